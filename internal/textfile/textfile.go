@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"math"
 	"strings"
 	"unicode/utf8"
 
@@ -50,6 +52,7 @@ func Decode(r io.Reader, opts Options) (Text, error) {
 type Stream struct {
 	*bufio.Reader
 	Form
+	stored int // the file's size, if it is known
 }
 
 // Open prepares r for a caller that cannot afford to hold the whole text.
@@ -59,6 +62,11 @@ func Open(r io.Reader, opts Options) (*Stream, error) {
 		opts.Limit = DefaultLimit
 	}
 	s := &Stream{Reader: bufio.NewReader(r), Form: Form{Encoding: "UTF-8"}}
+	if file, ok := r.(fs.File); ok {
+		if info, err := file.Stat(); err == nil && info.Size() <= min(opts.Limit, math.MaxInt) {
+			s.stored = int(max(0, info.Size()))
+		}
+	}
 	r = s.Reader
 	if head, _ := s.Peek(2); string(head) == "\x1f\x8b" {
 		unpacked, err := gzip.NewReader(r)
@@ -98,6 +106,7 @@ func (s *Stream) Text() (Text, error) {
 		return Text{}, err
 	}
 	var all strings.Builder
+	all.Grow(s.stored) // growing by steps would leave several times the text as garbage
 	if _, err := s.WriteTo(&all); err != nil {
 		return Text{}, err
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/grid"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -16,9 +17,9 @@ func (r *reading) fromValues(values []parsed.Value) []*Array {
 		whole, lines, dims := Position{File: r.file.Name, Line: v.Line}, v.Lines, v.Dims
 		a := &Array{Name: v.Name, Values: v.Numbers, Levels: v.Levels, IsDate: v.IsDate}
 		if v.Texts != nil {
-			a = r.interpret(newColumn(v.Name, v.Texts))
+			a = r.interpret(newColumn(v.Name, cell.TextsOf(v.Texts)))
 		} else if v.Levels == nil && !v.IsDate && slices.Contains(r.Factors, v.Name) {
-			a = r.interpret(newColumn(v.Name, a.texts()))
+			a = r.interpret(newColumn(v.Name, cell.TextsOf(a.texts())))
 		}
 		a.Dims, a.ColumnLabels, a.IsColumn = v.Dims, v.ColumnLabels, v.IsColumn
 		a.origin = origin{whole, func(i int) Position {
@@ -29,12 +30,12 @@ func (r *reading) fromValues(values []parsed.Value) []*Array {
 	return arrays
 }
 
-func (r *reading) table(rows []grid.Row) ([]*Array, error) {
+func (r *reading) table(rows grid.Rows) ([]*Array, error) {
 	if at := wonderHeader(rows); at >= 0 {
 		if at > 0 {
 			r.Note("left out %s", parsed.Count(at, "title line"))
 		}
-		return r.wonder(rows[at:])
+		return r.wonder(rows.From(at))
 	}
 	table, err := grid.Find(rows, r.separator, &r.Remarks)
 	if err != nil {
@@ -46,13 +47,13 @@ func (r *reading) table(rows []grid.Row) ([]*Array, error) {
 // fromTable interprets each named column, after prepare has added what the format knows of it.
 func (r *reading) fromTable(table *grid.Table, prepare func(*column)) []*Array {
 	r.isTable = true
-	lines := make([]int32, len(table.Rows))
-	for i, row := range table.Rows {
-		lines[i] = int32(row.Line)
+	lines := make([]int32, table.Rows.Len())
+	for i := range lines {
+		lines[i] = int32(table.Rows.Line(i))
 	}
 	var columns []*column
 	for j, heading := range table.Header.Cells {
-		c := newColumn(strings.Join(strings.Fields(heading), " "), table.Column(j))
+		c := newColumn(strings.Clone(strings.Join(strings.Fields(heading), " ")), table.Rows.Column(j))
 		switch {
 		case c.name == "" && j == 0 && c.numbers == 0 && c.words > 0:
 			c.name = "row.names"

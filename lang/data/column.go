@@ -15,7 +15,7 @@ import (
 // column is cells of text on their way to becoming numbers, dates or a factor.
 type column struct {
 	name  string
-	texts []string
+	texts cell.Texts
 	census
 
 	// What a registry's export adds:
@@ -28,9 +28,11 @@ type column struct {
 	cure         string      // for a word among its numbers
 }
 
-func newColumn(name string, texts []string) *column {
+func newColumn(name string, texts cell.Texts) *column {
 	return &column{name: name, texts: texts, census: takeCensus(texts)}
 }
+
+func (c *column) flaw(i int, cause string) flaw { return flaw{i, strings.Clone(c.texts.At(i)), cause} }
 
 // isSuppressed recognises the ways that agencies hide a small count.
 func isSuppressed(text string) bool {
@@ -42,15 +44,19 @@ func isSuppressed(text string) bool {
 // is a number: a mistyped count would otherwise be analysed as a category, and look fine.
 func (r *reading) interpret(c *column) *Array {
 	if len(r.Missing) > 0 {
-		c.texts = slices.Clone(c.texts)
-		for i, text := range c.texts {
-			if r.isDeclaredMissing(text) {
-				c.texts[i] = ""
+		written, declared := c.texts, make([]bool, c.texts.Len)
+		for i, text := range written.All() {
+			declared[i] = r.isDeclaredMissing(text)
+		}
+		c.texts.At = func(i int) string {
+			if declared[i] {
+				return ""
 			}
+			return written.At(i)
 		}
 		c.census = takeCensus(c.texts)
 	}
-	a := &Array{Name: c.name, Dims: []int{len(c.texts)}}
+	a := &Array{Name: c.name, Dims: []int{c.texts.Len}}
 	if c.levels != nil || r.wantsFactor(c.name) {
 		r.fillFactor(a, c, c.distinct())
 		return a
@@ -123,11 +129,11 @@ func (r *reading) fillFactor(a *Array, c *column, levels []string) {
 }
 
 func (r *reading) fillNumbers(a *Array, c *column) {
-	a.Values, a.digits = make([]float64, len(c.texts)), paddedWidth(c.texts)
+	a.Values, a.digits = make([]float64, c.texts.Len), paddedWidth(c.texts)
 	style := r.numberStyle(c)
 	example := -1 // of a number with thousands separators
 	var hidden []int
-	for i, text := range c.texts {
+	for i, text := range c.texts.All() {
 		x, grouped, cause := style.read(text)
 		switch {
 		case cause == "":
@@ -138,12 +144,12 @@ func (r *reading) fillNumbers(a *Array, c *column) {
 		case isSuppressed(text) || c.hidesMissing && cell.IsMissing(text):
 			hidden = append(hidden, i)
 		case !cell.IsMissing(text) && !slices.Contains(c.absent, text):
-			a.flaws = append(a.flaws, flaw{i, text, c.explain(text, cause)})
+			a.flaws = append(a.flaws, c.flaw(i, c.explain(text, cause)))
 		}
 		a.Values[i] = math.NaN()
 	}
 	if example >= 0 {
-		r.Note("the column %s has thousands separators: %s is read as %s", parsed.Quote(c.name), parsed.Quote(c.texts[example]), a.text(example))
+		r.Note("the column %s has thousands separators: %s is read as %s", parsed.Quote(c.name), parsed.Quote(c.texts.At(example)), a.text(example))
 	}
 	if len(hidden) > 0 {
 		r.censor(a, c, hidden)
@@ -176,7 +182,7 @@ func (r *reading) censor(a *Array, c *column, hidden []int) {
 	}
 	if bounds == nil {
 		for _, i := range hidden {
-			a.flaws = append(a.flaws, flaw{i, c.texts[i], cause})
+			a.flaws = append(a.flaws, c.flaw(i, cause))
 		}
 		slices.SortFunc(a.flaws, func(a, b flaw) int { return cmp.Compare(a.index, b.index) })
 		return
@@ -189,10 +195,10 @@ func (r *reading) censor(a *Array, c *column, hidden []int) {
 }
 
 // paddedWidth returns the width of codes written with leading zeros, such as 06001, or 0.
-func paddedWidth(texts []string) int {
+func paddedWidth(texts cell.Texts) int {
 	padded := false
-	for _, text := range texts {
-		if len(text) != len(texts[0]) || !cell.IsDigits(text) {
+	for _, text := range texts.All() {
+		if len(text) != len(texts.At(0)) || !cell.IsDigits(text) {
 			return 0
 		}
 		padded = padded || text[0] == '0'
@@ -200,7 +206,7 @@ func paddedWidth(texts []string) int {
 	if !padded {
 		return 0
 	}
-	return len(texts[0])
+	return len(texts.At(0))
 }
 
 func areDates(labels []string) bool {
@@ -217,9 +223,9 @@ func areDates(labels []string) bool {
 }
 
 func (r *reading) fillDates(a *Array, c *column) {
-	dates, isDate := make([]cell.Date, len(c.texts)), make([]bool, len(c.texts))
+	dates, isDate := make([]cell.Date, c.texts.Len), make([]bool, c.texts.Len)
 	votes := map[string]int{}
-	for i, text := range c.texts {
+	for i, text := range c.texts.All() {
 		dates[i], isDate[i] = cell.ParseDate(text)
 		if d := dates[i]; math.IsNaN(d.MonthFirst) && !math.IsNaN(d.DayFirst) {
 			votes["dmy"]++
@@ -241,7 +247,7 @@ func (r *reading) fillDates(a *Array, c *column) {
 			x = d.MonthFirst
 		}
 		switch {
-		case cell.IsMissing(c.texts[i]):
+		case cell.IsMissing(c.texts.At(i)):
 			continue
 		case d.ShortYear:
 			cause = "is a date without its century; write dates as 2024-01-31"
@@ -255,9 +261,9 @@ func (r *reading) fillDates(a *Array, c *column) {
 			}
 			continue
 		}
-		a.flaws = append(a.flaws, flaw{i, c.texts[i], cause})
+		a.flaws = append(a.flaws, c.flaw(i, cause))
 	}
 	if example >= 0 {
-		r.Note("the column %s holds dates, read as decimal years: %s is %.4f", parsed.Quote(c.name), parsed.Quote(c.texts[example]), a.Values[example])
+		r.Note("the column %s holds dates, read as decimal years: %s is %.4f", parsed.Quote(c.name), parsed.Quote(c.texts.At(example)), a.Values[example])
 	}
 }

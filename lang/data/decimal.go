@@ -21,9 +21,9 @@ type evidence struct {
 	grouping bool // a proof has thousands separators too, such as 1.234,5
 }
 
-func takeCensus(texts []string) census {
+func takeCensus(texts cell.Texts) census {
 	var c census
-	for _, text := range texts {
+	for _, text := range texts.All() {
 		if cell.IsMissing(text) {
 			continue
 		}

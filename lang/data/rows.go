@@ -77,7 +77,7 @@ func (s *Set) Where(column string, values ...string) (*Set, error) {
 	}
 	key := keys[0]
 	texts := key.texts()
-	present := cell.Levels(texts)
+	present := cell.Levels(cell.TextsOf(texts))
 	wanted := map[string]bool{}
 	for _, value := range values {
 		matches := key.matches(cell.Clean(value), present)

@@ -170,21 +170,27 @@ func (r *reading) seer(text string) ([]*Array, error) {
 		return nil, err
 	}
 	table := &grid.Table{Header: grid.Row{Cells: d.variables}, Rows: rows, Separator: r.separator}
-	if d.option("variable names included") == "true" && len(rows) > 0 {
-		table.Rows = rows[1:]
+	if d.option("variable names included") == "true" && rows.Len() > 0 {
+		table.Rows = rows.From(1)
 	}
-	for _, row := range table.Rows {
+	for _, row := range table.Rows.All() {
 		if len(row.Cells) != len(d.variables) {
 			return nil, parsed.Errorf(row.Line, "this row has %s, but %s lists %s; export again with tabs as the delimiter, and keep the two files together",
 				parsed.Count(len(row.Cells), "cell"), d.file.Name, parsed.Count(len(d.variables), "variable"))
 		}
 	}
-	for j, name := range d.variables {
-		if err := r.applyFormat(table, j, d.formats[name]); err != nil {
+	if d.option("variable format") == "numeric" {
+		if table.Rows, err = table.Rows.Rewrite(d.label); err != nil {
 			return nil, err
 		}
 	}
-	if len(table.Rows) == 0 {
+	for j, name := range d.variables {
+		if f := d.formats[name]; f != nil {
+			allYears := f.span()
+			table.Drop(&r.Remarks, "total row", func(row grid.Row) bool { return row.Cells[j] == allYears })
+		}
+	}
+	if table.Rows.Len() == 0 {
 		return nil, errors.New("the export has no rows")
 	}
 	return r.fromTable(table, func(c *column) {
@@ -200,29 +206,30 @@ func (r *reading) seer(text string) ([]*Array, error) {
 	}), nil
 }
 
-// applyFormat turns a column's codes into labels, since the code of 1975 may be 1,
-// and leaves out the rows that sum all its years.
-func (r *reading) applyFormat(table *grid.Table, j int, f *format) error {
-	if f == nil {
-		return nil
-	}
-	if r.dictionary.option("variable format") == "numeric" {
-		for _, row := range table.Rows {
-			label, ok := f.byCode[plainCode(row.Cells[j])]
-			if !ok && !cell.IsMissing(row.Cells[j]) {
-				return parsed.Errorf(row.Line, "%s has the code %s, which %s does not list; check that the two files come from one export",
-					parsed.Quote(table.Header.Cells[j]), parsed.Quote(row.Cells[j]), r.dictionary.file.Name)
-			}
-			row.Cells[j] = label
+// label turns a row's codes into labels, since the code of 1975 may be 1.
+func (d *dictionary) label(row grid.Row) error {
+	for j, name := range d.variables {
+		f := d.formats[name]
+		if f == nil {
+			continue
 		}
+		label, ok := f.byCode[plainCode(row.Cells[j])]
+		if !ok && !cell.IsMissing(row.Cells[j]) {
+			return parsed.Errorf(row.Line, "%s has the code %s, which %s does not list; check that the two files come from one export",
+				parsed.Quote(name), parsed.Quote(row.Cells[j]), d.file.Name)
+		}
+		row.Cells[j] = label
 	}
+	return nil
+}
+
+// span is the label of the rows that sum all the format's years.
+func (f *format) span() string {
 	first, last := math.MaxInt, math.MinInt
 	for _, label := range f.labels {
 		if year, err := strconv.Atoi(label); err == nil {
 			first, last = min(first, year), max(last, year)
 		}
 	}
-	span := strconv.Itoa(first) + "-" + strconv.Itoa(last)
-	table.Drop(&r.Remarks, "total row", func(row grid.Row) bool { return row.Cells[j] == span })
-	return nil
+	return strconv.Itoa(first) + "-" + strconv.Itoa(last)
 }

@@ -19,17 +19,17 @@ func isNotes(heading string) bool { return strings.EqualFold(heading, "Notes") }
 
 // wonderHeader recognises an export of CDC WONDER by its Notes column, with a footer or a
 // column of codes. It returns the index of the header, or -1.
-func wonderHeader(rows []grid.Row) int {
+func wonderHeader(rows grid.Rows) int {
 	const mostTitles = 20
-	at := slices.IndexFunc(rows[:min(len(rows), mostTitles)], func(r grid.Row) bool {
+	at := slices.IndexFunc(rows.Head(mostTitles), func(r grid.Row) bool {
 		return len(r.Cells) > 1 && slices.ContainsFunc(r.Cells, isNotes)
 	})
 	if at < 0 {
 		return -1
 	}
-	headings := rows[at].Cells
+	headings := rows.At(at).Cells
 	hasCodes := isNotes(headings[0]) && len(headings) > 2 && strings.EqualFold(headings[2], headings[1]+" Code")
-	if end := slices.IndexFunc(rows[at:], startsFooter); hasCodes || end > 0 && slices.ContainsFunc(rows[at+end:], namesDataset) {
+	if end := rows.From(at).Index(startsFooter); hasCodes || end > 0 && rows.From(at+end).Index(namesDataset) >= 0 {
 		return at
 	}
 	return -1
@@ -40,26 +40,27 @@ func namesDataset(row grid.Row) bool {
 }
 
 // wonder reads the rows of an export, from its header on.
-func (r *reading) wonder(rows []grid.Row) ([]*Array, error) {
+func (r *reading) wonder(rows grid.Rows) ([]*Array, error) {
 	r.file.Format = "CDC WONDER export"
+	header := rows.At(0)
 	var footer []string
-	if at := slices.IndexFunc(rows, startsFooter); at >= 0 {
-		for _, row := range rows[at:] {
+	if at := rows.Index(startsFooter); at >= 0 {
+		for _, row := range rows.From(at).All() {
 			footer = append(footer, strings.Fields(strings.Join(row.Cells, " "))...)
 		}
-		if slices.ContainsFunc(rows[at:], func(row grid.Row) bool { return slices.Equal(row.Cells, rows[0].Cells) }) {
-			return nil, parsed.Errorf(rows[at].Line, "another export follows this footer; delete the footers and headings between the tables")
+		if rows.From(at).Index(func(row grid.Row) bool { return slices.Equal(row.Cells, header.Cells) }) >= 0 {
+			return nil, parsed.Errorf(rows.Line(at), "another export follows this footer; delete the footers and headings between the tables")
 		}
-		r.Note("left out the footer, from line %d", rows[at].Line)
-		rows = rows[:at]
+		r.Note("left out the footer, from line %d", rows.Line(at))
+		rows = rows.Before(at)
 	}
 	if r.separator != ';' { // a spreadsheet that writes semicolons also writes decimal commas
 		r.mark = '.'
 	}
-	table := &grid.Table{Header: rows[0], Rows: rows[1:], Separator: r.separator}
+	table := &grid.Table{Header: header, Rows: rows.From(1), Separator: r.separator}
 	notes := slices.IndexFunc(table.Header.Cells, isNotes)
 	table.Drop(&r.Remarks, "total row", func(row grid.Row) bool { return notes < len(row.Cells) && strings.EqualFold(row.Cells[notes], "Total") })
-	if len(table.Rows) == 0 {
+	if table.Rows.Len() == 0 {
 		return nil, parsed.Errorf(table.Header.Line, "the export has no rows but totals; group the query by year or another variable")
 	}
 	if err := table.CheckWidths(); err != nil {
@@ -100,7 +101,7 @@ func (w wonderRules) says(text string) bool { return strings.Contains(string(w),
 
 // suppressed returns the range that the export hides, or nil if it does not say or its counts contradict it.
 // Vital statistics hide counts under 10, and the cancer statistics those under 16.
-func (w wonderRules) suppressed(counts []string) *countRange {
+func (w wonderRules) suppressed(counts cell.Texts) *countRange {
 	bounds := &countRange{0, 9}
 	if stated := wonderThreshold().FindStringSubmatch(string(w)); stated != nil {
 		threshold, _ := strconv.Atoi(stated[1]) // the pattern admits only digits
@@ -113,7 +114,7 @@ func (w wonderRules) suppressed(counts []string) *countRange {
 	if w.says("Show Zero Values:") && bounds.upper == 9 {
 		bounds.lower = 1
 	}
-	for _, text := range counts {
+	for _, text := range counts.All() {
 		x, ok := cell.Plain(text)
 		if ok && x == 0 {
 			bounds.lower = 1 // zeros are shown, so they are not among the hidden

@@ -25,9 +25,9 @@ func Clean(text string) string {
 }
 
 // Levels returns the distinct texts in the order of Compare.
-func Levels(texts []string) []string {
+func Levels(texts Texts) []string {
 	seen := map[string]bool{}
-	for _, text := range texts {
+	for _, text := range texts.All() {
 		if !seen[text] {
 			seen[strings.Clone(text)] = true // so that a label does not keep its whole file in memory
 		}
@@ -36,13 +36,13 @@ func Levels(texts []string) []string {
 }
 
 // Codes numbers each text by its place in levels, from 1. A text that is no level is missing.
-func Codes(texts, levels []string) []float64 {
+func Codes(texts Texts, levels []string) []float64 {
 	index := make(map[string]float64, len(levels))
 	for i, level := range slices.Backward(levels) {
 		index[level] = float64(i + 1)
 	}
-	codes := make([]float64, len(texts))
-	for i, text := range texts {
+	codes := make([]float64, texts.Len)
+	for i, text := range texts.All() {
 		if codes[i] = index[text]; codes[i] == 0 {
 			codes[i] = math.NaN()
 		}

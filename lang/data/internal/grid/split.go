@@ -34,28 +34,6 @@ func (s Separator) plural() string {
 	return map[Separator]string{',': "commas", ';': "semicolons", '\t': "tabs", '|': "bars", Spaces: "spaces"}[s]
 }
 
-// Row is a line that is not blank.
-type Row struct {
-	Cells      []string
-	Line       int
-	AfterBlank bool
-	quoted     bool // its first cell was in quotes
-}
-
-func (r Row) filled() int { return r.count(func(text string) bool { return text != "" }) }
-
-func (r Row) numbers() int { return r.count(cell.IsNumber) }
-
-func (r Row) count(test func(string) bool) int {
-	n := 0
-	for _, text := range r.Cells {
-		if test(text) {
-			n++
-		}
-	}
-	return n
-}
-
 // splitter does what encoding/csv cannot: runs of spaces, and padding around quoted cells.
 type splitter struct {
 	rest      string
@@ -74,20 +52,26 @@ func newSplitter(text string, separator Separator) *splitter {
 }
 
 // Split cuts text into rows.
-func Split(text string, separator Separator) ([]Row, error) {
+func Split(text string, separator Separator) (Rows, error) {
 	s := newSplitter(text, separator)
-	// Growing the list would hold two copies of it at the very peak. A row takes a few bytes at least.
-	rows := make([]Row, 0, min(strings.Count(text, "\n"), len(text)/8)+1)
+	lines := min(strings.Count(text, "\n"), len(text)/2) + 1
+	cells := lines
+	if separator != None && separator != Spaces {
+		cells += strings.Count(text, string(rune(separator)))
+	}
+	rows := newPacker(lines, cells, max(0, len(text)-cells+1))
 	for {
 		row, err := s.next()
 		if err != nil || row.Cells == nil {
-			return rows, err
+			return rows.Rows, err
 		}
-		rows = append(rows, row)
+		if err := rows.add(row); err != nil {
+			return Rows{}, err
+		}
 	}
 }
 
-// next returns the next row that is not blank, or one without cells at the end.
+// next returns the next row that is not blank, or one without cells at the end. It overwrites the cells of the last.
 func (s *splitter) next() (Row, error) {
 	for afterBlank := false; s.rest != ""; afterBlank = true {
 		row := Row{Line: s.line, AfterBlank: afterBlank, quoted: strings.HasPrefix(strings.TrimLeft(s.rest, s.padding), `"`)}
@@ -101,7 +85,6 @@ func (s *splitter) next() (Row, error) {
 			more = s.advance()
 		}
 		if row.Cells = s.cells; row.filled() > 0 {
-			row.Cells = slices.Clone(s.cells)
 			return row, nil
 		}
 	}
@@ -205,6 +188,7 @@ func sample(text string, separator Separator) []Row {
 		if err != nil || row.Cells == nil || row.Cells[0] == "---" { // a rule starts a footer
 			break
 		}
+		row.Cells = slices.Clone(row.Cells)
 		rows = append(rows, row)
 	}
 	return rows
@@ -259,7 +243,7 @@ func usual(rows []Row, measure func(Row) int) int {
 	const weightOfData = 10
 	votes := map[int]int{}
 	best := 0
-	for _, row := range rows[:min(len(rows), sampleRows)] {
+	for _, row := range rows {
 		m := measure(row)
 		if votes[m]++; row.numbers() > 0 {
 			votes[m] += weightOfData

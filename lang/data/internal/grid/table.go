@@ -12,76 +12,59 @@ import (
 // Table is a header and the rows of data under it.
 type Table struct {
 	Header    Row // a column with an empty heading has no name
-	Rows      []Row
+	Rows      Rows
 	Separator Separator
-}
-
-// Column returns the cells of the j-th column.
-func (t *Table) Column(j int) []string {
-	texts := make([]string, len(t.Rows))
-	for i, row := range t.Rows {
-		if j < len(row.Cells) {
-			texts[i] = row.Cells[j]
-		}
-	}
-	return texts
 }
 
 // Drop removes the rows that pass the test, with a note that calls them by the noun.
 func (t *Table) Drop(remarks *parsed.Remarks, noun string, test func(Row) bool) {
-	var dropped []Row
-	t.Rows = slices.DeleteFunc(t.Rows, func(row Row) bool {
-		if !test(row) {
-			return false
-		}
-		dropped = append(dropped, row)
-		return true
-	})
-	leftOut(remarks, noun, dropped)
+	leftOut(remarks, noun, t.Rows.remove(test))
 }
 
-func leftOut(remarks *parsed.Remarks, noun string, rows []Row) {
-	switch len(rows) {
+func leftOut(remarks *parsed.Remarks, noun string, rows Rows) {
+	switch rows.Len() {
 	case 0:
 	case 1:
-		text := strings.Join(slices.DeleteFunc(slices.Clone(rows[0].Cells), func(s string) bool { return s == "" }), " ")
-		remarks.Note("left out the %s on line %d: %s", noun, rows[0].Line, parsed.Quote(text))
+		text := strings.Join(slices.DeleteFunc(rows.At(0).Cells, func(s string) bool { return s == "" }), " ")
+		remarks.Note("left out the %s on line %d: %s", noun, rows.Line(0), parsed.Quote(text))
 	default:
-		remarks.Note("left out %s, the first on line %d", parsed.Count(len(rows), noun), rows[0].Line)
+		remarks.Note("left out %s, the first on line %d", parsed.Count(rows.Len(), noun), rows.Line(0))
 	}
 }
 
 // Find picks the table out of rows, leaving out titles, comments, totals and footnotes.
-func Find(rows []Row, separator Separator, remarks *parsed.Remarks) (*Table, error) {
-	if len(rows) == 0 {
+func Find(rows Rows, separator Separator, remarks *parsed.Remarks) (*Table, error) {
+	if rows.Len() == 0 {
 		return nil, parsed.Errorf(0, "the file holds no data; check that it was saved or exported in full")
 	}
-	at := findHeader(rows, separator)
-	t := &Table{Header: rows[at], Rows: rows[at+1:], Separator: separator}
+	at := findHeader(rows.Head(sampleRows), separator)
+	t := &Table{Header: rows.At(at), Rows: rows.From(at + 1), Separator: separator}
 	if t.Header.numbers() > 0 && t.Header.count(isWord) == 0 {
 		return nil, parsed.Errorf(t.Header.Line, "the table has no headings; add a first line that names each column")
 	}
-	leftOut(remarks, "title line", rows[:at])
+	leftOut(remarks, "title line", rows.Before(at))
 	t.uncommentHeader()
 	t.Drop(remarks, "comment line", isComment)
 	t.Drop(remarks, "repeated header", func(r Row) bool { return len(r.Cells) > 1 && slices.Equal(r.Cells, t.Header.Cells) })
-	if len(t.Rows) > 0 && isUnits(t.Rows[0]) {
-		leftOut(remarks, "line of units", t.Rows[:1])
-		t.Rows = t.Rows[1:]
+	if t.Rows.Len() > 0 && isUnits(t.Rows.At(0)) {
+		leftOut(remarks, "line of units", t.Rows.Before(1))
+		t.Rows = t.Rows.From(1)
 	}
 	t.dropFootnotes(remarks)
 	if t.hasRowNames() {
 		t.Header.Cells = append([]string{""}, t.Header.Cells...)
 	}
 	t.dropTotals(remarks)
-	if len(t.Rows) == 0 {
+	if t.Rows.Len() == 0 {
 		return nil, parsed.Errorf(t.Header.Line, "there are no rows of data under the headings %s", parsed.QuoteAll(t.Header.Cells))
 	}
-	if len(t.Rows) > 1 && isText(t.Rows[0]) && t.Rows[1].numbers() > 0 {
-		remarks.Warn("line %d is read as the headings, but line %d holds only words too; if one of them is a title or gives units, delete it", t.Header.Line, t.Rows[0].Line)
+	if t.Rows.Len() > 1 && isText(t.Rows.At(0)) && t.Rows.At(1).numbers() > 0 {
+		remarks.Warn("line %d is read as the headings, but line %d holds only words too; if one of them is a title or gives units, delete it", t.Header.Line, t.Rows.Line(0))
 	}
-	if gap := slices.IndexFunc(t.Rows[1:], func(r Row) bool { return r.AfterBlank }); gap >= 0 && len(t.Header.Cells) == 1 {
-		remarks.Warn("left out blank lines, the first above line %d; if they are missing values, write NA on them", t.Rows[gap+1].Line)
+	if len(t.Header.Cells) == 1 {
+		if gap := t.Rows.From(1).Index(func(r Row) bool { return r.AfterBlank }); gap >= 0 {
+			remarks.Warn("left out blank lines, the first above line %d; if they are missing values, write NA on them", t.Rows.Line(gap+1))
+		}
 	}
 	return t, t.CheckWidths()
 }
@@ -98,7 +81,6 @@ func isText(r Row) bool {
 
 // findHeader returns the first row that is as full as the data, unless that is a title or a block of details.
 func findHeader(rows []Row, separator Separator) int {
-	rows = rows[:min(len(rows), sampleRows)]
 	filled, width := usual(rows, Row.filled), usual(rows, func(r Row) int { return len(r.Cells) })
 	isFull := func(i int) bool {
 		r := rows[i]
@@ -183,21 +165,21 @@ func (t *Table) dropFootnotes(remarks *parsed.Remarks) {
 	if width == 1 {
 		return
 	}
-	usualWidth := usual(t.Rows, func(r Row) int { return len(r.Cells) })
+	usualWidth := usual(t.Rows.Head(sampleRows), func(r Row) int { return len(r.Cells) })
 	mayBeNote := func(r Row) bool {
 		return isWord(r.Cells[0]) && (r.filled() == 1 || len(r.Cells) != usualWidth && (t.Separator == Spaces || r.numbers() == 0))
 	}
-	end := len(t.Rows)
-	for end > 0 && mayBeNote(t.Rows[end-1]) {
+	end := t.Rows.Len()
+	for end > 0 && mayBeNote(t.Rows.At(end-1)) {
 		end--
 	}
-	for ; end > 0 && end < len(t.Rows); end++ {
+	for ; end > 0 && end < t.Rows.Len(); end++ {
 		// A label with empty cells beside it may be a row whose values are all missing.
-		first := t.Rows[end]
+		first := t.Rows.At(end)
 		isSentence := strings.Contains(first.Cells[0], ": ") || len(first.Cells) == 1 && t.Separator != Workbook
-		if first.AfterBlank || isSentence || cell.IsNumber(t.Rows[end-1].Cells[0]) && first.numbers() == 0 {
-			leftOut(remarks, "footnote", t.Rows[end:])
-			t.Rows = t.Rows[:end]
+		if first.AfterBlank || isSentence || cell.IsNumber(t.Rows.At(end - 1).Cells[0]) && first.numbers() == 0 {
+			leftOut(remarks, "footnote", t.Rows.From(end))
+			t.Rows = t.Rows.Before(end)
 		}
 	}
 }
@@ -206,7 +188,7 @@ func (t *Table) dropFootnotes(remarks *parsed.Remarks) {
 func (t *Table) hasRowNames() bool {
 	seen := map[string]bool{}
 	anyLast := false
-	for i, row := range t.Rows {
+	for i, row := range t.Rows.All() {
 		name := row.Cells[0]
 		if len(row.Cells) != len(t.Header.Cells)+1 || seen[name] || !row.quoted && cell.IsNumber(name) && name != strconv.Itoa(i+1) {
 			return false
@@ -230,7 +212,7 @@ func (t *Table) CheckWidths() error {
 	if t.Separator == Workbook {
 		return nil
 	}
-	for _, row := range t.Rows {
+	for _, row := range t.Rows.All() {
 		var cure string
 		switch {
 		case len(row.Cells) < named:

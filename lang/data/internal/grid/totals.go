@@ -20,7 +20,7 @@ func isTotal(text string) bool {
 // the series that the user wants, so those rows stay, with a warning.
 func (t *Table) dropTotals(remarks *parsed.Remarks) {
 	marks := map[int]int{} // by column
-	for _, row := range t.Rows {
+	for _, row := range t.Rows.All() {
 		for j, text := range row.Cells {
 			if isTotal(text) {
 				marks[j]++
@@ -29,20 +29,20 @@ func (t *Table) dropTotals(remarks *parsed.Remarks) {
 	}
 	isMarker := map[int]bool{}
 	for j, heading := range t.Header.Cells {
-		if marks[j] == 0 || marks[j] == len(t.Rows) {
+		if marks[j] == 0 || marks[j] == t.Rows.Len() {
 			continue
 		}
-		texts := t.Column(j)
-		hasLabels := slices.ContainsFunc(texts, func(text string) bool {
+		texts := t.Rows.Column(j)
+		hasLabels := texts.Any(func(text string) bool {
 			_, isDate := cell.ParseDate(text)
 			return isWord(text) && !isTotal(text) && !isDate
 		})
-		if isMarker[j] = !hasLabels || marks[j] == 1 && isTotal(texts[len(texts)-1]); !isMarker[j] {
+		if isMarker[j] = !hasLabels || marks[j] == 1 && isTotal(texts.At(texts.Len-1)); !isMarker[j] {
 			remarks.Warn("the column %s marks %s as totals, and they are kept; choose the rows you want with --where",
 				parsed.Quote(heading), parsed.Count(marks[j], "row"))
 		}
 	}
-	before := len(t.Rows)
+	before := t.Rows.Len()
 	t.Drop(remarks, "total row", func(row Row) bool {
 		for j, text := range row.Cells {
 			if isMarker[j] && isTotal(text) {
@@ -51,25 +51,25 @@ func (t *Table) dropTotals(remarks *parsed.Remarks) {
 		}
 		return false
 	})
-	if len(t.Rows) == before && t.endsInSums() {
-		remarks.Warn("line %d holds the sums of the rows above it, and is read as data; delete it if it is a total", t.Rows[len(t.Rows)-1].Line)
+	if t.Rows.Len() == before && t.endsInSums() {
+		remarks.Warn("line %d holds the sums of the rows above it, and is read as data; delete it if it is a total", t.Rows.Line(before-1))
 	}
 }
 
 // endsInSums reports whether every number of the last row is its column's sum.
 func (t *Table) endsInSums() bool {
 	const fewestRows = 4
-	if len(t.Rows) < fewestRows {
+	if t.Rows.Len() < fewestRows {
 		return false
 	}
-	found := false
-	for j, text := range t.Rows[len(t.Rows)-1].Cells {
+	found, last := false, t.Rows.Len()-1
+	for j, text := range t.Rows.At(last).Cells {
 		total, _, ok := cell.Number(text, '.')
 		if !ok {
 			continue
 		}
 		sum, terms := 0.0, 0
-		for _, above := range t.Column(j)[:len(t.Rows)-1] {
+		for _, above := range t.Rows.Before(last).Column(j).All() {
 			if x, _, _ := cell.Number(above, '.'); x != 0 {
 				sum, terms = sum+x, terms+1
 			}

@@ -13,21 +13,21 @@ import (
 )
 
 // Sheet reads one sheet of an xlsx file, by name or number; "" means the only one with numbers.
-func Sheet(r io.Reader, choice string, remarks *parsed.Remarks) (rows []Row, name string, err error) {
+func Sheet(r io.Reader, choice string, remarks *parsed.Remarks) (rows Rows, name string, err error) {
 	content, err := io.ReadAll(r)
 	if err != nil {
-		return nil, "", err
+		return rows, "", err
 	}
 	book, err := xlsx.Open(content)
 	if err != nil {
-		return nil, "", unreadable(err)
+		return rows, "", unreadable(err)
 	}
 	sheet, err := choose(book, choice, remarks)
 	if err != nil {
-		return nil, "", err
+		return rows, "", err
 	}
 	if rows, err = sheetRows(book, sheet, remarks); err != nil {
-		return nil, "", unreadable(err)
+		return rows, "", unreadable(err)
 	}
 	return rows, sheet.Name, nil
 }
@@ -75,7 +75,7 @@ func mayHaveNumbers(book *xlsx.Book, sheet xlsx.Sheet) bool {
 	return found || err != nil
 }
 
-func sheetRows(book *xlsx.Book, sheet xlsx.Sheet, remarks *parsed.Remarks) ([]Row, error) {
+func sheetRows(book *xlsx.Book, sheet xlsx.Sheet, remarks *parsed.Remarks) (Rows, error) {
 	var rows []Row
 	width, margin, previous, hidden := 0, xlsx.MaxColumns, 0, 0
 	fits := func() bool { return width*len(rows) <= parsed.MaxGenerated }
@@ -92,10 +92,10 @@ func sheetRows(book *xlsx.Book, sheet xlsx.Sheet, remarks *parsed.Remarks) ([]Ro
 		return fits()
 	})
 	if err != nil {
-		return nil, err
+		return Rows{}, err
 	}
 	if !fits() {
-		return nil, fmt.Errorf("it has more than %d cells", parsed.MaxGenerated)
+		return Rows{}, fmt.Errorf("it has more than %d cells", parsed.MaxGenerated)
 	}
 	if hidden > 0 {
 		remarks.Warn("the sheet hides or filters out %s, which are read all the same; delete them, or choose rows with --where", parsed.Count(hidden, "row"))
@@ -110,5 +110,11 @@ func sheetRows(book *xlsx.Book, sheet xlsx.Sheet, remarks *parsed.Remarks) ([]Ro
 			rows[i].Cells[m.Column-margin] = rows[first].Cells[m.Column-margin]
 		}
 	}
-	return rows, nil
+	packed := newPacker(len(rows), len(rows)*max(0, width-margin), 0)
+	for _, row := range rows {
+		if err := packed.add(row); err != nil {
+			return Rows{}, err
+		}
+	}
+	return packed.Rows, nil
 }

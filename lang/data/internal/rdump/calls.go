@@ -319,7 +319,7 @@ func (c call) factor() (*object, error) {
 	if _, err := c.reserve(float64(x.length())); err != nil {
 		return nil, err
 	}
-	texts := x.texts()
+	texts := cell.TextsOf(x.texts())
 	levels := cell.Levels(texts)
 	if x.Texts == nil && x.Levels == nil {
 		levels = numbers(slices.Compact(slices.Sorted(slices.Values(x.Numbers)))...).texts()
