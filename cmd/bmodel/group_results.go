@@ -63,7 +63,7 @@ type tally struct {
 	outcomes map[page.Outcome]int
 	labelled bool
 	advised  int
-	// widths are those of the columns of the terminal's table.
+	// widths are those of the columns of the terminal's table, if that is the format.
 	widths []int
 	// firstFault is the first group that failed, and oneReason says that all the others failed likewise.
 	firstFault *groupFit
@@ -79,7 +79,7 @@ type sharedWarning struct {
 	groups []string
 }
 
-func (r *groupResults) tally() (*tally, error) {
+func (r *groupResults) tally(format string) (*tally, error) {
 	t := &tally{outcomes: map[page.Outcome]int{}, oneReason: true, widths: widen(nil, r.header())}
 	return t, r.each(func(_ int, fit *groupFit) error {
 		t.total++
@@ -88,8 +88,10 @@ func (r *groupResults) tally() (*tally, error) {
 		if len(fit.advice()) > 0 {
 			t.advised++
 		}
-		for _, cells := range fit.tableRows() {
-			t.widths = widen(t.widths, cells)
+		if format == "table" {
+			for _, cells := range fit.tableRows() {
+				t.widths = widen(t.widths, cells)
+			}
 		}
 		if fit.Status == page.Failed && t.firstFault == nil {
 			t.firstFault = fit
@@ -149,7 +151,7 @@ func (t *tally) line() string {
 
 // presentGroups shows the results in the form asked for, and lists every group that failed or did not converge.
 func (c *console) presentGroups(r *groupResults, o outputFlags) error {
-	t, err := r.tally()
+	t, err := r.tally(o.Format)
 	if err != nil {
 		return err
 	}

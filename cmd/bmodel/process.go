@@ -11,27 +11,30 @@ import (
 	"syscall"
 )
 
-// tuneCollector lets a small run finish with no collection, and keeps a large one close to
-// its live size: the big arrays hold no pointers, so collecting often costs little.
+// heapGoal is the size at which a heap with this much live is next collected. Small runs all get
+// the same, so that they collect seldom or never. A large one stays close to its live size:
+// the big arrays hold no pointers, so collecting often costs little.
+func heapGoal(live uint64) uint64 {
+	const least, mostSlack = 20 << 20, 16 << 20
+	return max(least, live+min(live, mostSlack), live+live/20)
+}
+
+// tuneCollector holds the heap to heapGoal, unless the user has set GOGC.
 func tuneCollector() {
-	const (
-		slack        = 16 << 20 // the garbage that is always allowed
-		leastPercent = 5
-		mostPercent  = 400 // of the 4 MB that Go counts an empty heap as
-	)
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	debug.SetGCPercent(mostPercent)
 	var retune func(struct{})
-	afterNextCollection := func() { runtime.AddCleanup(new([4]uint64), retune, struct{}{}) }
 	retune = func(struct{}) {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		metrics.Read(live)
-		debug.SetGCPercent(int(min(max(100*slack/(live[0].Value.Uint64()+1), leastPercent), mostPercent)))
-		afterNextCollection()
+		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		metrics.Read(sample)
+		// Go's goal is the larger of live * (1 + percent/100) and 4 MB * percent/100.
+		live := sample[0].Value.Uint64()
+		goal := heapGoal(live)
+		debug.SetGCPercent(int(min(100*(goal-live)/(live+1), 100*goal/(4<<20))))
+		runtime.AddCleanup(new([4]uint64), retune, struct{}{})
 	}
-	afterNextCollection()
+	retune(struct{}{})
 }
 
 // limitThreads holds the whole process, its collector included, to a number of cores; 0 allows all.

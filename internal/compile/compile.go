@@ -4,6 +4,7 @@ package compile
 
 import (
 	"math"
+	"sync"
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/answer"
@@ -52,10 +53,12 @@ type Program struct {
 // dataStream is far from the streams of any chain.
 const dataStream = math.MaxUint64
 
+var builtIn = sync.OnceValue(func() *library.Library { return (*library.Library)(stdlib.New()) })
+
 // Compile builds the model in tree on the data in set. An error is a diag.List, warnings included.
 func Compile(tree *ast.Model, set *data.Set, options Options) (*Program, error) {
 	if options.Library == nil {
-		options.Library = (*library.Library)(stdlib.New())
+		options.Library = builtIn()
 	}
 	p := &Program{
 		tree: tree, options: options, model: graph.NewModel(),

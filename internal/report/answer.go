@@ -7,6 +7,7 @@ package report
 import (
 	"encoding/json"
 	"math"
+	"strconv"
 )
 
 // Answer is an evaluated report block.
@@ -148,8 +149,13 @@ func (n Number) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads null as NaN.
 func (n *Number) UnmarshalJSON(text []byte) error {
-	*n = Number(math.NaN())
-	return json.Unmarshal(text, (*float64)(n))
+	if string(text) == "null" {
+		*n = Number(math.NaN())
+		return nil
+	}
+	x, err := strconv.ParseFloat(string(text), 64)
+	*n = Number(x)
+	return err
 }
 
 // Numbers is a []float64 whose elements are written in JSON as a Number is.

@@ -17,6 +17,9 @@ type Row struct {
 // Settled reports whether the column has converged, as far as it can.
 func (r Row) Settled() bool { return Settled(r.Column, r.Diagnostics) }
 
+// workspaces spares a run of many small fits the same buffers and normal scores for each.
+var workspaces = sync.Pool{New: func() any { return new(summary.Workspace) }}
+
 // Summarise describes the chosen columns, on several threads or with 0 on all, if the work is worth sharing.
 func Summarise(set *draws.Set, indices []int, probs []float64, threads int) ([]Row, error) {
 	const valuesPerThread = 1 << 18
@@ -27,7 +30,8 @@ func Summarise(set *draws.Set, indices []int, probs []float64, threads int) ([]R
 	work := func(share int) {
 		defer Recover(&errs[share])
 		first, end := share*len(indices)/shares, (share+1)*len(indices)/shares
-		var w summary.Workspace
+		w := workspaces.Get().(*summary.Workspace)
+		defer workspaces.Put(w)
 		errs[share] = set.Each(indices[first:end], func(k int, x []float64) error {
 			rows[first+k] = Row{set.Columns[indices[first+k]], w.Summarise(x, set.Chains(), probs)}
 			return nil

@@ -88,7 +88,9 @@ func (t *Target) Collect(sum []graph.Term) []Term {
 // recollect passes weights down through everything that is linear in what varies.
 func (t *Target) recollect(sum []Term) []Term {
 	g := t.g
-	weights, final := ledger{g: g}, ledger{g: g}
+	weights, final := openLedger(g), openLedger(g)
+	defer weights.close()
+	defer final.close()
 	var roots, bases []graph.Ref
 	push := func(r graph.Ref, weight product) {
 		if t.Varies(r) {

@@ -10,7 +10,8 @@ import (
 // flat, as do routines with no adjoint; Roughness finds both.
 func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 	g := t.g
-	adjoints := ledger{g: g}
+	adjoints := openLedger(g)
+	defer adjoints.close()
 	resultAdjoints := map[graph.Ref][]graph.Ref{}
 	if t.Varies(root) {
 		adjoints.add(root, constant(1))
