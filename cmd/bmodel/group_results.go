@@ -1,12 +1,14 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/many"
 	"github.com/bmodel/bmodel/internal/report"
 	"github.com/bmodel/bmodel/internal/report/page"
 	"github.com/bmodel/bmodel/internal/runfolder"
@@ -39,19 +41,42 @@ func (r *groupResults) columns() []string { return r.journal.Folder.By }
 
 // each visits the finished groups in the order of their keys.
 func (r *groupResults) each(visit func(group int, fit *groupFit) error) error {
-	for group := range r.journal.Folder.Groups {
-		text, err := r.journal.Read(group)
-		if err == nil && text != nil {
-			fit := new(groupFit)
-			if err = json.Unmarshal(text, fit); err == nil {
-				err = visit(group, fit)
-			}
-		}
+	for next := 0; next < r.journal.Folder.Groups; {
+		fits, err := r.readFrom(next)
 		if err != nil {
 			return err
 		}
+		for _, fit := range fits {
+			if fit != nil {
+				if err := visit(next, fit); err != nil {
+					return err
+				}
+			}
+			next++
+		}
 	}
 	return nil
+}
+
+// readFrom decodes the results of a group and some that follow, with nil for those not fitted.
+// It uses all the threads, since a serial pass would bound the gain from many cores.
+func (r *groupResults) readFrom(first int) ([]*groupFit, error) {
+	const batchBytes = 256 << 10
+	var texts [][]byte
+	var finished []int
+	for size := 0; size < batchBytes && first+len(texts) < r.journal.Folder.Groups; {
+		text, err := r.journal.Read(first + len(texts))
+		if err != nil {
+			return nil, err
+		} else if text != nil {
+			finished = append(finished, len(texts))
+		}
+		texts, size = append(texts, text), size+len(text)
+	}
+	fits := make([]*groupFit, len(texts))
+	return fits, many.Pool{Threads: r.threads}.Each(context.Background(), finished, func(_ context.Context, i, _ int) error {
+		return json.Unmarshal(texts[i], &fits[i])
+	})
 }
 
 // maxWarnings bounds the different warnings that are shown. All are in the JSON and the pages.

@@ -4,22 +4,13 @@ package main
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
-	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
-	"strconv"
 	"strings"
-	"syscall"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
-
-	"github.com/bmodel/bmodel/internal/random"
 )
 
 func must(t testing.TB, err error) {
@@ -83,38 +74,5 @@ func TestInterruptedGroupsAreNotRecordedAsFailed(t *testing.T) {
 		"--data", "testdata/files/sites.csv", "--by", "sex", "--where", "site=Lip", "--warmup", "1000000000", "--out", dir)
 	if status != int(statusInterrupted) || !strings.Contains(output, "1 group still to fit") || !strings.Contains(output, "bmodel resume") {
 		t.Errorf("got status %d and\n%s", status, output)
-	}
-}
-
-const trendModel = `model {
-  for (i in 1:length(year)) {
-    count[i] ~ dpois(exp(level + slope * (year[i] - mean(year))))
-  }
-  level ~ dnorm(0, 0.01)
-  slope ~ dnorm(0, 1)
-}`
-
-// BenchmarkGroups fits a log-linear trend to series of 20 years, and reports the process's peak memory.
-func BenchmarkGroups(b *testing.B) {
-	for _, size := range []struct{ series, threads int }{{1000, 1}, {1000, 2}, {10000, 2}} {
-		b.Run(fmt.Sprintf("series=%d/threads=%d", size.series, size.threads), func(b *testing.B) {
-			model, table := filepath.Join(b.TempDir(), "trend.bm"), filepath.Join(b.TempDir(), "series.csv")
-			text, rng := []byte("series,year,count\n"), random.New(1, 0)
-			for row := range 20 * size.series {
-				text = fmt.Appendf(text, "%d,%d,%.0f\n", row/20, 2001+row%20, rng.Poisson(60*math.Exp(0.01*float64(row%20))))
-			}
-			must(b, errors.Join(os.WriteFile(model, []byte(trendModel), 0o666), os.WriteFile(table, text, 0o666)))
-			for b.Loop() {
-				cmd := exec.Command("bmodel", "run", model, "--data", table, "--by", "series", "--format", "csv",
-					"--chains", "2", "--warmup", "200", "--draws", "500", "--threads", strconv.Itoa(size.threads))
-				must(b, cmd.Run())
-				peak := float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
-				if runtime.GOOS == "darwin" {
-					peak /= 1024
-				}
-				b.ReportMetric(peak, "peak-MB")
-				b.ReportMetric(float64(cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime())/float64(time.Second), "cpu-s")
-			}
-		})
 	}
 }
