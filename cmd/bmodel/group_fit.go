@@ -141,6 +141,7 @@ func (f *groupFitter) sample(ctx context.Context, group, threads int, fit *group
 	if err != nil {
 		return err
 	}
+	j.SkipFigures = f.pages == ""
 	sampled, err := j.Sample(ctx, job.Settings{Draws: f.draws})
 	if err != nil {
 		return err

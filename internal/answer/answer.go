@@ -26,6 +26,8 @@ type Report struct {
 	scope     *unroll.Scope
 	posterior *posterior
 	items     []item
+	// figures says that figures are wanted.
+	figures   bool
 	variables []*graph.Variable
 	recorded  map[string]graph.Tensor
 	// failed says that the item being evaluated has met an error.
@@ -54,7 +56,12 @@ func Open(language *unroll.Language, problems *unroll.Problems, tree *ast.Model,
 		case *ast.Table:
 			r.items = append(r.items, r.table(syntax))
 		case *ast.Figure:
-			r.items = append(r.items, r.figure(syntax))
+			draw := r.figure(syntax)
+			r.items = append(r.items, func(answer *report.Answer) {
+				if r.figures {
+					draw(answer)
+				}
+			})
 		case *ast.Sentence:
 			r.items = append(r.items, r.sentence(syntax))
 		}
@@ -76,8 +83,9 @@ func (r *Report) expression(name string) (graph.Tensor, bool) {
 }
 
 // Evaluate returns the answer, without the items that fail. draws returns the draws of a column.
-func (r *Report) Evaluate(draws func(column int) []float64) *report.Answer {
+func (r *Report) Evaluate(draws func(column int) []float64, figures bool) *report.Answer {
 	model := r.source.Model().Graph
+	r.figures = figures
 	r.posterior.draws.read, r.recorded = draws, map[string]graph.Tensor{}
 	for _, v := range r.variables {
 		value := graph.Tensor{Dims: v.Dims, Cells: make([]graph.Ref, len(v.Cells))}

@@ -43,7 +43,7 @@ func evaluate(t *testing.T, block string, draws map[string][]float64) []report.I
 		t.Fatal(err)
 	}
 	cells := p.ReportCells()
-	answer, err := p.Report(func(k int) []float64 { return draws[cells[k].Name()] })
+	answer, err := p.Report(func(k int) []float64 { return draws[cells[k].Name()] }, true)
 	if err != nil {
 		t.Fatal(err)
 	}

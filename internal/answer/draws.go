@@ -14,6 +14,8 @@ type drawTable struct {
 	// columns keeps what read has returned, up to mostKept numbers.
 	columns map[int][]float64
 	buffer  []float64
+	// values is for the block of each evaluation, which sets every entry that it reads.
+	values graph.NodeMap[[]float64]
 }
 
 const (
@@ -37,7 +39,7 @@ func (t *drawTable) column(k int) []float64 {
 func (t *drawTable) evaluate(roots []graph.Ref) [][]float64 {
 	g, count := t.g, 1
 	nodes := g.Ancestors(roots)
-	b := block{g: g, constants: map[graph.Ref][]float64{}, calls: map[graph.Ref][]float64{}}
+	b := block{g: g, values: &t.values, constants: map[graph.Ref][]float64{}, calls: map[graph.Ref][]float64{}}
 	b.length = min(max(bufferSize/max(len(nodes), 1), 1), longestBlock)
 	if len(t.buffer) < len(nodes)*b.length {
 		t.buffer = make([]float64, len(nodes)*b.length)
@@ -75,7 +77,7 @@ func (t *drawTable) evaluate(roots []graph.Ref) [][]float64 {
 type block struct {
 	g            *graph.Graph
 	length, used int
-	values       graph.NodeMap[[]float64]
+	values       *graph.NodeMap[[]float64]
 	constants    map[graph.Ref][]float64
 	// calls holds the results of each call, draw by draw.
 	calls map[graph.Ref][]float64
@@ -86,7 +88,7 @@ func (b *block) of(r graph.Ref) []float64 {
 		return b.values.Get(r)
 	}
 	if b.constants[r] == nil {
-		b.constants[r] = make([]float64, b.length)
+		b.constants[r] = make([]float64, b.used) // no later block is longer
 		vec.Fill(b.constants[r], r.Float())
 	}
 	return b.constants[r][:b.used]

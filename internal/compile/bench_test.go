@@ -51,7 +51,7 @@ func BenchmarkReport(b *testing.B) {
 		draws[i] = rng.NormFloat64()
 	}
 	for b.Loop() {
-		if _, err := p.Report(func(k int) []float64 { return draws[k*100_000:][:100_000] }); err != nil {
+		if _, err := p.Report(func(k int) []float64 { return draws[k*100_000:][:100_000] }, true); err != nil {
 			b.Fatal(err)
 		}
 	}

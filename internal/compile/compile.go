@@ -4,8 +4,8 @@ package compile
 
 import (
 	"math"
-	"sync"
 	"slices"
+	"sync"
 
 	"github.com/bmodel/bmodel/internal/answer"
 	"github.com/bmodel/bmodel/internal/ast"
@@ -175,11 +175,11 @@ func (p *Program) ReportCells() []Cell {
 	return cells
 }
 
-// Report evaluates the report block. draws returns the pooled draws of the k-th of ReportCells,
+// Report evaluates the report block, with or without its figures. draws returns the pooled draws of the k-th of ReportCells,
 // which it does not change. With an error, a diag.List, the answer holds the items that did not fail.
-func (p *Program) Report(draws func(k int) []float64) (*report.Answer, error) {
+func (p *Program) Report(draws func(k int) []float64, figures bool) (*report.Answer, error) {
 	problems := new(unroll.Problems)
-	result := p.openReport(problems).Evaluate(draws)
+	result := p.openReport(problems).Evaluate(draws, figures)
 	return result, problems.List().Only(diag.Error).Err()
 }
 

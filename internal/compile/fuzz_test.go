@@ -40,7 +40,7 @@ func FuzzCompile(f *testing.F) {
 			t.Fatalf("Compile gave %v and %v", p, err)
 		}
 		if p != nil {
-			if answer, _ := p.Report(func(int) []float64 { return []float64{1, 2} }); answer == nil {
+			if answer, _ := p.Report(func(int) []float64 { return []float64{1, 2} }, true); answer == nil {
 				t.Fatal("Report gave no answer")
 			}
 		}

@@ -85,7 +85,7 @@ func messagesOf(t *testing.T, name string, files map[string]string) string {
 		_, err := p.Select(spec)
 		list.Add(diag.FromError(err)...)
 	}
-	_, err = p.Report(func(int) []float64 { return []float64{1, 2, 3} })
+	_, err = p.Report(func(int) []float64 { return []float64{1, 2, 3} }, true)
 	list.Add(diag.FromError(err)...)
 	return list.Error() + "\n"
 }

@@ -53,7 +53,7 @@ func (j *Job) Answer(ctx context.Context, set *draws.Set) (*report.Answer, diag.
 	if err != nil {
 		return nil, nil, err
 	}
-	answer, err := j.Program.Report(func(k int) []float64 { return columns[k] })
+	answer, err := j.Program.Report(func(k int) []float64 { return columns[k] }, !j.SkipFigures)
 	faults := diag.FromError(err)
 	for _, fault := range faults {
 		fault.Severity, fault.Message = diag.Warning, "part of the report is left out: "+fault.Message

@@ -81,6 +81,8 @@ type Job struct {
 	Messages diag.List
 	// ReplayProgress, if set, follows the work of recording something more.
 	ReplayProgress func(sampling.Progress)
+	// SkipFigures leaves them out of the model's report, of whose work they are most.
+	SkipFigures bool
 
 	inits   []map[*graph.Variable][]float64
 	threads int
