@@ -62,10 +62,8 @@ func Open(r io.Reader, opts Options) (*Stream, error) {
 		opts.Limit = DefaultLimit
 	}
 	s := &Stream{Reader: bufio.NewReader(r), Form: Form{Encoding: "UTF-8"}}
-	if file, ok := r.(fs.File); ok {
-		if info, err := file.Stat(); err == nil && info.Size() <= min(opts.Limit, math.MaxInt) {
-			s.stored = int(max(0, info.Size()))
-		}
+	if size := storedSize(r); size > 0 && size <= min(opts.Limit, math.MaxInt) {
+		s.stored = int(size)
 	}
 	r = s.Reader
 	if head, _ := s.Peek(2); string(head) == "\x1f\x8b" {
@@ -92,6 +90,19 @@ func Open(r io.Reader, opts Options) (*Stream, error) {
 		s.Reader = bufio.NewReaderSize(transform.NewReader(s.Reader, found.encoding.NewDecoder()), bufferSize)
 	}
 	return s, nil
+}
+
+// storedSize is 0 if r does not tell.
+func storedSize(r io.Reader) int64 {
+	switch r := r.(type) {
+	case interface{ Size() int64 }:
+		return r.Size()
+	case fs.File:
+		if info, err := r.Stat(); err == nil {
+			return info.Size()
+		}
+	}
+	return 0
 }
 
 const (

@@ -28,7 +28,7 @@ func takeCensus(texts cell.Texts) census {
 			continue
 		}
 		x, pointGroups, byPoint := cell.Number(text, '.')
-		if at := strings.LastIndexAny(text, ".,"); byPoint && !pointGroups && (at < 0 || len(text)-at != len(".000")) {
+		if at := strings.LastIndexByte(text, '.'); byPoint && !pointGroups && (at < 0 || len(text)-at != len(".000")) {
 			if c.numbers++; at >= 0 { // the usual case, spared a second parse
 				c.point.proofs++
 			}

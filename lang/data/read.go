@@ -217,7 +217,7 @@ func (r *reading) text(content string) ([]*Array, error) {
 		return r.json(func() (io.Reader, error) { return strings.NewReader(content), nil })
 	case isDictionary(head):
 		return nil, errors.New("this is a SEER*Stat dictionary; give it the ending .dic, and keep it beside its data file")
-	case modelStart().MatchString(head):
+	case strings.Contains(head, "{") && modelStart().MatchString(head):
 		return nil, errors.New("this file holds a model; put the data in a file of their own")
 	case htmlStart().MatchString(head):
 		return nil, errors.New("this is a web page or XML, not data; download or export the table as CSV")

@@ -35,7 +35,9 @@ var (
 	variableKey   = parsed.Pattern(`(?i)^Var(\d+)Name$`)
 )
 
-func isDictionary(text string) bool { return exportSection().MatchString(text) }
+func isDictionary(text string) bool {
+	return strings.Contains(text, "[") && exportSection().MatchString(text)
+}
 
 func readDictionary(fsys fs.FS, path string, opts Options) (*dictionary, error) {
 	file, err := fsys.Open(path)

@@ -132,7 +132,7 @@ func MayBeThousands(text string) bool {
 }
 
 // IsDigits reports whether text is one or more of 0 to 9.
-func IsDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+func IsDigits(text string) bool { return text != "" && leadingDigits(text) == len(text) }
 
 // IsNumber reports whether text is a number under either decimal mark.
 func IsNumber(text string) bool {

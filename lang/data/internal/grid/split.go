@@ -74,7 +74,8 @@ func Split(text string, separator Separator) (Rows, error) {
 // next returns the next row that is not blank, or one without cells at the end. It overwrites the cells of the last.
 func (s *splitter) next() (Row, error) {
 	for afterBlank := false; s.rest != ""; afterBlank = true {
-		row := Row{Line: s.line, AfterBlank: afterBlank, quoted: strings.HasPrefix(strings.TrimLeft(s.rest, s.padding), `"`)}
+		s.skipPadding()
+		row := Row{Line: s.line, AfterBlank: afterBlank, quoted: strings.HasPrefix(s.rest, `"`)}
 		s.cells = s.cells[:0]
 		for more := true; more; {
 			text, err := s.cell()
@@ -91,12 +92,18 @@ func (s *splitter) next() (Row, error) {
 	return Row{}, nil
 }
 
+func (s *splitter) skipPadding() {
+	if s.rest != "" && s.rest[0] <= ' ' {
+		s.rest = strings.TrimLeft(s.rest, s.padding)
+	}
+}
+
 func (s *splitter) ends(b byte) bool {
 	return b == '\n' || b == byte(s.separator) || b == '\t' && s.separator == Spaces
 }
 
 func (s *splitter) cell() (string, error) {
-	s.rest = strings.TrimLeft(s.rest, s.padding)
+	s.skipPadding()
 	if strings.HasPrefix(s.rest, `"`) {
 		if text, ok, err := s.quoted(); ok || err != nil {
 			return text, err
@@ -149,7 +156,7 @@ func (s *splitter) unclosed() error {
 // advance passes the separator or line end, and reports whether the row goes on.
 func (s *splitter) advance() bool {
 	if s.separator == Spaces {
-		if s.rest = strings.TrimLeft(s.rest, s.padding); s.rest != "" && s.rest[0] != '\n' {
+		if s.skipPadding(); s.rest != "" && s.rest[0] != '\n' {
 			return true
 		}
 	}

@@ -44,7 +44,9 @@ func Find(rows Rows, separator Separator, remarks *parsed.Remarks) (*Table, erro
 	}
 	leftOut(remarks, "title line", rows.Before(at))
 	t.uncommentHeader()
-	t.Drop(remarks, "comment line", isComment)
+	if strings.Contains(rows.text, "#") {
+		t.Drop(remarks, "comment line", isComment)
+	}
 	t.Drop(remarks, "repeated header", func(r Row) bool { return len(r.Cells) > 1 && slices.Equal(r.Cells, t.Header.Cells) })
 	if t.Rows.Len() > 0 && isUnits(t.Rows.At(0)) {
 		leftOut(remarks, "line of units", t.Rows.Before(1))
