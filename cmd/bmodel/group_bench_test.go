@@ -12,6 +12,7 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -53,8 +54,35 @@ func measureGroups(b *testing.B, table string, threads int, model []string) (sec
 	return time.Since(start).Seconds(), peakMB
 }
 
-// BenchmarkGroups reports the gain from a second core on 1,000 series, and the peak memory of 10,000
-// over that of 1,000. Each round runs all three, so that a noisy machine moves them together; the figures are medians.
+// stolenSeconds is the time for which a virtual machine's host has withheld its cores, where Linux tells it.
+func stolenSeconds() float64 {
+	const field, ticksPerSecond = 8, 100
+	text, _ := os.ReadFile("/proc/stat")
+	if fields := strings.Fields(string(text)); len(fields) > field {
+		ticks, _ := strconv.ParseFloat(fields[field], 64)
+		return ticks / ticksPerSecond
+	}
+	return 0
+}
+
+// inRounds logs the figures of each round, and reports their medians. A round makes both the
+// runs of a ratio, so that a noisy machine moves them together.
+func inRounds(b *testing.B, units []string, round func() []float64) {
+	values := make([][]float64, len(units))
+	for b.Loop() {
+		for k, value := range round() {
+			values[k] = append(values[k], value)
+		}
+	}
+	b.ReportMetric(0, "ns/op")
+	for k, unit := range units {
+		b.Logf("%s: %.2f", unit, values[k])
+		sorted := slices.Sorted(slices.Values(values[k]))
+		b.ReportMetric((sorted[(len(sorted)-1)/2]+sorted[len(sorted)/2])/2, unit)
+	}
+}
+
+// BenchmarkGroups measures the gain from a second core on 1,000 series, and the peak memory of 10,000 against 1,000.
 func BenchmarkGroups(b *testing.B) {
 	trend := filepath.Join(b.TempDir(), "trend.bm")
 	must(b, os.WriteFile(trend, []byte(trendModel), 0o666))
@@ -63,25 +91,20 @@ func BenchmarkGroups(b *testing.B) {
 		{trend, "--chains", "2", "--warmup", "200", "--draws", "500"},
 		{"joinpoint.bm", "--chains", "2", "--warmup", "100", "--draws", "100"},
 	} {
-		b.Run(filepath.Base(model[0]), func(b *testing.B) {
-			rounds := map[string][]float64{}
-			for b.Loop() {
-				alone, _ := measureGroups(b, few, 1, model)
-				paired, fewPeak := measureGroups(b, few, 2, model)
-				_, manyPeak := measureGroups(b, many, 2, model)
-				for unit, value := range map[string]float64{
-					"s-1-core": alone, "s-2-cores": paired, "speed-ratio": alone / paired,
-					"MB-1000": fewPeak, "MB-10000": manyPeak, "memory-ratio": manyPeak / fewPeak,
-				} {
-					rounds[unit] = append(rounds[unit], value)
-				}
-			}
-			b.ReportMetric(0, "ns/op")
-			for unit, values := range rounds {
-				slices.Sort(values)
-				b.Logf("%s: %.2f", unit, values)
-				b.ReportMetric((values[(len(values)-1)/2]+values[len(values)/2])/2, unit)
-			}
+		b.Run(filepath.Base(model[0])+"/cores", func(b *testing.B) {
+			inRounds(b, []string{"s-one", "s-two", "gain", "%-stolen"}, func() []float64 {
+				one, _ := measureGroups(b, few, 1, model)
+				before := stolenSeconds()
+				two, _ := measureGroups(b, few, 2, model)
+				return []float64{one, two, one / two, 100 * (stolenSeconds() - before) / (two * float64(runtime.NumCPU()))}
+			})
+		})
+		b.Run(filepath.Base(model[0])+"/memory", func(b *testing.B) {
+			inRounds(b, []string{"MB-1000", "MB-10000", "growth"}, func() []float64 {
+				_, small := measureGroups(b, few, 2, model)
+				_, large := measureGroups(b, many, 2, model)
+				return []float64{small, large, large / small}
+			})
 		})
 	}
 }

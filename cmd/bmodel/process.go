@@ -16,7 +16,7 @@ import (
 // the big arrays hold no pointers, so collecting often costs little.
 func heapGoal(live uint64) uint64 {
 	const least, mostSlack = 20 << 20, 16 << 20
-	return max(least, live+min(live, mostSlack), live+live/20)
+	return max(least, live+min(live/2, mostSlack), live+live/20)
 }
 
 // tuneCollector holds the heap to heapGoal, unless the user has set GOGC.
