@@ -82,7 +82,7 @@ func release(out string, targets []string) error {
 // manuals gathers what every archive holds beside the program.
 func manuals(root fs.FS) (members []member, err error) {
 	notices, _ := fs.Glob(root, "[A-Z][A-Z]*") // README.md, LICENSE and their like; only a bad pattern can fail
-	for _, top := range append(notices, "docs", "editors") {
+	for _, top := range append(notices, "docs", "editors", "stdlib/priors.bm") {
 		err = cmp.Or(err, fs.WalkDir(root, top, func(name string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() {
 				return err
