@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/graph"
 )
 
@@ -30,6 +31,9 @@ func (p *Planner) stageCuts() {
 	for _, stage := range stages[1:] {
 		if len(stage) > 0 {
 			p.moves = append(p.moves, repeated(stage))
+			below := stage[0].Groups[0].Relation
+			p.Warnings = append(p.Warnings, *diag.Notef(below.Pos, "%s lies below a cut(), so its posterior is an approximation unless %d updates forget where it was", below.Variable.Name, cutRepeats).
+				WithCure("To check it, fix what is above the cut at one of its draws: the ESS of this part should then be at least a quarter of the draws."))
 		}
 	}
 }
