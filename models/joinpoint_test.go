@@ -299,6 +299,19 @@ func TestJoinpointWithAFixedNumberClaimsNoBayesFactors(t *testing.T) {
 	}
 }
 
+func TestJoinpointWarnsOfYearsThatAreDayNumbers(t *testing.T) {
+	for first, want := range map[int]bool{2020: false, 43831: true} {
+		data := fmt.Sprintf("year,count\n%d,3\n%d,4\n%d,1\n", first, first+1, first+2)
+		j, err := compileTrend(trendRecipe("joinpoint.bm", writeTrendFile(t, "d.csv", data)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Contains(j.Messages.Error(), "spreadsheet's day number"); got != want {
+			t.Errorf("from %d: %v", first, j.Messages)
+		}
+	}
+}
+
 func TestJoinpointRefusesWhatItCannotFit(t *testing.T) {
 	for _, c := range []struct{ variant, data, setting, want string }{
 		{"", "year,count\n2003,3\n2001,4\n2002,1\n2003,7\n", "", "d.csv:5: error: The year 2003 is in the data more than once"},
