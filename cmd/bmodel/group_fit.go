@@ -66,10 +66,16 @@ func (v groupVariable) row() (r sampling.Row) {
 	return r
 }
 
-// A groupWarning is a warning's message, by which like ones are gathered, and its whole text.
+// A groupWarning is a warning's message and its whole text.
 type groupWarning struct {
 	Message string `json:"message"`
 	Text    string `json:"text"`
+}
+
+// isLike reports whether two warnings have one message, or differ in nothing else, as when only a count in it differs.
+func (w groupWarning) isLike(other groupWarning) bool {
+	frame := func(w groupWarning) string { return strings.Replace(w.Text, w.Message, "", 1) }
+	return w.Message == other.Message || strings.Contains(frame(w), "\n") && frame(w) == frame(other)
 }
 
 // groupName gives "State = Ohio, Sex = F".

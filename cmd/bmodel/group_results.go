@@ -102,6 +102,8 @@ type sharedWarning struct {
 	groupWarning
 	count  int
 	groups []string
+	// varies says that some of them differ in their figures.
+	varies bool
 }
 
 func (r *groupResults) tally(format string) (*tally, error) {
@@ -130,10 +132,10 @@ func (r *groupResults) tally(format string) (*tally, error) {
 func (t *tally) addWarnings(group string, warnings []groupWarning) {
 	const named = 3
 	for i, warning := range warnings {
-		if slices.ContainsFunc(warnings[:i], func(w groupWarning) bool { return w.Message == warning.Message }) {
+		if slices.ContainsFunc(warnings[:i], warning.isLike) {
 			continue
 		}
-		at := slices.IndexFunc(t.warnings, func(w sharedWarning) bool { return w.Message == warning.Message })
+		at := slices.IndexFunc(t.warnings, func(w sharedWarning) bool { return w.isLike(warning) })
 		if at < 0 && len(t.warnings) == maxWarnings {
 			t.unshown++
 			continue
@@ -141,6 +143,7 @@ func (t *tally) addWarnings(group string, warnings []groupWarning) {
 			at, t.warnings = len(t.warnings), append(t.warnings, sharedWarning{groupWarning: warning})
 		}
 		shared := &t.warnings[at]
+		shared.varies = shared.varies || warning.Message != shared.Message
 		if shared.count++; shared.count <= named {
 			shared.groups = append(shared.groups, group)
 		}
@@ -212,7 +215,11 @@ func (c *console) showWarnings(t *tally) {
 		} else if more := w.count - len(w.groups); more > 0 {
 			where += "; and " + counted(more, "more group")
 		}
-		c.repeat([]string{w.Text + "\n  This is for " + where + "."})
+		subject := "This"
+		if w.varies {
+			subject = "This, or the like,"
+		}
+		c.repeat([]string{w.Text + "\n  " + subject + " is for " + where + "."})
 	}
 	if t.unshown > 0 {
 		c.warnf("%s not shown; --format json and --report have them all", counted(t.unshown, "more warning"))
