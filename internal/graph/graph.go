@@ -68,7 +68,7 @@ type functionKey struct {
 // New returns an empty graph.
 func New() *Graph {
 	g := &Graph{
-		index:      make([]int32, 1024),
+		index:      zeros[int32](1024),
 		aliases:    map[Ref]Ref{},
 		ranges:     []Range{Unknown(), Real()},
 		rangeIndex: map[Range]int32{},
@@ -244,7 +244,7 @@ func (g *Graph) add(op Op, aux int32, operands []Ref, coefs []float64) Ref {
 }
 
 func (g *Graph) growIndex() {
-	g.index = make([]int32, 2*len(g.index))
+	g.index = zeros[int32](2 * len(g.index))
 	for id := range g.nodes.end() {
 		if r := NodeRef(id); g.node(r).packed&indexedFlag != 0 {
 			g.index[g.slotHolding(r, 0)] = id + 1

@@ -101,9 +101,19 @@ func (m *NodeMap[T]) At(r Ref) *T {
 		m.pages = append(m.pages, make([]*[nodesPerPage]T, page+1-len(m.pages))...)
 	}
 	if m.pages[page] == nil {
-		m.pages[page] = new([nodesPerPage]T)
+		m.pages[page] = (*[nodesPerPage]T)(zeros[T](nodesPerPage))
 	}
 	return &m.pages[page][uint32(r)%nodesPerPage]
+}
+
+// zeros is make, for memory that will be read before it is written. Reading a fresh page maps the system's
+// shared page of zeros, so the first write would fault again, and interrupt every other core of the process.
+//
+//go:noinline
+func zeros[T any](n int) []T {
+	values := make([]T, n)
+	clear(values)
+	return values
 }
 
 // Set sets the value for the node r.
