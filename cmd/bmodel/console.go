@@ -6,6 +6,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"golang.org/x/term"
 
@@ -17,6 +18,8 @@ type console struct {
 	out, err io.Writer
 	// quiet hides progress and notes, but never warnings.
 	quiet bool
+	// fitsAtOnce tells the collector how many fits share the heap; 0 means one.
+	fitsAtOnce atomic.Uint64
 }
 
 func (c *console) show(messages ...*diag.Diagnostic) {

@@ -41,13 +41,20 @@ func writeSeries(b *testing.B, series int) string {
 	return path
 }
 
-// measureGroups fits every series of a table in a process of its own.
-func measureGroups(b *testing.B, table string, threads int, model []string) (seconds, peakMB float64) {
-	cmd := exec.Command("bmodel", slices.Concat([]string{"run"}, model,
-		[]string{"--data", table, "--by", "series", "--format", "csv", "--threads", strconv.Itoa(threads)})...)
+// measureGroups fits every series of a table, in as many processes at once as there are counts of threads.
+func measureGroups(b *testing.B, table string, model []string, threads ...int) (seconds, peakMB float64) {
 	start := time.Now()
-	must(b, cmd.Run())
-	peakMB = float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
+	var processes []*exec.Cmd
+	for _, count := range threads {
+		cmd := exec.Command("bmodel", slices.Concat([]string{"run"}, model,
+			[]string{"--data", table, "--by", "series", "--format", "csv", "--threads", strconv.Itoa(count)})...)
+		must(b, cmd.Start())
+		processes = append(processes, cmd)
+	}
+	for _, cmd := range processes {
+		must(b, cmd.Wait())
+		peakMB += float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
+	}
 	if runtime.GOOS == "darwin" {
 		peakMB /= 1024
 	}
@@ -83,6 +90,7 @@ func inRounds(b *testing.B, units []string, round func() []float64) {
 }
 
 // BenchmarkGroups measures the gain from a second core on 1,000 series, and the peak memory of 10,000 against 1,000.
+// The ceiling is what the machine gains on two processes that share nothing.
 func BenchmarkGroups(b *testing.B) {
 	trend := filepath.Join(b.TempDir(), "trend.bm")
 	must(b, os.WriteFile(trend, []byte(trendModel), 0o666))
@@ -92,17 +100,19 @@ func BenchmarkGroups(b *testing.B) {
 		{"joinpoint.bm", "--chains", "2", "--warmup", "100", "--draws", "100"},
 	} {
 		b.Run(filepath.Base(model[0])+"/cores", func(b *testing.B) {
-			inRounds(b, []string{"s-one", "s-two", "gain", "%-stolen"}, func() []float64 {
-				one, _ := measureGroups(b, few, 1, model)
+			inRounds(b, []string{"s-one", "s-two", "gain", "ceiling", "%-stolen"}, func() []float64 {
+				one, _ := measureGroups(b, few, model, 1)
 				before := stolenSeconds()
-				two, _ := measureGroups(b, few, 2, model)
-				return []float64{one, two, one / two, 100 * (stolenSeconds() - before) / (two * float64(runtime.NumCPU()))}
+				two, _ := measureGroups(b, few, model, 2)
+				stolen := (stolenSeconds() - before) / (two * float64(runtime.NumCPU()))
+				twice, _ := measureGroups(b, few, model, 1, 1)
+				return []float64{one, two, one / two, 2 * one / twice, 100 * stolen}
 			})
 		})
 		b.Run(filepath.Base(model[0])+"/memory", func(b *testing.B) {
 			inRounds(b, []string{"MB-1000", "MB-10000", "growth"}, func() []float64 {
-				_, small := measureGroups(b, few, 2, model)
-				_, large := measureGroups(b, many, 2, model)
+				_, small := measureGroups(b, few, model, 2)
+				_, large := measureGroups(b, many, model, 2)
 				return []float64{small, large, large / small}
 			})
 		})

@@ -146,6 +146,7 @@ func (c *console) inParallel(threads int, noun string, work func(context.Context
 	ctx, stop := interruptible()
 	defer stop()
 	pool := many.Pool{Threads: threads}
+	c.fitsAtOnce.Store(uint64(pool.Cores()))
 	if p := c.newProgress(); p != nil {
 		defer p.close()
 		pool.Progress = func(done, total int) {

@@ -79,8 +79,8 @@ type usageError struct{ error }
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 func main() {
-	tuneCollector()
 	c := &console{out: os.Stdout, err: os.Stderr}
+	tuneCollector(&c.fitsAtOnce)
 	os.Exit(int(c.explain(execute(c, os.Args[1:]))))
 }
 

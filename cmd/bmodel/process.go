@@ -2,39 +2,47 @@ package main
 
 import (
 	"context"
+	"math"
 	"os"
 	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"runtime/pprof"
+	"sync/atomic"
 	"syscall"
 )
 
 // heapGoal is the size at which a heap with this much live is next collected. Small runs all get
 // the same, so that they collect seldom or never. A large one stays close to its live size:
-// the big arrays hold no pointers, so collecting often costs little.
-func heapGoal(live uint64) uint64 {
+// the big arrays hold no pointers, so collecting often costs little. A collection stalls
+// all the fits that run at once, so each of them brings its own allowance.
+func heapGoal(live, fits uint64) uint64 {
 	const least, mostSlack = 20 << 20, 16 << 20
-	return max(least, live+min(live/2, mostSlack), live+live/20)
+	return max(fits*least, live+min(live/2, fits*mostSlack), live+live/20)
 }
 
-// tuneCollector holds the heap to heapGoal, unless the user has set GOGC.
-func tuneCollector() {
-	if os.Getenv("GOGC") != "" {
+// tuneCollector holds the heap to heapGoal, unless the user has tuned the collector.
+func tuneCollector(fitsAtOnce *atomic.Uint64) {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return
 	}
-	var retune func(struct{})
-	retune = func(struct{}) {
+	// Go's goal is a multiple of what is live, and can be retuned only some time after a collection. Ballast keeps
+	// that multiple small, so that a passing rise in a small heap is not magnified. It is never touched, so it takes no memory.
+	const ballast, runtimeOverhead = 32 << 20, 6 << 20
+	var retune func([]byte)
+	retune = func(held []byte) {
 		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		metrics.Read(sample)
-		// Go's goal is the larger of live * (1 + percent/100) and 4 MB * percent/100.
-		live := sample[0].Value.Uint64()
-		goal := heapGoal(live)
-		debug.SetGCPercent(int(min(100*(goal-live)/(live+1), 100*goal/(4<<20))))
-		runtime.AddCleanup(new([4]uint64), retune, struct{}{})
+		live := max(sample[0].Value.Uint64(), ballast) - ballast
+		debug.SetGCPercent(int(math.Ceil(100 * float64(heapGoal(live, max(1, fitsAtOnce.Load()))-live) / float64(live+ballast))))
+		debug.SetMemoryLimit(math.MaxInt64)
+		runtime.AddCleanup(new([4]uint64), retune, held)
 	}
-	retune(struct{}{})
+	// Until the first collection nothing counts as live, so a limit must stand in for the multiple.
+	debug.SetGCPercent(-1)
+	debug.SetMemoryLimit(int64(ballast + runtimeOverhead + heapGoal(0, 1)))
+	runtime.AddCleanup(new([4]uint64), retune, make([]byte, ballast))
 }
 
 // limitThreads holds the whole process, its collector included, to a number of cores; 0 allows all.
@@ -53,7 +61,9 @@ func interruptible() (context.Context, context.CancelFunc) {
 
 func startProfiles(cpuPath, memoryPath string) (stop func(), err error) {
 	var cpu, memory *os.File
-	if memoryPath != "" {
+	if memoryPath == "" {
+		runtime.MemProfileRate = 0
+	} else {
 		if memory, err = os.Create(memoryPath); err != nil {
 			return nil, err
 		}

@@ -2,9 +2,11 @@
 package many
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"math"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -34,12 +36,12 @@ type Pool struct {
 	Progress func(done, total int)
 }
 
+// Cores is how many of the fits can truly run at once.
+func (p Pool) Cores() int { return min(cmp.Or(p.Threads, math.MaxInt), runtime.GOMAXPROCS(0)) }
+
 // Each calls fit for each item, with the threads that it may use. The first error stops the rest, and is returned.
 func (p Pool) Each(ctx context.Context, items []int, fit func(ctx context.Context, item, threads int) error) error {
-	threads := p.Threads
-	if threads == 0 {
-		threads = runtime.GOMAXPROCS(0)
-	}
+	threads := cmp.Or(p.Threads, runtime.GOMAXPROCS(0))
 	working, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	var (
