@@ -124,3 +124,19 @@ func BenchmarkDiagnose(b *testing.B) {
 		w.Diagnose(x, 4)
 	}
 }
+
+// Fits of different lengths share workspaces. Slow series reach the Fourier transform, whose size near lengths share.
+func TestUsedWorkspaceGivesWhatAFreshOneDoes(t *testing.T) {
+	var used Workspace
+	rng, probs := rand.New(rand.NewPCG(1, 0)), []float64{0.025, 0.5}
+	for _, shape := range [][2]int{{4, 1000}, {4, 601}, {2, 1202}, {1, 2404}, {3, 7}, {2, 1000}, {4, 1000}} {
+		x := make([]float64, shape[0]*shape[1])
+		for i := 1; i < len(x); i++ {
+			x[i] = 0.99*x[i-1] + rng.NormFloat64()
+		}
+		want := new(Workspace).Summarise(x, shape[0], probs)
+		if difference := cmp.Diff(want, used.Summarise(x, shape[0], probs), cmpopts.EquateNaNs()); difference != "" {
+			t.Errorf("%d chains of %d:\n%s", shape[0], shape[1], difference)
+		}
+	}
+}
