@@ -6,12 +6,12 @@ linters:
     errcheck:
       # These return a diagnostic that is already in its list.
       exclude-functions:
-        - (*github.com/bmodel/bmodel/internal/diag.Diagnostic).WithCure
-        - (*github.com/bmodel/bmodel/internal/diag.Diagnostic).WithRelated
-        - (*github.com/bmodel/bmodel/internal/diag.Diagnostic).WithSuggestion
-        - (*github.com/bmodel/bmodel/internal/diag.List).Errorf
-        - (*github.com/bmodel/bmodel/internal/diag.List).Warningf
-        - (*github.com/bmodel/bmodel/internal/diag.List).Notef
+        - (*github.com/bmodel/bmodel/internal/source/diag.Diagnostic).WithCure
+        - (*github.com/bmodel/bmodel/internal/source/diag.Diagnostic).WithRelated
+        - (*github.com/bmodel/bmodel/internal/source/diag.Diagnostic).WithSuggestion
+        - (*github.com/bmodel/bmodel/internal/source/diag.List).Errorf
+        - (*github.com/bmodel/bmodel/internal/source/diag.List).Warningf
+        - (*github.com/bmodel/bmodel/internal/source/diag.List).Notef
     misspell:
       ignore-rules: [standardised]
   exclusions:

@@ -2,15 +2,18 @@
 package compiler
 
 import (
-	"github.com/bmodel/bmodel/internal/compile"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/compiler/internal/assemble"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/source/inputs"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 	"github.com/bmodel/bmodel/stdlib"
 )
 
 // A Model is a model compiled with its data. It is not safe for concurrent use.
-type Model compile.Program
+type Model program.Handle
 
 // Options adjust a compilation. The zero value suits most.
 type Options struct {
@@ -24,33 +27,55 @@ type Options struct {
 	Seed uint64
 	// PriorOnly treats every observation as missing, so that sampling explores the prior.
 	PriorOnly bool
+	// Given holds values that fix stochastic nodes, even with PriorOnly.
+	Given *data.Set
 }
 
-// Compile builds a model on the data in set. If set is nil and the model names
-// example data, it uses those. The text of an error is ready to show: it gives
-// the place, the cause and the cure of every fault found.
-func Compile(model *lang.Model, set *data.Set, opts Options) (*Model, error) {
-	options := compile.Options{
-		Library: (*library.Library)(opts.Library), Maps: opts.Maps, Settings: opts.Settings,
-		Seed: opts.Seed, PriorOnly: opts.PriorOnly,
-	}
+// Compile builds a model on the data in set. If set is nil, it takes the data and starting values that
+// follow the model in a WinBUGS document, or else the example data that the model names. The text of an
+// error is ready to show: it gives the place, the cause and the cure of every fault found.
+func Compile(model *lang.Model, set *data.Set, opts Options) (compiled *Model, err error) {
+	defer diag.Recover(&err)
+	var inits []*data.Set
 	if set == nil {
-		example, err := compile.LoadExample(model)
-		if err != nil {
+		if set, err = ownData(model, &opts); err != nil {
 			return nil, err
 		}
-		if example != nil {
-			set, options = example.Data, example.Under(options)
+		if inits, err = inputs.Lists(model, true); err != nil {
+			return nil, err
 		}
 	}
-	program, err := compile.Compile(model, set, options)
-	return (*Model)(program), err
+	p, err := assemble.Compile(model, set, assemble.Options{
+		Library: (*library.Library)(opts.Library), Maps: opts.Maps, Settings: opts.Settings,
+		Seed: opts.Seed, PriorOnly: opts.PriorOnly, Given: opts.Given,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return (*Model)(program.NewHandle(p, inits)), nil
+}
+
+// ownData returns the data that come with a model, or nil, and adds an example's maps and settings to opts.
+func ownData(model *lang.Model, opts *Options) (*data.Set, error) {
+	lists, err := inputs.Lists(model, false)
+	if err != nil {
+		return nil, err
+	}
+	if len(lists) > 0 {
+		return data.Merge(lists...)
+	}
+	example, err := inputs.LoadExample(model)
+	if example == nil {
+		return nil, err
+	}
+	opts.Maps, opts.Settings = example.Under(opts.Maps, opts.Settings)
+	return example.Data, nil
 }
 
 // Variables lists the names that the model block defines, in the order written.
 func (m *Model) Variables() []string {
 	var names []string
-	for _, v := range (*compile.Program)(m).Model().Variables {
+	for _, v := range (*program.Handle)(m).Program().Model().Variables {
 		names = append(names, v.Name)
 	}
 	return names
@@ -59,7 +84,7 @@ func (m *Model) Variables() []string {
 // Warnings lists what looked wrong but did not stop the compilation, ready to show.
 func (m *Model) Warnings() []string {
 	var texts []string
-	for _, warning := range (*compile.Program)(m).Warnings() {
+	for _, warning := range (*program.Handle)(m).Program().Warnings() {
 		texts = append(texts, warning.Error())
 	}
 	return texts

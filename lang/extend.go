@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // extension lays one model over the base that it extends.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/ast"
+	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
 func (e *extension) input() ast.Input {

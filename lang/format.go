@@ -5,7 +5,7 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // layout holds what the parse found out about tokens, by offset, that their spacing depends on.

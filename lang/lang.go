@@ -9,8 +9,8 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Model is a model with all that it imports and extends, ready to be compiled. Treat it as

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // loader reads a file and all that it refers to.

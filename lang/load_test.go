@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/bmodel/bmodel/internal/ast"
+	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
 func mustLoad(t *testing.T, path string, opts Options) *Model {

@@ -12,9 +12,9 @@ import (
 	"sync"
 	"syscall"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/textfile"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/source/textfile"
 )
 
 // location is a file on disk, or in one of the built-in collections.

@@ -3,8 +3,8 @@ package lang
 import (
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // merger makes one model of a file and those it refers to. It leaves the files' trees as they are.

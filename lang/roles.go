@@ -5,8 +5,8 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // role is what one model says of a name.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/bmodel/bmodel/internal/ast"
+	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
 // expr translates an expression with the precedence of JAGS. A nil rule gives a nil Expr.

@@ -1,6 +1,6 @@
 package lang
 
-import "github.com/bmodel/bmodel/internal/ast"
+import "github.com/bmodel/bmodel/internal/source/ast"
 
 func (t *translator) input(r *inputRule) ast.Input {
 	const keepOne = "Remove one of them."

@@ -7,7 +7,7 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/bmodel/bmodel/internal/ast"
+	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
 // maxDecimals is as many as a float64 can fill.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/bmodel/bmodel/internal/ast"
+	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
 // soleString returns the string that makes up all of r, if one does.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // scanData reads the data and starting values that a WinBUGS document keeps beside its model.

@@ -4,12 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/batch"
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/start"
 )

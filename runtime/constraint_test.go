@@ -5,17 +5,18 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bmodel/bmodel/internal/compile"
+	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/graph/program"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 )
 
-func prepareText(t *testing.T, relations, values string) (engine.Plan, *compile.Program, error) {
+func prepareText(t *testing.T, relations, values string) (engine.Plan, program.Program, error) {
 	t.Helper()
 	tree := must(lang.Parse("model.bm", "model {\n"+relations+"\n}", lang.Options{}))(t)
 	set := must(data.Read("data.R", strings.NewReader(values), data.Options{}))(t)
-	program := must(compile.Compile(tree, set, compile.Options{}))(t)
+	program := (*program.Handle)(must(compiler.Compile(tree, set, compiler.Options{}))(t)).Program()
 	p, err := Prepare(program.Model(), engine.Options{})
 	return p, program, err
 }

@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/sampling"
-	"github.com/bmodel/bmodel/internal/summary"
+	"github.com/bmodel/bmodel/internal/numeric/summary"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Draws holds what a run recorded. It never changes, so goroutines may share it.
@@ -32,11 +31,11 @@ type Summary struct {
 
 func collect(set *draws.Set, warnings diag.List) (*Draws, error) {
 	values, err := set.Read(set.MonitoredIndices())
-	d := &Draws{columns: set.Columns, values: values, chains: set.Chains(), place: map[string]int{}}
-	for i, column := range set.Columns {
+	d := &Draws{columns: set.Columns[:set.Monitored], values: values, chains: set.Chains(), place: map[string]int{}}
+	for i, column := range d.columns {
 		d.place[column.Title()] = i
 	}
-	for i, column := range set.Columns {
+	for i, column := range d.columns {
 		d.place[column.Name] = i // an index wins over a label that reads like one
 	}
 	for _, warning := range warnings {
@@ -87,7 +86,7 @@ func (d *Draws) Summary(name string) (Summary, error) {
 func (d *Draws) Converged() bool {
 	var w summary.Workspace
 	for i, column := range d.columns {
-		if !sampling.Settled(column, w.Diagnose(d.values[i], d.chains)) {
+		if !draws.Settled(column, w.Diagnose(d.values[i], d.chains)) {
 			return false
 		}
 	}

@@ -7,10 +7,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/bmodel/bmodel/internal/compile"
+	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -93,7 +94,7 @@ func (s shape) data(tb testing.TB, n int) *data.Set {
 
 func planOn(tb testing.TB, model string, set *data.Set, threads int) *plan {
 	tree := must(lang.Parse("test.bm", "model {\n"+model+"\n}", lang.Options{}))(tb)
-	program := must(compile.Compile(tree, set, compile.Options{}))(tb)
+	program := (*program.Handle)(must(compiler.Compile(tree, set, compiler.Options{}))(tb)).Program()
 	return must(Prepare(program.Model(), engine.Options{Threads: threads}))(tb).(*plan)
 }
 

@@ -10,9 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/bmodel/bmodel/internal/compile"
+	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -50,7 +51,7 @@ func BenchmarkOwnNormal(b *testing.B) {
 				var preparing, sampling time.Duration
 				for b.Loop() {
 					start := processorTime(b)
-					model := must(compile.Compile(tree, set, compile.Options{}))(b).Model()
+					model := (*program.Handle)(must(compiler.Compile(tree, set, compiler.Options{}))(b)).Program().Model()
 					p := must(Prepare(model, engine.Options{Threads: 1}))(b)
 					p.Record(model.Variable("beta").Cells)
 					chain := must(p.NewChain(engine.ChainOptions{Seed: 1, Warmup: 1000}))(b)

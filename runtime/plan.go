@@ -2,11 +2,11 @@
 package runtime
 
 import (
-	"github.com/bmodel/bmodel/internal/batch"
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/runtime/internal/draw"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/runtime/internal/forward"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 )
 
@@ -72,7 +72,7 @@ func (p *plan) Deviance() graph.Ref {
 }
 
 func (p *plan) Replicate(node graph.NodeID) []graph.Ref {
-	routine, args, ok := draw.Value(p.model, node)
+	routine, args, ok := forward.Value(p.model, node)
 	if !ok {
 		return nil
 	}
@@ -91,7 +91,7 @@ func (p *plan) Record(columns []graph.Ref) {
 			if id < 0 || p.isSampled[id] {
 				return u
 			}
-			routine, args, _ := draw.Routine(m, id)
+			routine, args, _ := forward.Routine(m, id)
 			drawn := g.Call(routine, rewrite.All(args))
 			for k, coord := range m.Chart(id).Coords {
 				rewrite.Replace(coord, drawn[k])

@@ -3,10 +3,10 @@ package runtime
 import (
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/runtime/internal/draw"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/runtime/internal/forward"
 )
 
 // roles sorts a model's nodes by what the data have to say about them.
@@ -154,7 +154,7 @@ func (r *roles) seed(id graph.NodeID) {
 		if r.isSampled[id] || m.Distribution(id).Improper && m.Bounds(id).Kind == graph.Unbounded {
 			return
 		}
-		if _, _, simulable := draw.Routine(m, id); !simulable || !integrable {
+		if _, _, simulable := forward.Routine(m, id); !simulable || !integrable {
 			r.sample(id)
 			r.inform()
 		}

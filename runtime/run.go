@@ -6,10 +6,8 @@ import (
 	"errors"
 
 	"github.com/bmodel/bmodel/compiler"
-	"github.com/bmodel/bmodel/internal/compile"
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/monitor"
-	"github.com/bmodel/bmodel/internal/sampling"
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data"
 )
 
@@ -37,34 +35,22 @@ type Options struct {
 // Run samples the posterior of a compiled model. If ctx ends while the chains run, it returns the
 // draws so far together with ctx's error. A model may be run again, but not by two goroutines at once.
 func Run(ctx context.Context, model *compiler.Model, opts Options) (result *Draws, err error) {
-	defer sampling.Recover(&err)
+	defer diag.Recover(&err)
 	if model == nil {
 		return nil, errors.New("there is no model to run")
 	}
-	program := (*compile.Program)(model)
-	options := sampling.Options{
-		Chains: cmp.Or(opts.Chains, sampling.DefaultChains), Warmup: max(cmp.Or(opts.Warmup, sampling.DefaultWarmup), 0),
+	options := engine.RunOptions{
+		Chains: cmp.Or(opts.Chains, engine.DefaultChains), Warmup: max(cmp.Or(opts.Warmup, engine.DefaultWarmup), 0),
 		Draws: opts.Draws, Thin: cmp.Or(opts.Thin, 1), Seed: opts.Seed, Threads: opts.Threads,
 	}
-	recording, messages, err := monitor.Choose(program, opts.Monitor)
+	if err := options.Validate(); err != nil {
+		return nil, err
+	}
+	session, err := Open(model, engine.Setup{Options: options.Planning(), Monitor: opts.Monitor, Inits: opts.Inits})
 	if err != nil {
 		return nil, err
 	}
-	for _, set := range opts.Inits {
-		inits, remarks := program.Inits(set)
-		options.Inits, messages = append(options.Inits, inits), append(messages, remarks...)
-	}
-	if err := cmp.Or(options.Validate(), messages.Err()); err != nil {
-		return nil, err
-	}
-	plan, err := Prepare(program.Model(), options.Engine())
-	if err != nil {
-		return nil, err
-	}
-	for _, warning := range plan.Warnings() {
-		messages.Add(&warning)
-	}
-	run, err := sampling.Start(ctx, plan, recording.Refs(plan), recording.Layout(program.Model()), options)
+	run, err := session.Start(ctx, options)
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +59,7 @@ func Run(ctx context.Context, model *compiler.Model, opts Options) (result *Draw
 	if ended != nil && !errors.Is(ended, ctx.Err()) {
 		return nil, ended
 	}
-	if result, err = collect(run.Draws, append(messages, run.Troubles()...).Only(diag.Warning)); err != nil {
+	if result, err = collect(run.Draws, append(session.Messages, run.Troubles()...).Only(diag.Warning)); err != nil {
 		return nil, err
 	}
 	return result, ended

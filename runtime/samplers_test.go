@@ -11,11 +11,12 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/bmodel/bmodel/internal/compile"
+	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -59,7 +60,7 @@ func eachSpecimen(t *testing.T, test func(t *testing.T, s *specimen)) {
 }
 
 func (s *specimen) plan(set *data.Set) *plan {
-	return must(Prepare(must(compile.Compile(s.tree, set, compile.Options{}))(s.t).Model(), engine.Options{}))(s.t).(*plan)
+	return must(Prepare((*program.Handle)(must(compiler.Compile(s.tree, set, compiler.Options{}))(s.t)).Program().Model(), engine.Options{}))(s.t).(*plan)
 }
 
 func (s *specimen) unknowns(p *plan) (cells []graph.Ref) {

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 func builtIn() *library.Library { return (*library.Library)(New()) }

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/bmodel/bmodel/compiler"
-	"github.com/bmodel/bmodel/internal/compile"
+	"github.com/bmodel/bmodel/internal/graph/program"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/runtime"
 	"github.com/bmodel/bmodel/stdlib"
@@ -71,7 +71,7 @@ func TestPriorsHaveTheirDensitiesAndTails(t *testing.T) {
 			relations += fmt.Sprintf("\n r[2] <- p%s(%s) \n y ~ d%[1]s(%[3]s) T(%[4]s + 1e-12, ) \n r[3] <- d%[1]s(9, %[3]s) / density(y, 9)", c.family, c.args, args, x)
 			want = append(want, c.cdf, 1-c.cdf)
 		}
-		got := (*compile.Program)(compileWithPriors(t, "model {"+relations+"}")).Model().Variable("r").Cells
+		got := (*program.Handle)(compileWithPriors(t, "model {"+relations+"}")).Program().Model().Variable("r").Cells
 		for k := range want {
 			if !(math.Abs(got[k].Float()/want[k]-1) < 1e-7) {
 				t.Errorf("%s: r[%d] is %.12g, want %.12g", density, k+1, got[k].Float(), want[k])

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 )
 
 // The hazard is 2 * (0.3, 0.1, 0.25) on (0, 1], (1, 3] and from 3 on.

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 )
 
 // A point is a row of testdata/scalar.csv.

@@ -10,8 +10,8 @@ import (
 	"regexp"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/stdlib/internal/dist"
 	"github.com/bmodel/bmodel/stdlib/internal/fn"
 )

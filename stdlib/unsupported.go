@@ -3,7 +3,7 @@ package stdlib
 import (
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 )
 
 // addUnsupported records names from JAGS, WinBUGS and OpenBUGS, so that they are not taken for typing errors.

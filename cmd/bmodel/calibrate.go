@@ -10,13 +10,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/calibrate"
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/many"
-	"github.com/bmodel/bmodel/internal/report"
-	"github.com/bmodel/bmodel/internal/report/page"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/calibrate"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 )
 

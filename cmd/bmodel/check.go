@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/compile"
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/draws"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/job"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/source/inputs"
 	"github.com/bmodel/bmodel/lang/data"
 )
 
@@ -59,12 +59,12 @@ func (k *checkCommand) Run(c *console) error {
 		return err
 	}
 	c.show(j.Program.Advice()...)
-	run, err := j.Start(context.Background(), job.Settings{})
+	layout, err := j.CheckStart(context.Background())
 	if err != nil {
 		return err
 	}
 	return describe(func(w *bufio.Writer) error {
-		monitored := draws.Layout{Columns: run.Draws.Columns[:run.Draws.Monitored]}
+		monitored := draws.Layout{Columns: layout.Columns[:layout.Monitored]}
 		_, err := fmt.Fprintf(w, "The model is ready to run. It monitors %s: %s.\n",
 			counted(len(monitored.Columns), "value"), draws.Abridge(monitored.Variables(), 20))
 		return err
@@ -129,13 +129,13 @@ func describeModel(w *bufio.Writer, j *job.Job) error {
 
 // bindings says where each declared or mapped input comes from.
 func bindings(j *job.Job) (rows [][]string) {
-	source, inputs := j.Source, compile.Inputs(j.Source.Tree)
+	source, declared := j.Source, inputs.Declared(j.Source.Tree)
 	for _, mapping := range source.Options.Maps {
-		if !slices.ContainsFunc(inputs, func(in compile.Input) bool { return in.Name == mapping.Name }) {
-			inputs = append(inputs, compile.Input{Name: mapping.Name})
+		if !slices.ContainsFunc(declared, func(in inputs.Input) bool { return in.Name == mapping.Name }) {
+			declared = append(declared, inputs.Input{Name: mapping.Name})
 		}
 	}
-	for _, in := range inputs {
+	for _, in := range declared {
 		from := "absent, so " + in.Default
 		mapped := slices.IndexFunc(source.Options.Maps, func(m data.Mapping) bool { return m.Name == in.Name })
 		column, _ := source.Data.Match(in.Name)

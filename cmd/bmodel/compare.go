@@ -8,10 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/sampling"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 )
 
@@ -86,7 +85,7 @@ func (m *compareCommand) examine(c *console, dir string, selectors []draws.Selec
 		return nil, diag.FromError(err)[0].WithRelated(diag.Pos{}, "in %s", dir)
 	}
 	run := &comparedRun{Dir: dir, Model: folder.Recipe.Model, Variables: variables{probs: usualQuantiles()}}
-	if run.Variables.rows, err = sampling.Summarise(folder.Draws, indices, usualQuantiles(), m.Threads); err != nil {
+	if run.Variables.rows, err = draws.Summarise(folder.Draws, indices, usualQuantiles(), m.Threads); err != nil {
 		return nil, err
 	}
 	if run.Converged = judge(run.Variables.rows).converged(); !run.Converged {
@@ -112,16 +111,16 @@ func (m *compareCommand) examine(c *console, dir string, selectors []draws.Selec
 // keepShared leaves each run the rows that all have. They are matched by label, since an index
 // can stand for another level in other data.
 func (all *comparison) keepShared(c *console) {
-	byTitle := make([]map[string]sampling.Row, len(all.Runs))
+	byTitle := make([]map[string]draws.Row, len(all.Runs))
 	for i, run := range all.Runs {
-		byTitle[i] = map[string]sampling.Row{}
+		byTitle[i] = map[string]draws.Row{}
 		for _, row := range run.Variables.rows {
 			byTitle[i][row.Title()] = row
 		}
 	}
 	all.Shared = []string{}
 	for _, row := range all.Runs[0].Variables.rows {
-		if !slices.ContainsFunc(byTitle, func(rows map[string]sampling.Row) bool { return rows[row.Title()].Name == "" }) {
+		if !slices.ContainsFunc(byTitle, func(rows map[string]draws.Row) bool { return rows[row.Title()].Name == "" }) {
 			all.Shared = append(all.Shared, row.Title())
 		}
 	}

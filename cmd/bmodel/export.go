@@ -7,8 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/runfolder"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 )
 
 type exportCommand struct {

@@ -7,8 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/runfolder"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // savedRun is the argument of the commands that read a run folder.

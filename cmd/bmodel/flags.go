@@ -3,9 +3,9 @@ package main
 import (
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/sampling"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/result/draws"
 )
 
 // modelFlags name a model and its data.
@@ -72,7 +72,7 @@ func (e effortFlags) settings(r job.Recipe) (job.Settings, error) {
 			return s, usagef("--draws must be 1 or more, not 0")
 		}
 	}
-	options := sampling.Options{Chains: r.Chains, Warmup: r.Warmup, Thin: r.Thin, Draws: s.Draws, Threads: s.Threads}
+	options := engine.RunOptions{Chains: r.Chains, Warmup: r.Warmup, Thin: r.Thin, Draws: s.Draws, Threads: s.Threads}
 	if err := options.Validate(); err != nil {
 		return s, usagef("--%w", err)
 	}

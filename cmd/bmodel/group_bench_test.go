@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 const trendModel = `model {

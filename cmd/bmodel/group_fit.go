@@ -9,13 +9,13 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/many"
-	"github.com/bmodel/bmodel/internal/report"
-	"github.com/bmodel/bmodel/internal/report/page"
-	"github.com/bmodel/bmodel/internal/runfolder"
-	"github.com/bmodel/bmodel/internal/sampling"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -35,7 +35,7 @@ type groupFit struct {
 	Answer *report.Answer `json:"report,omitempty"`
 }
 
-// A groupVariable is a sampling.Row in a form that JSON holds.
+// A groupVariable is a draws.Row in a form that JSON holds.
 type groupVariable struct {
 	Name    string        `json:"name"`
 	Label   string        `json:"label,omitempty"`
@@ -51,7 +51,7 @@ type groupVariable struct {
 	Settled bool          `json:"converged"`
 }
 
-func keepRow(r sampling.Row) groupVariable {
+func keepRow(r draws.Row) groupVariable {
 	type n = report.Number
 	return groupVariable{
 		r.Name, r.Label, n(r.Mean), n(r.SD), n(r.MCSE), n(r.Quantiles[0]), n(r.Quantiles[1]), n(r.Quantiles[2]),
@@ -59,7 +59,7 @@ func keepRow(r sampling.Row) groupVariable {
 	}
 }
 
-func (v groupVariable) row() (r sampling.Row) {
+func (v groupVariable) row() (r draws.Row) {
 	r.Name, r.Label, r.Mean, r.SD, r.MCSE = v.Name, v.Label, float64(v.Mean), float64(v.SD), float64(v.MCSE)
 	r.Quantiles = []float64{float64(v.Lower), float64(v.Median), float64(v.Upper)}
 	r.ESSBulk, r.ESSTail, r.Rhat, r.Converged = float64(v.ESSBulk), float64(v.ESSTail), float64(v.Rhat), v.Settled
@@ -140,7 +140,7 @@ func (f *groupFitter) fit(ctx context.Context, group, threads int) (*groupFit, e
 }
 
 func (f *groupFitter) sample(ctx context.Context, group, threads int, fit *groupFit) (err error) {
-	defer sampling.Recover(&err)
+	defer diag.Recover(&err)
 	source := *f.source
 	source.Data, source.Recipe.Seed = f.groups.Set(group), fit.Seed
 	j, err := job.Compile(&source, threads)

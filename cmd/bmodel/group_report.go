@@ -14,10 +14,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/many"
-	"github.com/bmodel/bmodel/internal/report"
-	"github.com/bmodel/bmodel/internal/report/page"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/report"
 )
 
 // pagesBeside is the folder of the pages that an index links to: trend-groups for trend.html.

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/many"
-	"github.com/bmodel/bmodel/internal/report"
-	"github.com/bmodel/bmodel/internal/report/page"
-	"github.com/bmodel/bmodel/internal/runfolder"
-	"github.com/bmodel/bmodel/internal/summary"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
+	"github.com/bmodel/bmodel/internal/numeric/summary"
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // groupResults are the results of a run by groups. They stay on the disk, and each use reads them one by one.

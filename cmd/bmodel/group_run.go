@@ -8,10 +8,10 @@ import (
 	"os"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/many"
-	"github.com/bmodel/bmodel/internal/runfolder"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/report"
-	"github.com/bmodel/bmodel/internal/report/page"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
+	"github.com/bmodel/bmodel/internal/result/report"
 )
 
 func (r *groupResults) write(to io.Writer, t *tally, o outputFlags) error {

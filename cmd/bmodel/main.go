@@ -10,9 +10,9 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/runfolder"
-	"github.com/bmodel/bmodel/internal/sampling"
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 )
 
@@ -85,7 +85,7 @@ func main() {
 }
 
 func execute(c *console, args []string) (err error) {
-	defer sampling.Recover(&err)
+	defer diag.Recover(&err)
 	if len(args) == 0 {
 		args = []string{"--help"}
 	} else if args[0] == "help" {
@@ -117,7 +117,7 @@ func newParser(c *console, global *globalFlags, offered []command) (*kong.Kong, 
 	options := []kong.Option{
 		kong.Name("bmodel"), kong.Description(description), kong.Writers(c.out, c.err),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
-		kong.Vars{"version": "bmodel " + version.String(), "chains": strconv.Itoa(sampling.DefaultChains), "warmup": strconv.Itoa(sampling.DefaultWarmup)},
+		kong.Vars{"version": "bmodel " + version.String(), "chains": strconv.Itoa(engine.DefaultChains), "warmup": strconv.Itoa(engine.DefaultWarmup)},
 	}
 	for _, command := range offered {
 		options = append(options, kong.DynamicCommand(command.name, command.help, command.group, command.flags))
@@ -143,7 +143,7 @@ func (c *console) explain(err error) exitStatus {
 	if status, ok := errors.AsType[exitStatus](err); ok {
 		return status
 	}
-	if internal, ok := errors.AsType[*sampling.InternalError](err); ok {
+	if internal, ok := errors.AsType[*diag.InternalError](err); ok {
 		c.show(diag.Errorf(diag.Pos{}, "%v", internal).WithCure(
 			"This is a fault in bmodel %s, not in your files. Please report it with the model and the command; BMODEL_TRACE=1 shows where it arose.", version.String()))
 		if os.Getenv("BMODEL_TRACE") != "" {

@@ -7,8 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/bmodel/bmodel/internal/many"
-	"github.com/bmodel/bmodel/internal/runfolder"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 )
 
 type mergeCommand struct {

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/ast"
-	"github.com/bmodel/bmodel/internal/compile"
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/source/inputs"
 	"github.com/bmodel/bmodel/models"
 )
 
@@ -73,7 +73,7 @@ func describeShipped(w *bufio.Writer, tree *ast.Model, brief bool) error {
 	if brief && base != nil {
 		rows = append(rows, []string{"extends", base.Path, "Takes its inputs and settings"})
 	}
-	for i, in := range compile.Inputs(tree) {
+	for i, in := range inputs.Declared(tree) {
 		if brief && base != nil && tree.Input.Decls[i].At.Source != tree.Source {
 			continue
 		}

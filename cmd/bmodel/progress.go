@@ -8,7 +8,7 @@ import (
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 
-	"github.com/bmodel/bmodel/internal/sampling"
+	"github.com/bmodel/bmodel/internal/engine"
 )
 
 // A quick run shows no progress, and a log gets a line only now and then.
@@ -33,7 +33,7 @@ type progress struct {
 }
 
 // progress returns what to tell of progress, nil if nothing is to be shown, and what to call at the end.
-func (c *console) progress() (update func(sampling.Progress), done func()) {
+func (c *console) progress() (update func(engine.Progress), done func()) {
 	if p := c.newProgress(); p != nil {
 		return p.update, p.close
 	}
@@ -52,7 +52,7 @@ func (c *console) newProgress() *progress {
 	return p
 }
 
-func (p *progress) update(now sampling.Progress) {
+func (p *progress) update(now engine.Progress) {
 	phase := "Sampling " + grouped(now.Draws) + " draws a chain"
 	if now.WarmingUp {
 		phase = "Warming up"

@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/report/page"
-	"github.com/bmodel/bmodel/internal/runfolder"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 )
 
 type reportCommand struct {

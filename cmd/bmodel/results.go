@@ -9,12 +9,12 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/report"
-	"github.com/bmodel/bmodel/internal/runfolder"
-	"github.com/bmodel/bmodel/internal/sampling"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 )
 
@@ -48,7 +48,7 @@ type results struct {
 	// listed asks for the table of variables even after a model's answer.
 	listed bool
 	// joint, if set, computes the multivariate statistic.
-	joint func(rows []sampling.Row) (*jointStatistic, error)
+	joint func(rows []draws.Row) (*jointStatistic, error)
 }
 
 const priorOnlyNotice = "Prior only: the observations were not used."
@@ -74,7 +74,7 @@ type findings struct {
 // present shows the results in the form asked for.
 func (c *console) present(r *results, o outputFlags) error {
 	// A run that sampled until convergence needs no summary to know that it got there.
-	reachedCap := r.capped && r.draws.Len() >= sampling.Cap(r.draws.Chains(), r.draws.Monitored)
+	reachedCap := r.capped && r.draws.Len() >= engine.Cap(r.draws.Chains(), r.draws.Monitored)
 	if o.Format == "none" && !o.wantsPage() && !o.Strict && !reachedCap {
 		return nil
 	}
@@ -110,7 +110,7 @@ func (c *console) examine(r *results, withAnswer bool) (f *findings, err error) 
 	if indices == nil {
 		indices = r.draws.MonitoredIndices()
 	}
-	if f.rows, err = sampling.Summarise(r.draws, indices, f.probs, r.threads); err != nil {
+	if f.rows, err = draws.Summarise(r.draws, indices, f.probs, r.threads); err != nil {
 		return nil, err
 	}
 	f.verdict = judge(f.rows)

@@ -3,8 +3,8 @@ package main
 import (
 	"context"
 
-	"github.com/bmodel/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/runfolder"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 )
 
 type resumeCommand struct {

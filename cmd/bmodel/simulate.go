@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/lang/data"
 )
 

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/bmodel/bmodel/internal/runfolder"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 )
 
 func bmodel(t *testing.T, args ...string) string {

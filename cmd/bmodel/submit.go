@@ -14,11 +14,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/runfolder"
-	"github.com/bmodel/bmodel/internal/sampling"
-	"github.com/bmodel/bmodel/internal/slurm"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/slurm"
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 const defaultTasks = 20
@@ -102,7 +102,7 @@ func (s *submitCommand) checkFlags(recipe job.Recipe) error {
 			return usagef("submit sets %s itself; choose with --tasks and --threads", name)
 		}
 	}
-	plain := job.Recipe{Model: s.Model, Chains: sampling.DefaultChains, Warmup: sampling.DefaultWarmup, Thin: 1, Seed: 1}
+	plain := job.Recipe{Model: s.Model, Chains: engine.DefaultChains, Warmup: engine.DefaultWarmup, Thin: 1, Seed: 1}
 	switch {
 	case s.Tasks < 0 || s.Threads < 0:
 		return usagef("--tasks and --threads must be 1 or more")

@@ -8,10 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/runfolder"
-	"github.com/bmodel/bmodel/internal/sampling"
-	"github.com/bmodel/bmodel/internal/summary"
+	"github.com/bmodel/bmodel/internal/numeric/summary"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 )
 
 type summaryCommand struct {
@@ -62,7 +61,7 @@ func (s *summaryCommand) Run(c *console) error {
 	if r.probs, r.listed = probs, true; len(selectors) > 0 {
 		r.chosen = indices
 	}
-	r.joint = func(rows []sampling.Row) (*jointStatistic, error) { return brooksGelman(folder.Draws, indices, rows) }
+	r.joint = func(rows []draws.Row) (*jointStatistic, error) { return brooksGelman(folder.Draws, indices, rows) }
 	return c.present(r, s.outputFlags)
 }
 
@@ -101,7 +100,7 @@ func (j *jointStatistic) String() string {
 }
 
 // brooksGelman returns nil where the statistic is undefined.
-func brooksGelman(set *draws.Set, indices []int, rows []sampling.Row) (*jointStatistic, error) {
+func brooksGelman(set *draws.Set, indices []int, rows []draws.Row) (*jointStatistic, error) {
 	varying := slices.DeleteFunc(draws.Span(0, len(rows)), func(k int) bool { return math.IsNaN(rows[k].MCSE) })
 	slices.SortStableFunc(varying, func(a, b int) int { return cmp.Compare(rows[a].ESSBulk, rows[b].ESSBulk) })
 	var chosen []int

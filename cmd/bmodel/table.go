@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/diag"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // writeTable aligns rows of cells: the first few columns to the left, and the rest to the right.

@@ -9,12 +9,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/sampling"
+	"github.com/bmodel/bmodel/internal/result/draws"
 )
 
 // variables is the summary of each chosen column, in the forms that --format offers.
 type variables struct {
-	rows  []sampling.Row
+	rows  []draws.Row
 	probs []float64
 }
 
@@ -29,12 +29,12 @@ func (v variables) keys() []string {
 	return append(keys, "ess_bulk", "ess_tail", "rhat")
 }
 
-func values(r sampling.Row) []float64 {
+func values(r draws.Row) []float64 {
 	return slices.Concat([]float64{r.Mean, r.SD, r.MCSE}, r.Quantiles, []float64{r.ESSBulk, r.ESSTail, r.Rhat})
 }
 
 // scaleOf is the sd, unless a heavy tail makes that far wider than the bulk of the draws.
-func scaleOf(r sampling.Row) float64 {
+func scaleOf(r draws.Row) float64 {
 	if n := len(r.Quantiles); n > 1 && r.Quantiles[n-1] > r.Quantiles[0] {
 		return min(r.SD, r.Quantiles[n-1]-r.Quantiles[0])
 	}
@@ -49,7 +49,7 @@ func (v variables) header() []string {
 	return append(header, "ess_bulk", "ess_tail", "rhat")
 }
 
-func tableCells(r sampling.Row) []string {
+func tableCells(r draws.Row) []string {
 	scale := scaleOf(r)
 	cells := []string{r.Title(), toScale(r.Mean, scale), toScale(r.SD, scale), toScale(r.MCSE, 10*r.MCSE)}
 	for _, q := range r.Quantiles {
@@ -78,7 +78,7 @@ func (v variables) csvHeader(labelled bool) []string {
 	return header
 }
 
-func csvCells(r sampling.Row, labelled bool) []string {
+func csvCells(r draws.Row, labelled bool) []string {
 	cells := []string{csvText(r.Name)}
 	for _, value := range values(r) {
 		cells = append(cells, csvNumber(value))
@@ -91,7 +91,7 @@ func csvCells(r sampling.Row, labelled bool) []string {
 
 func (v variables) writeCSV(to io.Writer) error {
 	w := bufio.NewWriter(to)
-	labelled := slices.ContainsFunc(v.rows, func(r sampling.Row) bool { return r.Label != "" })
+	labelled := slices.ContainsFunc(v.rows, func(r draws.Row) bool { return r.Label != "" })
 	fmt.Fprintln(w, strings.Join(v.csvHeader(labelled), ","))
 	for _, r := range v.rows {
 		fmt.Fprintln(w, strings.Join(csvCells(r, labelled), ","))

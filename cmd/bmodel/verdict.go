@@ -6,23 +6,22 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/diag"
-	"github.com/bmodel/bmodel/internal/draws"
-	"github.com/bmodel/bmodel/internal/sampling"
-	"github.com/bmodel/bmodel/internal/summary"
+	"github.com/bmodel/bmodel/internal/numeric/summary"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // A verdict says whether the summarised columns have converged.
 type verdict struct {
 	// unsettled has the worst first.
-	unsettled []sampling.Row
+	unsettled []draws.Row
 	undefined []string
 	// rare counts the columns that pass only for being all but constant. The extremes leave them out.
 	rare                int
 	worstRhat, leastESS float64
 }
 
-func leastESS(r sampling.Row) float64 {
+func leastESS(r draws.Row) float64 {
 	if r.ESSTail < r.ESSBulk {
 		return r.ESSTail
 	}
@@ -39,7 +38,7 @@ func rhatText(rhat float64) string {
 	return fixed(rhat, 3)
 }
 
-func judge(rows []sampling.Row) verdict {
+func judge(rows []draws.Row) verdict {
 	v := verdict{worstRhat: math.NaN(), leastESS: math.NaN()}
 	for _, r := range rows {
 		ess := leastESS(r)
@@ -59,7 +58,7 @@ func judge(rows []sampling.Row) verdict {
 			v.leastESS = ess
 		}
 	}
-	slices.SortStableFunc(v.unsettled, func(a, b sampling.Row) int { return cmp.Compare(leastESS(a), leastESS(b)) })
+	slices.SortStableFunc(v.unsettled, func(a, b draws.Row) int { return cmp.Compare(leastESS(a), leastESS(b)) })
 	return v
 }
 
@@ -109,7 +108,7 @@ func (v verdict) warnings(r *results, reachedCap bool) diag.List {
 	if v.converged() {
 		return list
 	}
-	apart := slices.ContainsFunc(v.unsettled, func(row sampling.Row) bool { return row.Rhat > 1.1 })
+	apart := slices.ContainsFunc(v.unsettled, func(row draws.Row) bool { return row.Rhat > 1.1 })
 	within := ""
 	if reachedCap {
 		within = " within the cap of " + counted(r.draws.Len(), "draw") + " a chain"

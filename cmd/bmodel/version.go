@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/bmodel/bmodel/internal/runfolder"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/version"
 )
 

@@ -2,10 +2,10 @@
 package engine
 
 import (
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Options shape a plan.

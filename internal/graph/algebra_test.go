@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 // A sample is an expression beside its value, computed plainly.

@@ -3,7 +3,7 @@ package graph
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // An Interval maps the real line onto (Lo, Hi), either of which may be infinite.

@@ -9,7 +9,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/textfile"
+	"github.com/bmodel/bmodel/internal/source/textfile"
 	"github.com/bmodel/bmodel/lang/data/internal/grid"
 	"github.com/bmodel/bmodel/lang/data/internal/jsondata"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"

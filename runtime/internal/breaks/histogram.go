@@ -4,9 +4,9 @@ import (
 	"math"
 	"sort"
 
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
 )
 
 // A histogram is a density on equal bins that is learned from visits.

@@ -3,8 +3,8 @@ package breaks
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // A Normal is a normal distribution of coefficients, held as the Cholesky factor of its precision.

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
 )
 
 // A Proposer changes the sorted list of active locations. Each kind of change

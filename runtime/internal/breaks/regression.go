@@ -1,6 +1,6 @@
 package breaks
 
-import "github.com/bmodel/bmodel/internal/vec"
+import "github.com/bmodel/bmodel/internal/numeric/vec"
 
 // A Regression is a log likelihood that is quadratic in its linear predictor:
 // Scores'Xb - b'X' diag(Weights) Xb / 2. The first columns of X are steady, and the others change with the break-points.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // A Space is the increasing vectors of Slots locations between First and Last

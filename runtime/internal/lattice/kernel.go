@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 // An Entry is one element of a sparse vector.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 func TestKernelKeepsEverySum(t *testing.T) {

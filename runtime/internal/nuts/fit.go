@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // The metric minimises the Fisher divergence between the whitened target and a

@@ -3,8 +3,8 @@ package nuts
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // maxEnergyError is the rise in energy that counts as a divergence.

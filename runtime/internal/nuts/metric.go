@@ -3,8 +3,8 @@ package nuts
 import (
 	"math"
 
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/vec"
 )
 
 // A metric is the covariance Σ = S (I + U (Λ - I) U') S that the dynamics assume

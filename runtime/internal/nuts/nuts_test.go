@@ -8,9 +8,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
 )
 
 // tolerance is in standard errors, for the worst of some 2,400 skewed estimates.

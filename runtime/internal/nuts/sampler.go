@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
 )
 
 // A Target is a log density on unconstrained space. Both methods overwrite grad

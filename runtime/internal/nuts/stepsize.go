@@ -3,8 +3,8 @@ package nuts
 import (
 	"math"
 
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
 )
 
 // searchStepSize returns roughly the largest step that keeps the energy over two

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // A mark is a position followed by its momentum: what a U-turn test needs of a leaf.

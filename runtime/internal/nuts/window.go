@@ -1,8 +1,8 @@
 package nuts
 
 import (
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/vec"
 )
 
 // A window stores transitions for fitting the metric. It keeps the change within

@@ -3,9 +3,9 @@ package sampler
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/batch"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/vec"
 	"github.com/bmodel/bmodel/runtime/internal/breaks"
 )
 

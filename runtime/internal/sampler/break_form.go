@@ -3,8 +3,8 @@ package sampler
 import (
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/batch"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/runtime/internal/breaks"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )

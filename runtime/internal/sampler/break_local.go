@@ -3,7 +3,7 @@ package sampler
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // With sparse counts the approximation's tails are too thin: the joint move seldom enters

@@ -3,10 +3,10 @@ package sampler
 import (
 	"fmt"
 
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // A Chain is what one chain's updates share.

@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // An equation says that a weighted sum of expressions never changes.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // What lies below a cut has a new target at each sweep, and one step towards it lags behind

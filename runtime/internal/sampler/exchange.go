@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/random"
 	"github.com/bmodel/bmodel/runtime/internal/lattice"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/batch"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/runtime/internal/sparse"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )

@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/batch"
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/nuts"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // A rule looks at the planner's open groups and adds moves for those that it can sample.

@@ -4,10 +4,10 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/bmodel/bmodel/internal/batch"
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 

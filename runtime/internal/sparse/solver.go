@@ -3,8 +3,8 @@ package sparse
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // leastPivot is the share of a diagonal entry below which its pivot is mere rounding

@@ -10,7 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 // A matrix is a test precision matrix: a weighted graph Laplacian plus a diagonal.

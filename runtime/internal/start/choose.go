@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/diag"
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/runtime/internal/draw"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/runtime/internal/forward"
 )
 
 // chooseAll gives each sampled node, parents first, its given value or one that suits its prior.
@@ -81,7 +81,7 @@ func (f *finder) assign(id graph.NodeID, values []float64) {
 
 // drawFromPrior reports whether it gave the node a usable draw.
 func (f *finder) drawFromPrior(id graph.NodeID) bool {
-	routine, args, ok := draw.Routine(f.m, id)
+	routine, args, ok := forward.Routine(f.m, id)
 	if !ok {
 		return false
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 const (

@@ -11,9 +11,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/bmodel/bmodel/internal/compile"
+	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 	"github.com/bmodel/bmodel/runtime/internal/start"
@@ -50,10 +51,11 @@ func newProblem(t testing.TB, text string) *problem {
 	}
 	tree, err := lang.Parse("model.bm", text, lang.Options{})
 	check(err)
-	program, err := compile.Compile(tree, section("data"), compile.Options{Seed: 1})
+	model, err := compiler.Compile(tree, section("data"), compiler.Options{Seed: 1})
 	check(err)
-	p := &problem{m: program.Model()}
-	p.inits, _ = program.Inits(section("inits"))
+	compiled := (*program.Handle)(model).Program()
+	p := &problem{m: compiled.Model()}
+	p.inits, _ = compiled.Inits(section("inits"))
 	for id := range graph.NodeID(len(p.m.Nodes)) {
 		if p.factors = append(p.factors, id); p.m.Chart(id) != nil {
 			p.sampled = append(p.sampled, id)

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/random"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 // A problem is a random sum over two target inputs, two fixed ones and two fixed labels.

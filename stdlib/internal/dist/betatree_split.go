@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/special"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 // The logit u of a Beta(n c, n (1 - c)) has the log density peak(n, c) - n drop(u, c). Deep in

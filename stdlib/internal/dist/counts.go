@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/special"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 func bernoulli() *distribution {

@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // dirichlet takes a weight that is the constant 0 as a cell that is always 0.

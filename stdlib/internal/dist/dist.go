@@ -4,7 +4,7 @@ package dist
 
 import (
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 )
 
 // Register adds every built-in distribution to l.

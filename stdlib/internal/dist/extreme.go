@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/special"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 func extremeValueFamilies() []*distribution {

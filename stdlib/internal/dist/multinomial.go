@@ -7,9 +7,9 @@ import (
 	"strconv"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
-	"github.com/bmodel/bmodel/internal/special"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 // asLong returns an error unless t is a vector with as many elements as other.

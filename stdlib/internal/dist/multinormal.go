@@ -6,11 +6,11 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
-	"github.com/bmodel/bmodel/internal/special"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
 	"github.com/bmodel/bmodel/stdlib/internal/linalg"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 func multiNormal() *distribution {

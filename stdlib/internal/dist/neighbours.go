@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 )
 
 // A pair is two neighbouring areas, counted from 0, with i < j.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 )
 
 // piecewiseExponential has a constant hazard in each bin, whose integral is the increment times the risk.

@@ -3,7 +3,7 @@ package dist
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/special"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 // A stepHazard is a piecewise-exponential distribution whose parameters are numbers.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/special"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 func gamma() *distribution {

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/random"
-	"github.com/bmodel/bmodel/internal/special"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 func normal() *distribution { return normalFamily().distribution() }

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/special"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 // reliabilityFamilies returns the lifetime distributions of OpenBUGS, with its names for their parameters.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/special"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 // The pieces of a density are terms, so that one Linear sums them and a row of data adds few nodes.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/stdlib/internal/linalg"
 )
 

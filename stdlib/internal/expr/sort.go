@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 const sortName = "sort/"

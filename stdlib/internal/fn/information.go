@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // information is X' diag(w) X, the Fisher information of a regression whose rows have the weights w.

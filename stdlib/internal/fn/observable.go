@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
 )
 

@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
-	"github.com/bmodel/bmodel/internal/special"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 func addElementary(l *library.Library) {

@@ -8,7 +8,7 @@ import (
 	"sort"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/library"
+	"github.com/bmodel/bmodel/internal/graph/library"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
 )
 

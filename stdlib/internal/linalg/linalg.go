@@ -5,7 +5,7 @@ package linalg
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/vec"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // IsSymmetric allows for the rounding of a matrix that was printed or computed.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/textfile"
+	"github.com/bmodel/bmodel/internal/source/textfile"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 )
 

@@ -15,7 +15,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/textfile"
+	"github.com/bmodel/bmodel/internal/source/textfile"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
 

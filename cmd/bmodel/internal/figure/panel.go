@@ -1,0 +1,159 @@
+package figure
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/bmodel/bmodel/internal/result/report"
+)
+
+// Of draws one figure at the width of a page. Its title is left for a caption.
+func Of(f *report.Figure) Drawing {
+	untitled := *f
+	untitled.Title = ""
+	return Grid([]*report.Figure{&untitled}, 1, 3.6)
+}
+
+// Grid draws figures in rows of so many columns and inches high, under one legend.
+func Grid(figures []*report.Figure, columns int, inches float64) Drawing {
+	const gap = 10
+	textSize := vg.Length(10)
+	if columns > 1 {
+		textSize = 8
+	}
+	colours := newPalette()
+	panels := make([]*panel, len(figures))
+	for i, f := range figures {
+		panels[i] = newPanel(f, colours)
+	}
+	key := newLegend(panels, textSize-1, pageWidth-2*margin)
+	rows := (len(panels) + columns - 1) / columns
+	height := vg.Length(inches)*vg.Inch*vg.Length(max(rows, 1)) + key.height() + 2*margin
+	return Drawing{width: pageWidth, height: height, paint: func(c draw.Canvas) {
+		key.paint(c)
+		c.Max.Y -= key.height()
+		tiles := draw.Tiles{Rows: rows, Cols: columns, PadX: gap, PadY: gap}
+		for i, p := range panels {
+			p.paint(tiles.At(c, i%columns, i/columns), textSize)
+		}
+	}}
+}
+
+// panel is a figure with its marks placed on its scales.
+type panel struct {
+	title  string
+	x, y   scale
+	z      span
+	series []series
+}
+
+func newPanel(f *report.Figure, colours *palette) *panel {
+	p := &panel{title: f.Title, x: scale{Axis: f.X}, y: scale{Axis: f.Y}}
+	var bars []string
+	for _, m := range f.Marks {
+		if m.Kind == report.Bars && !slices.Contains(bars, m.Label) {
+			bars = append(bars, m.Label)
+		}
+	}
+	alone := !slices.ContainsFunc(f.Marks, func(m report.Mark) bool { return m.Kind != report.Points })
+	for _, m := range f.Marks {
+		n := len(m.X)
+		p.add(series{
+			kind: m.Kind, label: m.Label, look: m.Look, colour: colours.of(m, alone),
+			x: p.x.positions(m.X, n), y: p.y.positions(m.Y, n), z: new(scale).positions(m.Z, n),
+			lower: p.y.positions(m.Lower, n), upper: p.y.positions(m.Upper, n),
+			slot: slices.Index(bars, m.Label), slots: len(bars),
+		})
+	}
+	return p
+}
+
+// add widens the scales to hold a series.
+func (p *panel) add(s series) {
+	for i, x := range s.x {
+		if !math.IsNaN(x + s.y[i]) {
+			p.x.include(x)
+			p.y.include(s.y[i], s.lower[i], s.upper[i])
+		}
+	}
+	// The room that a bar or tile takes has no bearing on whether ticks are whole numbers.
+	widen := func(sc *scale, positions []float64) float64 {
+		step, fractional := leastStep(positions), sc.fractional
+		for _, at := range positions {
+			sc.include(at-step/2, at+step/2)
+		}
+		sc.fractional = fractional
+		return step
+	}
+	switch s.kind {
+	case report.Bars:
+		s.width = widen(&p.x, s.x)
+		if p.y.fromZero = !p.y.Log; p.y.fromZero {
+			p.y.include(0)
+		}
+	case report.Heat:
+		s.width, s.height = widen(&p.x, s.x), widen(&p.y, s.y)
+		p.z.include(s.z...)
+	}
+	p.series = append(p.series, s)
+}
+
+// leastStep is the least distance between two different positions, or 1.
+func leastStep(positions []float64) float64 {
+	step := math.Inf(1)
+	sorted := slices.Sorted(slices.Values(positions))
+	for i := 1; i < len(sorted); i++ {
+		if gap := sorted[i] - sorted[i-1]; gap > 0 {
+			step = min(step, gap)
+		}
+	}
+	if math.IsInf(step, 1) {
+		return 1
+	}
+	return step
+}
+
+func (p *panel) paint(c draw.Canvas, textSize vg.Length) {
+	const roomForOtherAxis = 30
+	size := c.Size()
+	axes := plot.New()
+	axes.BackgroundColor = nil
+	axes.Title.TextStyle = lettering(textSize+1, text.XCenter, text.YTop)
+	axes.Title.Text, axes.Title.Padding = fitted(p.title, axes.Title.TextStyle, size.X), 3
+	p.x.configure(&axes.X, size.X-roomForOtherAxis, textSize, true)
+	p.y.configure(&axes.Y, size.Y-roomForOtherAxis, textSize, false)
+	axes.Add(p)
+	axes.Draw(c)
+}
+
+// Plot draws the grid, then all areas, then all lines and points, so that none hides another.
+func (p *panel) Plot(c draw.Canvas, axes *plot.Plot) {
+	x, y := axes.Transforms(&c)
+	at := placing{Canvas: c, x: x, y: y}
+	for _, tick := range axes.Y.Tick.Marker.Ticks(axes.Y.Min, axes.Y.Max) {
+		c.StrokeLine2(draw.LineStyle{Color: gridColor, Width: 0.5}, c.Min.X, y(tick.Value), c.Max.X, y(tick.Value))
+	}
+	for _, s := range p.series {
+		switch s.kind {
+		case report.Band, report.StepBand:
+			s.paintBand(at)
+		case report.Bars:
+			s.paintBars(at, p.y.Log)
+		case report.Heat:
+			s.paintTiles(at, p.z)
+		}
+	}
+	for _, s := range p.series {
+		switch s.kind {
+		case report.Band, report.StepBand, report.Line, report.Steps:
+			s.paintLine(at)
+		case report.Points:
+			s.paintPoints(at)
+		}
+	}
+}

@@ -1,0 +1,169 @@
+package page
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/figure"
+	"github.com/bmodel/bmodel/internal/numeric/summary"
+	"github.com/bmodel/bmodel/internal/result/draws"
+)
+
+// However many quantities are monitored, this many get plots, and this many of those start unfolded.
+const (
+	maxPlotted = 20
+	maxOpen    = 3
+)
+
+type convergenceView struct {
+	Converged bool
+	Verdict   string
+	Findings  []string
+	Selection string // which quantities have plots, if not all
+	Plots     []chainPlots
+}
+
+type chainPlots struct {
+	Name, Figures   string
+	Unsettled, Open bool
+	Picture         *picture
+}
+
+func viewConvergence(set *draws.Set, rows []draws.Row, pictures *gallery) (convergenceView, error) {
+	view := judge(rows, set.Chains())
+	columnOf := map[string]int{}
+	for i, column := range set.Columns {
+		columnOf[column.Name] = i
+	}
+	varying := slices.DeleteFunc(slices.Clone(rows), func(r draws.Row) bool {
+		_, recorded := columnOf[r.Name]
+		return !recorded || r.Undefined || r.Constant && r.Settled()
+	})
+	chosen := worthPlotting(varying)
+	if len(chosen) < len(varying) {
+		view.Selection = fmt.Sprintf("These are %d of the %s: those that mixed worst, and then the worst of each variable.", len(chosen), quantities(len(varying)))
+	}
+	indices := make([]int, len(chosen))
+	for k, row := range chosen {
+		indices[k] = columnOf[row.Name]
+	}
+	err := set.Each(indices, func(k int, x []float64) error {
+		row := chosen[k]
+		view.Plots = append(view.Plots, chainPlots{
+			Name: row.Title(), Unsettled: !row.Settled(), Open: k < maxOpen,
+			Figures: fmt.Sprintf("R-hat %s, %s effective draws", rhatText(row.Rhat), essText(row)),
+			Picture: pictures.add("Chains of "+row.Title(), "", figure.Grid(chainFigures(row.Title(), x, set.Chains()), 2, 1.6)),
+		})
+		return nil
+	})
+	return view, err
+}
+
+// leastESS is the smaller of the bulk and tail sizes. It is infinite if neither is defined.
+func leastESS(r draws.Row) float64 {
+	least := math.Inf(1)
+	for _, ess := range []float64{r.ESSBulk, r.ESSTail} {
+		if ess < least {
+			least = ess
+		}
+	}
+	return least
+}
+
+func essText(r draws.Row) string {
+	if math.IsInf(leastESS(r), 1) {
+		return "no estimate of"
+	}
+	return grouped(int(leastESS(r)))
+}
+
+func worstFirst(a, b draws.Row) int {
+	switch {
+	case a.Settled() == b.Settled():
+		return cmp.Compare(leastESS(a), leastESS(b))
+	case b.Settled():
+		return -1
+	}
+	return 1
+}
+
+// worthPlotting takes the few that mixed worst, then one element of every variable, then a second.
+func worthPlotting(rows []draws.Row) []draws.Row {
+	const worst = 5
+	slices.SortStableFunc(rows, worstFirst)
+	taken, turn := map[string]int{}, map[string]int{}
+	for i, row := range rows {
+		if taken[row.Variable()]++; i >= worst {
+			turn[row.Name] = taken[row.Variable()]
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b draws.Row) int { return turn[a.Name] - turn[b.Name] })
+	chosen := rows[:min(len(rows), maxPlotted)]
+	slices.SortStableFunc(chosen, worstFirst)
+	return chosen
+}
+
+func quantities(n int) string {
+	if n == 1 {
+		return "1 quantity"
+	}
+	return grouped(n) + " quantities"
+}
+
+// judge says in plain words whether the draws can be relied on.
+func judge(rows []draws.Row, chains int) convergenceView {
+	if len(rows) == 0 {
+		return convergenceView{Verdict: "There are no draws to judge."}
+	}
+	var disagree, scarce, stuck, undefined []string
+	unsettled := 0
+	for _, row := range slices.SortedStableFunc(slices.Values(rows), worstFirst) {
+		switch {
+		case row.Undefined:
+			undefined = append(undefined, row.Title())
+			continue
+		case row.Settled():
+			continue
+		case row.Constant:
+			stuck = append(stuck, row.Title())
+		case row.Rhat >= summary.RhatLimit:
+			disagree = append(disagree, row.Title())
+		default:
+			scarce = append(scarce, row.Title())
+		}
+		unsettled++
+	}
+	view := convergenceView{Converged: unsettled == 0, Verdict: "The chains have converged."}
+	finding := func(names []string, format string, args ...any) {
+		if names != nil {
+			view.Findings = append(view.Findings, fmt.Sprintf(format, append([]any{draws.Abridge(names, 6)}, args...)...))
+		}
+	}
+	if view.Converged {
+		view.Findings = []string{fmt.Sprintf("Every quantity that varies has R-hat below %v and at least %d effective draws, which is enough to trust its mean and 95%% interval.",
+			summary.RhatLimit, summary.ESSTarget)}
+	} else {
+		view.Verdict = fmt.Sprintf("The chains have not converged for %s of %s. Do not rely on these results yet.", grouped(unsettled), quantities(len(rows)))
+	}
+	finding(disagree, "The chains disagree about %s: R-hat is %v or more. Run longer. If the traces stay apart, the posterior may have several modes, or the data may not identify these.", summary.RhatLimit)
+	finding(scarce, "There are fewer than %[2]d effective draws of %[1]s, so means and intervals would change from run to run. More draws will cure this.", summary.ESSTarget)
+	finding(stuck, "The sampler never moved %s from the starting value. Check the prior and the starting values.")
+	finding(undefined, "Some draws of %s are undefined, so convergence cannot be judged there.")
+	view.Findings = append(view.Findings, extremes(rows)...)
+	if chains == 1 {
+		view.Findings = append(view.Findings, "With one chain, R-hat only compares its two halves. Several chains from different starts are a much stronger test.")
+	}
+	return view
+}
+
+func extremes(rows []draws.Row) []string {
+	highest := slices.MaxFunc(rows, func(a, b draws.Row) int { return cmp.Compare(a.Rhat, b.Rhat) }) // NaN is least
+	scarcest := slices.MinFunc(rows, func(a, b draws.Row) int { return cmp.Compare(leastESS(a), leastESS(b)) })
+	if math.IsNaN(highest.Rhat) || math.IsInf(leastESS(scarcest), 1) {
+		return nil
+	}
+	return []string{fmt.Sprintf("The largest R-hat is %s, for %s. The fewest effective draws are %s, for %s.",
+		rhatText(highest.Rhat), highest.Title(), essText(scarcest), scarcest.Title())}
+}

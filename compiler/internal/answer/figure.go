@@ -1,0 +1,148 @@
+package answer
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// figure gives nothing if no mark has a point.
+func (r *Report) figure(syntax *ast.Figure) item {
+	title, x, y := r.text(syntax.Title, nil), r.axis(syntax.X), r.axis(syntax.Y)
+	var marks []func(*report.Figure)
+	for _, mark := range syntax.Marks {
+		marks = append(marks, r.mark(syntax, mark))
+	}
+	return func(answer *report.Answer) {
+		figure := &report.Figure{Detail: syntax.Detail, X: x(), Y: y()}
+		for _, draw := range marks {
+			draw(figure)
+		}
+		if len(figure.Marks) > 0 {
+			figure.Title = title(nil)
+			answer.Items = append(answer.Items, report.Item{Figure: figure})
+		}
+	}
+}
+
+func (r *Report) axis(syntax *ast.Axis) func() report.Axis {
+	if syntax == nil {
+		syntax = new(ast.Axis)
+	}
+	label := r.text(syntax.Label, nil)
+	return func() report.Axis { return report.Axis{Label: withGroupedUnits(label(nil)), Log: syntax.Log} }
+}
+
+// withGroupedUnits writes "per 100000" as "per 100,000". Other long numbers may be codes or dates.
+func withGroupedUnits(label string) string {
+	words := strings.Split(label, " ")
+	for i, word := range words {
+		if len(word) > 4 && word[0] == '1' && strings.Trim(word[1:], "0") == "" {
+			words[i] = word[:1+(len(word)-1)%3] + strings.Repeat(",000", (len(word)-1)/3)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// loopsOf returns a mark's clauses. Its own replace the figure's last, and those outer ones that it does not read.
+func loopsOf(figure *ast.Figure, mark *ast.Mark) (loops []ast.Loop, filter ast.Expr) {
+	if len(mark.Loops) == 0 {
+		if filter = mark.Filter; filter == nil {
+			filter = figure.Filter
+		} else if figure.Filter != nil {
+			filter = &ast.Binary{At: filter.Pos(), Op: ast.And, X: figure.Filter, Y: filter}
+		}
+		return figure.Loops, filter
+	}
+	reads := ast.Uses(&ast.Figure{Title: mark.Label, Marks: []*ast.Mark{mark}})
+	loops = mark.Loops
+	for _, outer := range slices.Backward(figure.Loops[:max(len(figure.Loops)-1, 0)]) {
+		if slices.Contains(reads, outer.Counter) && !slices.ContainsFunc(loops, func(l ast.Loop) bool { return l.Counter == outer.Counter }) {
+			loops, reads = slices.Insert(slices.Clone(loops), 0, outer), append(reads, ast.Uses(outer.Over)...)
+		}
+	}
+	return loops, mark.Filter
+}
+
+// place evaluates a position on an axis: the first of choices that is there, else the counter that far from the last.
+func (r *Report) place(counters []string, fromLast int, choices ...ast.Expr) func([]int32, *report.Axis) float64 {
+	chosen := slices.IndexFunc(choices, func(e ast.Expr) bool { return e != nil })
+	if chosen < 0 {
+		return func(at []int32, _ *report.Axis) float64 {
+			if fromLast >= len(at) {
+				return 1
+			}
+			return float64(at[len(at)-1-fromLast])
+		}
+	}
+	index, labels, isLabel := r.labelled(choices[chosen])
+	if !isLabel {
+		index = choices[chosen]
+	}
+	number := r.number(index, nil, counters)
+	return func(at []int32, axis *report.Axis) float64 {
+		position := number(at).mean
+		if tick := (report.Tick{At: report.Number(position), Label: labelAt(labels, position)}); isLabel && !slices.Contains(axis.Ticks, tick) {
+			axis.Ticks = append(axis.Ticks, tick)
+		}
+		return position
+	}
+}
+
+func valueOf(axis *ast.Axis) ast.Expr {
+	if axis == nil {
+		return nil
+	}
+	return axis.Value
+}
+
+func (r *Report) mark(figure *ast.Figure, syntax *ast.Mark) func(*report.Figure) {
+	points, kind := r.clauses(loopsOf(figure, syntax)), report.MarkKind(syntax.Kind)
+	// All clauses but the last make one series each; a heat map is one series whatever its clauses.
+	outer := max(len(points.counters)-1, 0)
+	var y func([]int32, *report.Axis) float64
+	if kind == report.Heat {
+		outer, y = 0, r.place(points.counters, 1, valueOf(figure.Y))
+	} else if value := valueOf(figure.Y); value != nil && !slices.ContainsFunc(figure.Marks, func(m *ast.Mark) bool { return m.Kind == string(report.Heat) }) && syntax == figure.Marks[0] {
+		r.problems.Add(diag.Errorf(value.Pos(), "only a heat map takes a value for its y axis").WithCure("Other marks get their height from their own value."))
+	}
+	label, x := r.text(syntax.Label, points.counters[:outer]), r.place(points.counters, 0, syntax.X, valueOf(figure.X))
+	value := r.number(syntax.Value, syntax.Given, points.counters)
+	return func(out *report.Figure) {
+		first := len(out.Marks)
+		var series []int32
+		points.each(func(at []int32) {
+			if len(out.Marks) == first || !slices.Equal(series, at[:outer]) {
+				series, out.Marks = at[:outer], append(out.Marks, report.Mark{Kind: kind, Label: label(at[:outer])})
+			}
+			mark, e := &out.Marks[len(out.Marks)-1], value(at)
+			mark.X = append(mark.X, x(at, &out.X))
+			if kind == report.Heat {
+				mark.Y, mark.Z = append(mark.Y, y(at, &out.Y)), append(mark.Z, e.mean)
+			} else {
+				addPoint(mark, e)
+			}
+		})
+		if syntax.Format.Percent && kind != report.Heat {
+			out.Y.Format.Percent = true
+		}
+	}
+}
+
+func addPoint(mark *report.Mark, e estimate) {
+	showsInterval := mark.Kind != report.Line && mark.Kind != report.Steps
+	if showsInterval && e.random && mark.Lower == nil {
+		// The fixed points before this one have intervals of no width.
+		mark.Lower, mark.Upper = append(report.Numbers{}, mark.Y...), append(report.Numbers{}, mark.Y...)
+	}
+	if math.IsInf(e.mean, 0) {
+		e.mean = math.NaN()
+	}
+	if mark.Y = append(mark.Y, e.mean); mark.Lower != nil {
+		mark.Lower, mark.Upper = append(mark.Lower, e.lower), append(mark.Upper, e.upper)
+	}
+}

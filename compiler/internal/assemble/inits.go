@@ -1,0 +1,94 @@
+package assemble
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/bmodel/bmodel/compiler/internal/unroll"
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/lang/data"
+)
+
+// Inits takes starting values from set: for each variable a value for each cell,
+// NaN where there is none to use. The list holds warnings, and perhaps errors.
+func (p *Program) Inits(set *data.Set) (map[*graph.Variable][]float64, diag.List) {
+	inits := map[*graph.Variable][]float64{}
+	var list diag.List
+	free := p.unknownCells()
+	for _, name := range set.Names() {
+		// JAGS keeps its generator's name and state among the starting values.
+		if strings.HasPrefix(name, ".RNG.") {
+			continue
+		}
+		array, err := set.Get(name)
+		v := p.model.Variable(name)
+		switch {
+		case v == nil && p.inputs.has(name):
+			list.Warningf(positionOf(set, name), "the starting value for %s is ignored, since that is data", name)
+		case v == nil:
+			list.Warningf(positionOf(set, name), "the starting value for %s is ignored, since the model has no such variable", name).
+				WithSuggestion(name, p.stochasticNames())
+		case err != nil:
+			list.Add(unroll.DataError(err))
+		case p.isStochastic(v) && !slices.Equal(library.Extent(array.Dims), library.Extent(v.Dims)):
+			list.Add(unroll.ShapeError(array, v))
+		case !p.isStochastic(v):
+			list.Warningf(positionOf(set, name), "the starting value for %s is ignored, since that is computed by <-", name).
+				WithCure("Give starting values to the stochastic nodes that it is computed from.")
+		default:
+			if values := usableInits(array, v, free[v], &list); values != nil {
+				inits[v] = values
+			}
+		}
+	}
+	return inits, list
+}
+
+// unknownCells marks the cells of each variable that belong to a node with something to sample.
+func (p *Program) unknownCells() map[*graph.Variable][]bool {
+	free := map[*graph.Variable][]bool{}
+	for id := range graph.NodeID(len(p.model.Nodes)) {
+		if p.model.Chart(id) == nil {
+			continue
+		}
+		v := p.model.RelationOf(id).Variable
+		if free[v] == nil {
+			free[v] = make([]bool, len(v.Cells))
+		}
+		for _, offset := range p.model.Cells(id) {
+			free[v][offset] = true
+		}
+	}
+	return free
+}
+
+func usableInits(array *data.Array, v *graph.Variable, free []bool, list *diag.List) []float64 {
+	values, used := slices.Clone(array.Values), false
+	var ignored []int
+	for offset, value := range values {
+		switch cell := v.Cells[offset]; {
+		case math.IsNaN(value):
+		case free != nil && free[offset] && !cell.IsConst():
+			used = true
+		default:
+			// A value that agrees with the data, or pads a ragged array, loses nothing.
+			if values[offset] = math.NaN(); cell != graph.Const(value) && cell != graph.Missing {
+				ignored = append(ignored, offset)
+			}
+		}
+	}
+	if len(ignored) > 0 {
+		d := list.Warningf(unroll.DataPos(array.Origin(ignored[0])), "the starting value for %s is ignored, since that is observed or computed", v.CellName(ignored[0])).
+			WithCure("Write NA for such elements.")
+		if len(ignored) > 1 {
+			d.Message += "; likewise for " + unroll.Count(len(ignored)-1, "more element")
+		}
+	}
+	if !used {
+		return nil
+	}
+	return values
+}

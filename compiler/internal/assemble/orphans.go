@@ -1,0 +1,206 @@
+package assemble
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/bmodel/bmodel/compiler/internal/unroll"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// A lineage says how the variables of an extended model hang together, by name.
+type lineage struct {
+	parents, children map[string][]string
+	// own holds what the extending file defines; computed, what has a <- or is in the data block.
+	own, stochastic, censored, computed map[string]bool
+}
+
+func lineageOf(tree *ast.Model) lineage {
+	l := lineage{
+		parents: map[string][]string{}, children: map[string][]string{},
+		own: map[string]bool{}, stochastic: map[string]bool{}, censored: map[string]bool{}, computed: map[string]bool{},
+	}
+	eachRelation(slices.Concat(tree.Data, tree.Relations, tree.Report.Relations), func(stmt ast.Stmt, target ast.Target, loops []ast.Loop) {
+		name, reads := target.Name, variablesRead(stmt, loops)
+		l.parents[name] = append(l.parents[name], reads...)
+		for _, parent := range reads {
+			l.children[parent] = append(l.children[parent], name)
+		}
+		switch stmt := stmt.(type) {
+		case *ast.Stochastic:
+			l.stochastic[name], l.own[name] = true, l.own[name] || !stmt.Inherited
+			l.censored[name] = l.censored[name] || stmt.Censor != nil
+		case *ast.Deterministic:
+			l.computed[name], l.own[name] = true, l.own[name] || !stmt.Inherited
+		}
+	})
+	for _, target := range ast.Targets(tree.Data) {
+		l.computed[target.Name] = true
+	}
+	return l
+}
+
+// reach returns the names in from, and all that edges lead to from them.
+func reach(edges map[string][]string, from []string) map[string]bool {
+	reached := map[string]bool{}
+	for from = slices.Clone(from); len(from) > 0; {
+		name := from[len(from)-1]
+		if from = from[:len(from)-1]; !reached[name] {
+			reached[name], from = true, append(from, edges[name]...)
+		}
+	}
+	return reached
+}
+
+// withoutOrphans drops the inherited parameters that only replaced relations used,
+// with all that is computed from them: left in, they would report their priors as results.
+func withoutOrphans(tree *ast.Model, hasData func(name string) bool, problems *unroll.Problems) *ast.Model {
+	if len(tree.Replaced) == 0 {
+		return tree
+	}
+	l := lineageOf(tree)
+	var formerParents, removed []string
+	eachRelation(tree.Replaced, func(stmt ast.Stmt, target ast.Target, loops []ast.Loop) {
+		formerParents = append(formerParents, variablesRead(stmt, loops)...)
+		declared := slices.ContainsFunc(tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == target.Name })
+		if _, defined := l.parents[target.Name]; !defined && !declared && !hasData(target.Name) {
+			removed = append(removed, target.Name)
+		}
+	})
+	removed = append(removed, l.strandedDensities(tree)...)
+	suspect := reach(l.parents, formerParents)
+	isObserved := func(name string) bool { return l.stochastic[name] && (l.computed[name] || hasData(name)) }
+	// Where there are data, a prediction does not keep alive a parameter that they no longer inform.
+	anyObserved := slices.ContainsFunc(slices.Collect(maps.Keys(l.stochastic)), isObserved)
+	roots := ownReportNames(tree.Report)
+	for name := range l.parents {
+		if l.own[name] || isObserved(name) || l.stochastic[name] && !suspect[name] && (!anyObserved || l.censored[name]) {
+			roots = append(roots, name)
+		}
+	}
+	needed := reach(l.parents, roots)
+	var orphans []string
+	for name := range suspect {
+		if l.stochastic[name] && !needed[name] {
+			orphans = append(orphans, name)
+		}
+	}
+	gone := reach(l.children, slices.Concat(orphans, removed))
+	maps.DeleteFunc(gone, func(name string, _ bool) bool { return needed[name] })
+	if len(orphans) > 0 {
+		slices.Sort(orphans)
+		problems.Add(diag.Notef(diag.Pos{Source: tree.Source}, "nothing uses %s any more, so the model and its report leave that out", strings.Join(orphans, ", ")))
+	}
+	pruned := *tree
+	keep := func(_ ast.Stmt, name string) bool { return !gone[name] }
+	pruned.Data, pruned.Relations = keepRelations(tree.Data, keep), keepRelations(tree.Relations, keep)
+	pruned.Report = pruneReport(tree.Report, gone)
+	pruned.Report.Relations = keepRelations(tree.Report.Relations, keep)
+	pruned.Input.Checks = slices.DeleteFunc(slices.Clone(tree.Input.Checks), func(check *ast.Check) bool {
+		return check.Inherited && readsAny(gone, check.Cond, check.Message)
+	})
+	return &pruned
+}
+
+// strandedDensities names the inherited relations that ask for the density of what no longer has a distribution.
+func (l lineage) strandedDensities(tree *ast.Model) (names []string) {
+	eachRelation(tree.Relations, func(stmt ast.Stmt, target ast.Target, _ []ast.Loop) {
+		ast.Walk(stmt, func(n ast.Node) bool {
+			if call, ok := n.(*ast.Call); ok && call.Name == "density" && len(call.Args) > 0 && !l.own[target.Name] && !l.stochastic[arrayName(call.Args[0])] {
+				names = append(names, target.Name)
+			}
+			return true
+		})
+	})
+	return names
+}
+
+func isInherited(item ast.ReportItem) bool {
+	switch item := item.(type) {
+	case *ast.Table:
+		return item.Inherited
+	case *ast.Figure:
+		return item.Inherited
+	case *ast.Sentence:
+		return item.Inherited
+	}
+	return false
+}
+
+func ownReportNames(r ast.Report) []string {
+	var names []string
+	for _, monitor := range r.Monitors {
+		if !monitor.Inherited {
+			names = append(names, monitor.Name)
+		}
+	}
+	for _, item := range r.Items {
+		if !isInherited(item) {
+			names = append(names, ast.Uses(item)...)
+		}
+	}
+	return names
+}
+
+// readsAny reports whether some node reads one of the names. A loop counter is not the variable of its name.
+func readsAny(names map[string]bool, nodes ...ast.Node) bool {
+	return slices.ContainsFunc(nodes, func(n ast.Node) bool {
+		return slices.ContainsFunc(ast.Uses(n), func(name string) bool { return names[name] })
+	})
+}
+
+// outside returns names without the counters of loops.
+func outside(names map[string]bool, loops ...[]ast.Loop) map[string]bool {
+	names = maps.Clone(names)
+	for _, loop := range slices.Concat(loops...) {
+		delete(names, loop.Counter)
+	}
+	return names
+}
+
+// pruneReport drops the inherited monitors, columns, marks and sentences that read what is gone.
+func pruneReport(r ast.Report, gone map[string]bool) ast.Report {
+	var pruned ast.Report
+	for _, monitor := range r.Monitors {
+		if !monitor.Inherited || !readsAny(gone, monitor.Expr()) {
+			pruned.Monitors = append(pruned.Monitors, monitor)
+		}
+	}
+	for _, item := range r.Items {
+		if isInherited(item) {
+			item = pruneItem(item, gone)
+		}
+		if item != nil {
+			pruned.Items = append(pruned.Items, item)
+		}
+	}
+	return pruned
+}
+
+func pruneItem(item ast.ReportItem, gone map[string]bool) ast.ReportItem {
+	switch item := item.(type) {
+	case *ast.Table:
+		table, gone := *item, outside(gone, item.Loops)
+		table.Columns = slices.DeleteFunc(slices.Clone(item.Columns), func(c *ast.Column) bool { return readsAny(gone, c.Heading, c.Value, c.Given) })
+		// A lone column that is left is usually just the rows' labels.
+		if len(table.Columns) >= min(len(item.Columns), 2) && !readsAny(gone, &table) {
+			return &table
+		}
+	case *ast.Figure:
+		figure, gone := *item, outside(gone, item.Loops)
+		figure.Marks = slices.DeleteFunc(slices.Clone(item.Marks), func(m *ast.Mark) bool {
+			return readsAny(outside(gone, m.Loops), &ast.Figure{Title: m.Label, Marks: []*ast.Mark{m}})
+		})
+		frame := figure
+		if frame.Marks = nil; len(figure.Marks) > 0 && !readsAny(gone, &frame) {
+			return &figure
+		}
+	case *ast.Sentence:
+		if !readsAny(outside(gone, item.Loops), item) {
+			return item
+		}
+	}
+	return nil
+}

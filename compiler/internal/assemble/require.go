@@ -1,0 +1,121 @@
+package assemble
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/bmodel/bmodel/compiler/internal/unroll"
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/lang/data"
+)
+
+// prepare runs the checks of the input block and then the data block, whose arrays join the data.
+func (in *inputs) prepare(scope *unroll.Scope, tree *ast.Model) bool {
+	// What is computed from bad data would only add confusing errors, so plain checks go first.
+	for _, computed := range []bool{false, true} {
+		passed := true
+		for _, check := range tree.Input.Checks {
+			if slices.ContainsFunc(ast.Uses(check.Cond), scope.Defines) == computed {
+				passed = in.check(scope, check) && passed
+			}
+		}
+		if !passed {
+			return false
+		}
+	}
+	if !scope.Run() {
+		return false
+	}
+	for _, target := range ast.Targets(slices.Concat(in.defaults, tree.Data)) {
+		in.bound[target.Name] = scope.Array(target.Name)
+	}
+	return true
+}
+
+// check reports the elements that fail a require or a warn, and whether the compilation can go on.
+func (in *inputs) check(scope *unroll.Scope, check *ast.Check) bool {
+	const shown = 3
+	holds, ok := scope.Value(scope.Resolve(check.Cond, nil), nil)
+	var failures []int
+	for i, cell := range holds.Cells {
+		if cell == graph.Zero {
+			failures = append(failures, i)
+		}
+	}
+	if !ok || len(failures) == 0 {
+		return ok
+	}
+	parts := make([]graph.Tensor, len(check.Message.Parts))
+	for k, part := range check.Message.Parts {
+		if part.Value != nil {
+			parts[k], _ = scope.Value(scope.Resolve(part.Value, nil), nil)
+		}
+	}
+	// The rows may have been sorted, and the file's order is the one that its reader knows.
+	subject := in.subjectOf(check, len(holds.Cells))
+	if subject != nil {
+		slices.SortStableFunc(failures, func(a, b int) int { return subject.Origin(a).Line - subject.Origin(b).Line })
+	}
+	for k, i := range failures[:min(len(failures), shown)] {
+		d := &diag.Diagnostic{Message: in.interpolate(check.Message, parts, i, len(holds.Cells))}
+		if check.Warn {
+			d.Severity = diag.Warning
+		}
+		if subject != nil && subject.Origin(i).File != "" {
+			d.Pos = unroll.DataPos(subject.Origin(i))
+		} else if len(holds.Cells) > 1 {
+			d.Message = fmt.Sprintf("element %d: %s", i+1, d.Message)
+		}
+		if more := len(failures) - shown; k == shown-1 && more > 0 {
+			d.Cure = "The same holds for " + unroll.Count(more, "more row") + "."
+		}
+		in.problems.Add(d)
+	}
+	return check.Warn
+}
+
+// subjectOf returns the first array that a check reads with an element for each of the check's own.
+func (in *inputs) subjectOf(check *ast.Check, cells int) *data.Array {
+	for _, name := range slices.Concat(ast.Uses(check.Cond), ast.Uses(check.Message)) {
+		if array, _ := in.Array(name); array != nil && len(array.Values) == cells && array.Position().File != "" {
+			return array
+		}
+	}
+	if in.table != nil && cells > 1 && len(in.table.Values) == cells {
+		return in.table
+	}
+	return nil
+}
+
+// interpolate words a message for element i of a check with this many.
+func (in *inputs) interpolate(text *ast.Text, values []graph.Tensor, i, cells int) string {
+	var message strings.Builder
+	for k, part := range text.Parts {
+		shown := values[k].Cells
+		if len(shown) > 1 && cells > 1 && cells%len(shown) == 0 {
+			shown = shown[i%len(shown):][:1]
+		}
+		message.WriteString(part.Literal)
+		for j, cell := range shown[:min(len(shown), 10)] {
+			if j > 0 {
+				message.WriteString(", ")
+			}
+			message.WriteString(in.show(part, cell.Float()))
+		}
+	}
+	return message.String()
+}
+
+func (in *inputs) show(part ast.TextPart, value float64) string {
+	if part.Format != (ast.Format{}) {
+		return report.Format(part.Format).Number(value)
+	}
+	if array, _ := in.Array(arrayName(part.Value)); array != nil && value >= 1 && value <= float64(len(array.Levels)) {
+		return array.Levels[int(value)-1]
+	}
+	return unroll.Number(value)
+}

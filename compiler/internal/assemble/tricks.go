@@ -1,0 +1,30 @@
+package assemble
+
+import (
+	"regexp"
+	"slices"
+
+	"github.com/bmodel/bmodel/compiler/internal/unroll"
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// warnOfHiddenTricks names the zeros and ones tricks that PriorOnly leaves out: nothing tells one
+// that is a likelihood from one that is a prior or a constraint.
+func (p *Program) warnOfHiddenTricks(problems *unroll.Problems) {
+	if !p.options.PriorOnly {
+		return
+	}
+	usualName := regexp.MustCompile(`(?i)^(zero|one|dummy|constraint)(s|es)?([._\d].*)?$`)
+	eachRelation(p.tree.Relations, func(stmt ast.Stmt, target ast.Target, _ []ast.Loop) {
+		drawn, isDrawn := stmt.(*ast.Stochastic)
+		if !isDrawn || !slices.ContainsFunc(p.observed, func(v *graph.Variable) bool { return v.Name == target.Name }) {
+			return
+		}
+		if drawn.Dist.Name == "dloglik" || usualName.MatchString(target.Name) {
+			problems.Add(diag.Warningf(target.At, "%s is left out with the observations, so any prior or constraint that it stands for is lost", target.Name).
+				WithCure("If it is part of the likelihood, all is well. Otherwise write it as a distribution of your own, or with T(,)."))
+		}
+	})
+}

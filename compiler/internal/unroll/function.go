@@ -1,0 +1,105 @@
+package unroll
+
+import (
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// A function is one that the model defines. Each call is written out into the graph.
+type function struct {
+	syntax    *ast.Function
+	resolving bool
+	body      *block
+	result    *expr
+}
+
+func (f *function) resolve(l *Language) {
+	f.resolving = true
+	r := l.resolveBody(f.syntax.Name, f.syntax.Params, f.syntax.Body)
+	f.result = r.root(f.syntax.Result)
+	r.checkClosed(f.syntax.Name, len(f.syntax.Params))
+	f.body, f.resolving = r.block, false
+}
+
+// resolveBody makes a block whose first symbols are params.
+func (l *Language) resolveBody(name string, params []ast.Param, body []ast.Stmt) *resolver {
+	r := l.newResolver()
+	for k, param := range params {
+		if r.block.byName[param.Name] != nil {
+			r.Report(diag.Errorf(param.At, "%s has two parameters named %s", name, param.Name))
+			param.Name += Number(float64(k)) + " "
+		}
+		r.block.symbol(param.Name)
+	}
+	r.statements(body, nil)
+	for _, sym := range r.block.symbols[:len(params)] {
+		if len(sym.relations) > 0 {
+			r.Report(diag.Errorf(sym.relations[0].target.At, "%s is a parameter of %s, so it cannot be defined again", sym.name, name).
+				WithCure("Use a new name."))
+		}
+	}
+	return r
+}
+
+// checkClosed reports the names in a definition that are neither parameters nor its own.
+func (r *resolver) checkClosed(name string, params int) {
+	var known []string
+	for k, sym := range r.block.symbols {
+		if k < params || len(sym.relations) > 0 {
+			known = append(known, sym.name)
+		}
+	}
+	for _, sym := range r.block.symbols {
+		if _, isLiteral := literal(sym.name); !isLiteral && !slices.Contains(known, sym.name) {
+			r.Report(diag.Errorf(sym.firstUse, "%s is neither a parameter of %s nor defined in it", sym.name, name).
+				WithCure("A definition sees nothing of the model or the data: pass what it needs as an argument.").WithSuggestion(sym.name, known))
+		}
+	}
+}
+
+func declaredParams(declared []ast.Param) []graph.Param {
+	params := make([]graph.Param, len(declared))
+	for k, param := range declared {
+		if params[k] = (graph.Param{Name: param.Name, Rank: param.Rank}); param.Rank == 0 {
+			params[k].Rank = graph.AnyRank
+		}
+	}
+	return params
+}
+
+// checkRank returns an error if a value has more dimensions than its parameter was written with.
+func checkRank(param ast.Param, dims []int) *diag.Diagnostic {
+	if param.Rank == 0 || len(dims) <= param.Rank || len(library.Extent(dims)) <= param.Rank {
+		return nil
+	}
+	return diag.Errorf(diag.Pos{}, "%s must have %s, but is %s", param.Name, Count(param.Rank, "dimension"), library.Describe(dims))
+}
+
+// enter returns a scope for a definition's body, with its parameters set.
+func (l *Language) enter(body *block, g *graph.Graph, w *workspace, args []graph.Tensor) *Scope {
+	s := l.newScope(body, g, &Config{Kind: definitionBody}, w)
+	for k, arg := range args {
+		s.variables[k].Tensor, s.variables[k].shapeState = arg, done
+	}
+	return s
+}
+
+func (s *Scope) inlineCall(e *expr) graph.Tensor {
+	f, args := e.inline, s.evaluateAll(e.args)
+	for k, param := range f.syntax.Params {
+		if d := checkRank(param, args[k].Dims); d != nil {
+			s.fail(diag.Errorf(e.args[k].pos(), "%s: %s", f.syntax.Name, d.Message))
+		}
+	}
+	inner := s.language.enter(f.body, s.g, s.workspace, args)
+	inner.caller = e.pos()
+	var result graph.Tensor
+	if !inner.try(func() { result = keep(inner.evaluate(f.result)) }) {
+		s.fail(nil)
+	}
+	return result
+}

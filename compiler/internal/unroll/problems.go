@@ -1,0 +1,122 @@
+package unroll
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// Problems gathers diagnostics. Those at one place, as a loop makes them, count as one.
+type Problems struct {
+	found   []*problem
+	byPlace map[place]*problem
+	errors  int
+}
+
+type place struct {
+	pos      diag.Pos
+	severity diag.Severity
+}
+
+type problem struct {
+	first   *diag.Diagnostic
+	repeats int
+}
+
+// mostRepeats is how often a relation may fail before the rest of its passes are skipped.
+const mostRepeats = 100
+
+// Add records d.
+func (p *Problems) Add(d *diag.Diagnostic) {
+	if d.Severity == diag.Error {
+		p.errors++
+	}
+	p.found = append(p.found, &problem{first: d})
+}
+
+// addOnce records d, unless its place has a diagnostic already.
+func (p *Problems) addOnce(d *diag.Diagnostic) {
+	key := place{d.Pos, d.Severity}
+	if earlier := p.byPlace[key]; earlier != nil {
+		if earlier.first.Message != d.Message {
+			earlier.repeats++
+		}
+		return
+	}
+	p.Add(d)
+	if d.Pos.IsValid() {
+		if p.byPlace == nil {
+			p.byPlace = map[place]*problem{}
+		}
+		p.byPlace[key] = p.found[len(p.found)-1]
+	}
+}
+
+// HasErrors reports whether any error has been recorded.
+func (p *Problems) HasErrors() bool { return p.errors > 0 }
+
+// List returns the diagnostics in reading order.
+func (p *Problems) List() diag.List {
+	var list diag.List
+	for _, found := range p.found {
+		d := *found.first
+		switch {
+		case found.repeats >= mostRepeats-1:
+			d.Message += "; likewise for many more elements"
+		case found.repeats > 0:
+			d.Message += "; likewise for " + Count(found.repeats, "more element")
+		}
+		list.Add(&d)
+	}
+	return list.Sorted()
+}
+
+// Count gives "1 row" or "3 rows".
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// Number shows a value in a message, as R would.
+func Number(x float64) string {
+	switch {
+	case math.IsNaN(x):
+		return "NA"
+	case math.IsInf(x, 0):
+		return strings.TrimPrefix(fmt.Sprint(x), "+")
+	case x == math.Trunc(x) && math.Abs(x) < 1e15:
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	short := strconv.FormatFloat(x, 'g', 7, 64)
+	if rounded, _ := strconv.ParseFloat(short, 64); rounded == math.Trunc(rounded) {
+		// Rounding must not hide why a value is not whole, or is past a limit.
+		return strconv.FormatFloat(x, 'g', -1, 64)
+	}
+	return short
+}
+
+// showValue shows a constant, or the start of a constant array, with ? for what is random.
+func showValue(cells []graph.Ref) string {
+	const most = 8
+	parts := make([]string, 0, most+1)
+	for _, cell := range cells[:min(len(cells), most)] {
+		if cell.IsConst() {
+			parts = append(parts, Number(cell.Float()))
+		} else {
+			parts = append(parts, "?")
+		}
+	}
+	if len(cells) == 1 {
+		return parts[0]
+	}
+	if len(cells) > most {
+		parts = append(parts, "...")
+	}
+	return "(" + strings.Join(parts, ", ") + ")"
+}

@@ -1,0 +1,55 @@
+package draws
+
+import (
+	"cmp"
+	"errors"
+	"runtime"
+	"sync"
+
+	"github.com/bmodel/bmodel/internal/numeric/summary"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// A Row is the summary of one column.
+type Row struct {
+	Column
+	summary.Stats
+}
+
+// Settled reports whether the column has converged, as far as it can.
+func (r Row) Settled() bool { return Settled(r.Column, r.Diagnostics) }
+
+// workspaces spares a run of many small fits the same buffers and normal scores for each.
+var workspaces = sync.Pool{New: func() any { return new(summary.Workspace) }}
+
+// Summarise describes the chosen columns, on several threads or with 0 on all, if the work is worth sharing.
+func Summarise(set *Set, indices []int, probs []float64, threads int) ([]Row, error) {
+	const valuesPerThread = 1 << 18
+	rows := make([]Row, len(indices))
+	values := len(indices) * set.Len() * set.Chains()
+	shares := max(1, min(cmp.Or(threads, runtime.GOMAXPROCS(0)), len(indices), values/valuesPerThread))
+	errs := make([]error, shares)
+	work := func(share int) {
+		defer diag.Recover(&errs[share])
+		first, end := share*len(indices)/shares, (share+1)*len(indices)/shares
+		w := workspaces.Get().(*summary.Workspace)
+		defer workspaces.Put(w)
+		errs[share] = set.Each(indices[first:end], func(k int, x []float64) error {
+			rows[first+k] = Row{set.Columns[indices[first+k]], w.Summarise(x, set.Chains(), probs)}
+			return nil
+		})
+	}
+	var workers sync.WaitGroup
+	for share := 1; share < shares; share++ {
+		workers.Go(func() { work(share) })
+	}
+	work(0)
+	workers.Wait()
+	return rows, errors.Join(errs...)
+}
+
+// Settled reports whether a column gives no reason to go on sampling. More draws
+// would not cure one that is undefined; a continuous unknown that never moves is stuck.
+func Settled(c Column, d summary.Diagnostics) bool {
+	return d.Undefined || d.Converged && (!d.Constant || !c.Continuous)
+}

@@ -1,0 +1,223 @@
+package runfolder
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gofrs/flock"
+
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/version"
+)
+
+// A Folder is an open run folder.
+type Folder struct {
+	Dir string
+	Manifest
+	Status Status
+	// Draws are those up to each chain's checkpoint. In a folder open for writing, chains append to them.
+	Draws       *draws.Set
+	Checkpoints []Checkpoint
+
+	manifestChecksum uint32
+	lock             *flock.Flock
+}
+
+func (f *Folder) path(name string) string { return filepath.Join(f.Dir, filepath.FromSlash(name)) }
+
+func (f *Folder) damaged(file, fault string) error { return &DamageError{f.Dir, file, fault} }
+
+func (f *Folder) unreadable(file string, err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return f.damaged(file, "is missing")
+	}
+	return err
+}
+
+// CheckFree reports why Create would refuse dir, so that a long compilation is not wasted.
+func CheckFree(dir string, force bool) error {
+	entries, err := os.ReadDir(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return &TakenError{fmt.Sprintf("%s cannot be a run folder: %v", dir, err)}
+	}
+	has := func(name string) bool {
+		return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == name })
+	}
+	ours := has(lockFile) || has(groupsFile) && has(inputsFolder) || has(manifestFile) && has(drawsFile(0))
+	switch {
+	case !ours && slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return isOurs(e.Name()) }):
+		return &TakenError{fmt.Sprintf("%s holds files that a run would overwrite, and they are not bmodel's; choose a new or empty folder", dir)}
+	case (has(manifestFile) || has(groupsFile) || has(stateFile(0))) && !force:
+		return &TakenError{fmt.Sprintf("%s already holds a run; go on with it by `bmodel resume %[1]s`, choose another folder, or replace it with --force", dir)}
+	}
+	return nil
+}
+
+// isOurs reports whether a run writes a file of this name. Anything else in a folder is left alone.
+func isOurs(name string) bool {
+	name = strings.TrimSuffix(name, partial)
+	var chain int
+	if _, err := fmt.Sscanf(name, "chain-%d", &chain); err == nil {
+		return name == drawsFile(chain-1) || name == stateFile(chain-1)
+	}
+	_, isJournal := journalShard(strings.TrimSuffix(name, lockPostfix))
+	return isJournal || slices.Contains([]string{manifestFile, statusFile, inputsFolder, groupsFile, pagesFolder, slurmFolder}, name)
+}
+
+// Create starts a run in dir, and holds its lock until Close.
+func Create(dir string, manifest Manifest, status Status, force bool) (*Folder, error) {
+	manifest.Format, manifest.FormatVersion, manifest.Version = formatName, FormatVersion, version.String()
+	manifest.Inputs = slices.Clone(manifest.Inputs)
+	f := &Folder{Dir: dir, Manifest: manifest, Status: status}
+	if err := f.claim(force, f.populate); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f, nil
+}
+
+// claim makes and locks the folder, and then fills it.
+func (f *Folder) claim(force bool, populate func() error) error {
+	if err := CheckFree(f.Dir, force); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(f.Dir, 0o777); err != nil {
+		return fmt.Errorf("cannot make the run folder: %w", err)
+	}
+	if err := f.takeLock(); err != nil {
+		return err
+	}
+	// Another process may have come and gone since the first look.
+	if err := CheckFree(f.Dir, force); err != nil {
+		return err
+	}
+	if err := populate(); err != nil {
+		return fmt.Errorf("cannot write the run folder: %w", err)
+	}
+	return nil
+}
+
+// replaceInputs leaves the folder with copies of this run's inputs, and nothing of an earlier run.
+func (f *Folder) replaceInputs() error {
+	if err := f.stageInputs(); err != nil {
+		return err
+	}
+	if err := f.clear(); err != nil {
+		return err
+	}
+	return os.Rename(f.path(stagedInputs), f.path(inputsFolder))
+}
+
+// populate writes the manifest last: a folder without one holds no run.
+func (f *Folder) populate() error {
+	if err := f.replaceInputs(); err != nil {
+		return err
+	}
+	f.Checkpoints = make([]Checkpoint, f.Recipe.Chains)
+	if err := f.openTapes(os.O_RDWR | os.O_CREATE); err != nil {
+		return err
+	}
+	text, err := json.MarshalIndent(f.Manifest, "", " ")
+	if err != nil {
+		return err
+	}
+	text = append(text, '\n')
+	f.manifestChecksum = crc32.ChecksumIEEE(text)
+	if err := f.SetStatus(f.Status, false); err != nil {
+		return err
+	}
+	return f.replace(manifestFile, text, false)
+}
+
+// clear removes an earlier run, its manifest first.
+func (f *Folder) clear() error {
+	entries, err := os.ReadDir(f.Dir)
+	if err != nil {
+		return err
+	}
+	if err := f.checkIdle(entries); err != nil {
+		return err
+	}
+	for _, name := range []string{manifestFile, groupsFile} {
+		if err := os.Remove(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	for _, entry := range entries {
+		if isOurs(entry.Name()) && entry.Name() != stagedInputs {
+			err = errors.Join(err, os.RemoveAll(f.path(entry.Name())))
+		}
+	}
+	return err
+}
+
+func (f *Folder) takeLock() (err error) {
+	f.lock, err = f.tryLock(lockFile)
+	return err
+}
+
+// tryLock uses a lock of the system's, which ends with the process however that ends.
+func (f *Folder) tryLock(name string) (*flock.Flock, error) {
+	lock := flock.New(f.path(name), flock.SetPermissions(0o666))
+	if got, err := lock.TryLock(); err != nil {
+		return nil, fmt.Errorf("cannot lock the run folder %s for writing: %w", f.Dir, err)
+	} else if !got {
+		return nil, fmt.Errorf("the run folder %s is in use by another bmodel process; wait for it to end, or choose another folder", f.Dir)
+	}
+	return lock, nil
+}
+
+// replace writes a file whole or not at all. If durable, it also outlasts a power cut.
+func (f *Folder) replace(name string, content []byte, durable bool) error {
+	file, err := os.Create(f.path(name + partial))
+	if err != nil {
+		return err
+	}
+	if _, err = file.Write(content); err == nil && durable {
+		err = file.Sync()
+	}
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	if err != nil {
+		os.Remove(file.Name())
+		return err
+	}
+	return os.Rename(file.Name(), f.path(name))
+}
+
+func (s Status) checksum() uint32 {
+	return crc32.ChecksumIEEE(fmt.Appendf(nil, "%d %t %s", s.Draws, s.Finished, strings.Join(s.Warnings, "\n")))
+}
+
+// SetStatus records the run's goal and whether it has been reached.
+func (f *Folder) SetStatus(status Status, durable bool) error {
+	for i, warning := range status.Warnings {
+		status.Warnings[i] = strings.ToValidUTF8(warning, "?") // else JSON would change it under its checksum
+	}
+	text, err := json.MarshalIndent(statusRecord{status, f.manifestChecksum, status.checksum()}, "", " ")
+	if err != nil {
+		return err
+	}
+	f.Status = status
+	return f.replace(statusFile, append(text, '\n'), durable)
+}
+
+// Close releases the draws and the lock.
+func (f *Folder) Close() (err error) {
+	if f.Draws != nil {
+		err = f.Draws.Close()
+	}
+	if f.lock != nil {
+		err = errors.Join(err, f.lock.Unlock())
+	}
+	return err
+}

@@ -1,0 +1,96 @@
+// Package chains drives the chains of a plan: in parallel, until they are long enough or have
+// converged, into memory or a run folder. The clock decides only when work is shared out, shown
+// or saved, and never what is drawn.
+package chains
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// A Run is a set of chains and what they have recorded.
+type Run struct {
+	// Draws must be closed by the caller, unless they are a folder's.
+	Draws *draws.Set
+
+	options engine.RunOptions
+	plan    engine.Plan
+	chains  []*chain
+	folder  *runfolder.Folder
+	build   string
+	began   time.Time
+	// mutex guards the plan, and the reporting of progress.
+	mutex sync.Mutex
+}
+
+// Start finds starting values for chains that record the columns, which the layout names.
+func Start(ctx context.Context, plan engine.Plan, columns []graph.Ref, layout draws.Layout, options engine.RunOptions) (*Run, error) {
+	if err := options.Validate(); err != nil {
+		return nil, err
+	}
+	plan.Record(columns)
+	r := &Run{options: options, plan: plan, Draws: &draws.Set{Layout: layout, Warmup: options.Warmup, Thin: options.Thin}}
+	for index := range options.Chains {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		c := &chain{run: r, index: index, row: make([]float64, len(columns)), stride: 1}
+		if err := c.begin(0); err != nil {
+			return nil, err
+		}
+		r.chains, r.Draws.Tapes = append(r.chains, c), append(r.Draws.Tapes, draws.NewTape(len(columns)))
+	}
+	return r, nil
+}
+
+// Sample runs the chains to their end. If ctx ends first it returns ctx's error;
+// the draws so far are then still to be had, and saved if there is a folder.
+func (r *Run) Sample(ctx context.Context) error {
+	r.began = time.Now()
+	var err error
+	if r.options.Draws > 0 {
+		err = r.advance(ctx, r.options.Draws)
+	} else {
+		err = r.converge(ctx)
+	}
+	if r.folder != nil {
+		return r.conclude(err)
+	}
+	return err
+}
+
+// Troubles words what went wrong in all chains together.
+func (r *Run) Troubles() (list diag.List) {
+	var kinds []engine.Trouble
+	totals, afresh := map[string]int{}, 0
+	for _, c := range r.chains {
+		for _, trouble := range c.Troubles() {
+			if trouble.Count > 0 && totals[trouble.Key] == 0 {
+				kinds = append(kinds, trouble)
+			}
+			totals[trouble.Key] += trouble.Count
+		}
+		if c.segment > 0 {
+			afresh++
+		}
+	}
+	for _, kind := range kinds {
+		d := kind.Describe(totals[kind.Key])
+		if d.Severity == diag.Error {
+			d.Severity = diag.Warning
+		}
+		list.Add(&d)
+	}
+	if afresh > 0 {
+		list.Warningf(diag.Pos{}, "this run was begun by a bmodel that samples differently, so %d of its chains warmed up afresh before going on", afresh).
+			WithCure("The earlier and later draws are of the same posterior, but the seed alone does not reproduce them. For draws that it does, use `bmodel resume --restart`.")
+	}
+	return list
+}

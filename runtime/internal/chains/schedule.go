@@ -1,0 +1,80 @@
+package chains
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// advance brings every chain to a number of draws. The chains take turns on the threads,
+// so that a run stopped early has about as many draws in each.
+func (r *Run) advance(ctx context.Context, goal int) error {
+	working, stop := context.WithCancel(ctx)
+	defer stop()
+	queue := make(chan *chain, len(r.chains))
+	for _, c := range r.chains {
+		c.tape().Expect(goal)
+		c.left.Store(c.stepsTo(goal))
+		queue <- c
+	}
+	var firstError atomic.Pointer[error]
+	// A worker that finds the queue empty may leave: every chain that remains has a worker.
+	work := func() {
+		for working.Err() == nil {
+			select {
+			case c := <-queue:
+				if err := r.turn(working, c, goal); err != nil {
+					firstError.CompareAndSwap(nil, &err)
+					stop()
+				} else if c.tape().Len() < goal {
+					queue <- c
+				}
+			default:
+				return
+			}
+		}
+	}
+	var workers sync.WaitGroup
+	for range min(r.options.Cores(), len(r.chains)) - 1 {
+		workers.Go(work)
+	}
+	work()
+	workers.Wait()
+	if err := firstError.Load(); err != nil {
+		return *err
+	}
+	if r.Draws.Len() < goal {
+		return ctx.Err()
+	}
+	return nil
+}
+
+func (r *Run) turn(ctx context.Context, c *chain, goal int) (err error) {
+	defer diag.Recover(&err)
+	if err := c.work(ctx, goal); err != nil {
+		return err
+	}
+	c.left.Store(c.stepsTo(goal))
+	r.report(goal)
+	return c.saveIfDue()
+}
+
+func (r *Run) report(goal int) {
+	if r.options.Progress == nil {
+		return
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	sampling := int64(goal) * int64(r.options.Thin)
+	total := (int64(r.options.Warmup) + sampling) * int64(len(r.chains))
+	p := engine.Progress{Done: total, Total: total, Draws: goal}
+	for _, c := range r.chains {
+		left := c.left.Load()
+		p.Done -= left
+		p.WarmingUp = p.WarmingUp || left > sampling
+	}
+	r.options.Progress(p)
+}

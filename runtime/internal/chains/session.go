@@ -1,0 +1,134 @@
+package chains
+
+import (
+	"context"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// A Session is a compiled model with its samplers chosen, its monitors resolved and its starting values
+// read. Every run starts from one, whether a command or a Go program asks. It is not safe for concurrent use.
+type Session struct {
+	Program program.Program
+	Plan    engine.Plan
+	// Messages are the warnings and notes of compiling and planning.
+	Messages diag.List
+
+	recording *recording
+	inits     []map[*graph.Variable][]float64
+}
+
+// A Planner chooses the samplers for a graph.
+type Planner func(*graph.Model, engine.Options) (engine.Plan, error)
+
+// Open prepares a model for sampling. An error is a diag.List, the warnings so far included.
+func Open(p program.Program, planner Planner, setup engine.Setup) (*Session, error) {
+	s := &Session{Program: p}
+	s.Messages.Add(p.Warnings()...)
+	for _, set := range setup.Inits {
+		inits, messages := p.Inits(set)
+		s.inits = append(s.inits, inits)
+		s.Messages.Add(messages...)
+	}
+	cells, notes, err := program.Monitored(p, setup.Monitor)
+	s.Messages.Add(notes...)
+	s.Messages.Add(diag.FromError(err)...)
+	if s.Messages.HasErrors() {
+		return nil, s.Messages
+	}
+	s.Monitor(cells)
+	if p.HasReport() && len(setup.Monitor) == 0 {
+		s.recording.addReport(p)
+	}
+	if s.Plan, err = planner(p.Model(), setup.Options); err != nil {
+		return nil, append(s.Messages, diag.FromError(err)...)
+	}
+	for _, warning := range s.Plan.Warnings() {
+		s.Messages.Add(&warning)
+	}
+	return s, nil
+}
+
+// Monitor makes later runs record these cells and nothing else.
+func (s *Session) Monitor(cells []program.Cell) { s.recording = recordingOf(cells) }
+
+// Refs returns the expression of each distinct cell.
+func (s *Session) Refs(cells []program.Cell) []graph.Ref { return recordingOf(cells).refs(s.Plan) }
+
+// Columns names each distinct cell.
+func (s *Session) Columns(cells []program.Cell) []draws.Column {
+	return recordingOf(cells).layout(s.Program.Model()).Columns
+}
+
+// Start finds starting values for every chain, and samples nothing.
+func (s *Session) Start(ctx context.Context, options engine.RunOptions) (*Run, error) {
+	return s.start(ctx, s.recording.refs(s.Plan), s.recording.layout(s.Program.Model()), options)
+}
+
+// Restart is Start for chains that are to record what an earlier run of the same model did.
+func (s *Session) Restart(ctx context.Context, layout draws.Layout, options engine.RunOptions) (*Run, error) {
+	recording, err := recordingFor(s.Program, layout)
+	if err != nil {
+		return nil, err
+	}
+	return s.start(ctx, recording.refs(s.Plan), layout, options)
+}
+
+func (s *Session) start(ctx context.Context, columns []graph.Ref, layout draws.Layout, options engine.RunOptions) (*Run, error) {
+	options.Inits = s.inits
+	return Start(ctx, s.Plan, columns, layout, options)
+}
+
+// Replay runs the chains again to record something else. Recording never changes how a chain moves,
+// so it passes through the very states of the first run. The caller closes the draws.
+func (s *Session) Replay(ctx context.Context, columns []graph.Ref, options engine.RunOptions) (*draws.Set, error) {
+	layout := draws.Layout{Columns: make([]draws.Column, len(columns)), Monitored: len(columns)}
+	run, err := s.start(ctx, columns, layout, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := run.Sample(ctx); err != nil {
+		run.Draws.Close()
+		return nil, err
+	}
+	return run.Draws, nil
+}
+
+// Answer evaluates the model's report on the draws of a run with these options, replaying the run if it
+// did not record what the report needs. The parts that fail are left out, each with a warning.
+func (s *Session) Answer(ctx context.Context, set *draws.Set, options engine.RunOptions, figures bool) (*report.Answer, diag.List, error) {
+	cells := s.Program.ReportCells()
+	place := make(map[string]int, len(set.Columns))
+	for i, column := range set.Columns {
+		place[column.Name] = i + 1
+	}
+	indices := make([]int, len(cells))
+	for k, cell := range cells {
+		indices[k] = place[cell.Name()] - 1
+	}
+	if slices.Contains(indices, -1) {
+		options.Draws, options.Thin = set.Len(), set.Thin
+		again, err := s.Replay(ctx, s.Refs(cells), options)
+		if err != nil {
+			return nil, nil, err
+		}
+		defer again.Close()
+		set, indices = again, again.MonitoredIndices()
+	}
+	columns, err := set.Read(indices)
+	if err != nil {
+		return nil, nil, err
+	}
+	answer, err := s.Program.Report(func(k int) []float64 { return columns[k] }, figures)
+	faults := diag.FromError(err)
+	for _, fault := range faults {
+		fault.Severity, fault.Message = diag.Warning, "part of the report is left out: "+fault.Message
+	}
+	return answer, faults, nil
+}
