@@ -34,7 +34,7 @@ func (p *plan) NewChain(options engine.ChainOptions) (engine.Chain, error) {
 		p.Record(nil)
 	}
 	c := &chain{
-		Chain:       sampler.Chain{Model: m, State: state, Rand: options.Stream(engine.Moving), Warmup: options.Warmup},
+		Chain:       sampler.Chain{Model: m, State: state, Rand: options.Stream(engine.Moving), Warmup: options.Warmup, Blocks: map[graph.NodeID]sampler.Update{}},
 		predictions: options.Stream(engine.Predicting), simulated: p.simulated,
 	}
 	c.recorder = p.recorder.NewMachine(c.predictions)

@@ -1,8 +1,6 @@
 package runtime
 
 import (
-	"strings"
-
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -23,7 +21,7 @@ func (p *plan) checkFrozen(c *chain, options engine.ChainOptions) {
 	var singles []graph.NodeID
 	for _, move := range p.moves {
 		for _, group := range move.Groups {
-			if group.Discrete() && (move.Sampler == "enumeration" || strings.HasPrefix(move.Sampler, "slice")) {
+			if group.Discrete() && move.SingleSite {
 				singles = append(singles, group.Nodes...)
 			}
 		}

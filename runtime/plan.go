@@ -7,7 +7,7 @@ import (
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/forward"
-	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
 )
 
 // Prepare chooses the samplers for a model. It serves bmodel's own commands;
@@ -17,7 +17,7 @@ func Prepare(m *graph.Model, options engine.Options) (engine.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	moves, warnings, err := sampler.Plan(m, roles.sampled, roles.factors, options.Threads)
+	moves, warnings, err := planner.Plan(m, roles.sampled, roles.factors, rules(), options.Threads)
 	if err != nil {
 		return nil, err
 	}
@@ -26,7 +26,7 @@ func Prepare(m *graph.Model, options engine.Options) (engine.Plan, error) {
 
 type plan struct {
 	*roles
-	moves    []*sampler.Move
+	moves    []*planner.Move
 	warnings []diag.Diagnostic
 	recorder *batch.Program
 	// simulated lists the nodes that the recorder draws, by its second list of outputs.
@@ -50,7 +50,7 @@ func (p *plan) Updates() []engine.Update {
 		if len(nodes) == 0 {
 			continue
 		}
-		update := engine.Update{Nodes: sampler.Describe(m, nodes), Count: len(nodes), Sampler: "forward", Reason: "no data depend on it"}
+		update := engine.Update{Nodes: planner.Describe(m, nodes), Count: len(nodes), Sampler: "forward", Reason: "no data depend on it"}
 		if _, censored := p.masses[nodes[0]]; censored {
 			update.Reason = "censored and not otherwise used, so integrated out"
 		}

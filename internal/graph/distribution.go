@@ -1,5 +1,7 @@
 package graph
 
+import "github.com/bmodel/bmodel/internal/numeric/random"
+
 // A Distribution describes a family by building expressions, so that the
 // compiler can simplify, differentiate and batch its density like any other.
 // Scalar families get a Tensor of one cell for each scalar.
@@ -14,6 +16,7 @@ type Distribution struct {
 	Improper bool
 	// Observable marks a function written as a distribution: Draw is not random.
 	Observable bool
+	Traits
 
 	// Dims checks the arguments' shapes and returns the value's. left is the shape
 	// on the left of ~, or nil if that is not known. A nil Dims means a scalar
@@ -49,6 +52,37 @@ type Distribution struct {
 	// Censors is set if observing x says no more than that subject lies in (lower, upper].
 	Censors func(g *Graph, x float64, args []Tensor) (subject, lower, upper Ref)
 }
+
+// Traits tell the planner what it cannot read off a density. They belong to the distribution and not to its
+// name, so a model's own distribution has none, whatever it is called.
+type Traits struct {
+	// Unordered marks values that are labels, with no order for a sampler to follow.
+	Unordered bool
+	// SumOfArgs marks a value whose cells are sums of the arguments' cells.
+	SumOfArgs bool
+	// FixedTotal marks a vector whose cells must add up to one of the arguments.
+	FixedTotal bool
+	// BreakPoints marks increasing locations, uniform between the first two arguments and the third apart.
+	BreakPoints bool
+	// Scaling is set for a family that can be standardised.
+	Scaling *Scaling
+	// NearEdge is set for a family whose draws can round to the edge of its support.
+	NearEdge EdgeDraw
+}
+
+// Scaling says that (x - mean) * sqrt(precision) has a distribution that is free of both.
+type Scaling struct {
+	// Located says that the first parameter is the mean, which is otherwise 0.
+	Located bool
+	// Precision is the position of that parameter.
+	Precision int
+	// Normal says that the standardised value has no other parameter.
+	Normal bool
+}
+
+// An EdgeDraw returns log(x) for a draw x, and log(1 - x) if x lies below 1, else NaN.
+// At tiny shapes x itself would round to the edge of its support.
+type EdgeDraw func(rng *random.Source, params []float64) (logX, logRest float64)
 
 // A Draw fills out with one draw, given valid arguments' cells end to end. It must not allocate.
 type Draw func(c *Context, out, args []float64)

@@ -144,6 +144,8 @@ type Scalar struct {
 	Range func(args []Range) Range
 	// Jumps marks a function that is not continuous.
 	Jumps bool
+	// Cut marks the identity through which no likelihood flows back.
+	Cut bool
 }
 
 // A Routine maps a vector to a vector, for one set of dimensions. Two with one

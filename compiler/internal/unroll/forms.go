@@ -154,12 +154,10 @@ func (s *Scope) mayBeArray(e *expr) bool {
 	return slices.ContainsFunc(e.args, s.mayBeArray)
 }
 
-// CutName is the name of the identity function that marks where cut() stops the likelihood flowing back.
-const CutName = "cut"
-
 func (s *Scope) cut(e *expr) graph.Tensor {
 	identity := &graph.Scalar{
-		Name:    CutName,
+		Name:    "cut",
+		Cut:     true,
 		Eval:    func(x []float64) float64 { return x[0] },
 		Partial: func(*graph.Graph, []graph.Ref, graph.Ref, int) graph.Ref { return graph.One },
 		Range:   func(x []graph.Range) graph.Range { return x[0] },

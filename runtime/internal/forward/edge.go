@@ -3,33 +3,8 @@ package forward
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/numeric/random"
-	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
-
-// An edgeDraw returns log(x) for a draw x, and log(1 - x) if x lies below 1, else NaN.
-// At tiny shapes x itself would round to the edge of its support.
-type edgeDraw func(rng *random.Source, params []float64) (logX, logRest float64)
-
-func edgeDrawOf(d *graph.Distribution) edgeDraw {
-	switch d.Name {
-	case "dgamma":
-		return func(rng *random.Source, p []float64) (_, _ float64) {
-			return rng.LogGamma(p[0]) - math.Log(p[1]), math.NaN()
-		}
-	case "dchisqr":
-		return func(rng *random.Source, p []float64) (_, _ float64) {
-			return rng.LogGamma(p[0]/2) + math.Ln2, math.NaN()
-		}
-	case "dbeta":
-		return func(rng *random.Source, p []float64) (_, _ float64) {
-			logit := rng.LogitBeta(p[0], p[1])
-			return -vec.Softplus1(-logit), -vec.Softplus1(logit)
-		}
-	}
-	return nil
-}
 
 // drawNearEdge tries for a coordinate within the limits, never passing through a rounded value.
 func (s *simulator) drawNearEdge(rng *random.Source, coord, in []float64) bool {

@@ -23,7 +23,7 @@ func Routine(m *graph.Model, id graph.NodeID) (routine *graph.Routine, args []gr
 	}
 	s.chart = chart
 	if within, plain := m.Interval(id); plain {
-		s.within, s.nearEdge = within, edgeDrawOf(s.dist)
+		s.within, s.nearEdge = within, s.dist.NearEdge
 	}
 	return &graph.Routine{
 		Name:    s.name(m, id),
@@ -52,7 +52,7 @@ type simulator struct {
 	generate               graph.Draw
 	chart                  *graph.Chart
 	within                 graph.Interval
-	nearEdge               edgeDraw
+	nearEdge               graph.EdgeDraw
 	cells, params, scratch int
 	bounded                bool
 }

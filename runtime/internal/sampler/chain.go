@@ -1,12 +1,12 @@
+// Package sampler holds what every family of samplers shares while chains run: the state of a chain, the
+// Update that moves it, compiled conditional densities, and the counts of what went wrong. Each family has a
+// package below this one.
 package sampler
 
 import (
-	"fmt"
-
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // A Chain is what one chain's updates share.
@@ -19,8 +19,10 @@ type Chain struct {
 	Iteration, Warmup int
 	Tallies           []*Tally
 
+	// Blocks holds, by their first node, the updates that a later one builds on.
+	Blocks map[graph.NodeID]Update
+
 	refusals map[int32]*Tally // by relation
-	blocks   map[*Move]*gaussianBlock
 }
 
 // Adapting reports whether updates may still tune themselves.
@@ -34,34 +36,36 @@ type Update interface {
 	Persist(c *persist.Codec)
 }
 
-// untuned is embedded by updates that have nothing to save.
-type untuned struct{}
+// Untuned is embedded by updates that have nothing to save.
+type Untuned struct{}
 
-func (untuned) Persist(*persist.Codec) {}
+func (Untuned) Persist(*persist.Codec) {}
 
-// A sequence is updates that run one after another.
-type sequence []Update
+// A Sequence is updates that run one after another.
+type Sequence []Update
 
-func (s sequence) Update(c *Chain) {
+func (s Sequence) Update(c *Chain) {
 	for _, update := range s {
 		update.Update(c)
 	}
 }
 
-func (s sequence) Persist(c *persist.Codec) {
+func (s Sequence) Persist(c *persist.Codec) {
 	for _, update := range s {
 		update.Persist(c)
 	}
 }
 
-type starter = func(c *Chain) Update
+// A Starter makes one chain's own copy of an update.
+type Starter = func(c *Chain) Update
 
-func inTurn(starters []starter) starter {
+// InTurn joins updates into one.
+func InTurn(starters []Starter) Starter {
 	if len(starters) == 1 {
 		return starters[0]
 	}
 	return func(c *Chain) Update {
-		updates := make(sequence, len(starters))
+		updates := make(Sequence, len(starters))
 		for i, start := range starters {
 			updates[i] = start(c)
 		}
@@ -74,7 +78,8 @@ type occasional struct {
 	period int
 }
 
-func every(period int, start starter) starter {
+// Every runs an update once in a period of sweeps.
+func Every(period int, start Starter) Starter {
 	return func(c *Chain) Update { return occasional{start(c), period} }
 }
 
@@ -86,97 +91,9 @@ func (o occasional) Update(c *Chain) {
 
 func (o occasional) Persist(c *persist.Codec) { o.update.Persist(c) }
 
-// A Tally counts one kind of mishap after warm-up.
-type Tally struct {
-	Key   string
-	Count int
-	// Node is the first node that it befell.
-	Node     int
-	Describe func(count int, node graph.NodeID) *diag.Diagnostic
-}
-
-// NewTally registers a tally. Every chain must register the same ones, while its updates start.
-func (c *Chain) NewTally(key string, describe func(count int, node graph.NodeID) *diag.Diagnostic) *Tally {
-	tally := &Tally{Key: key, Describe: describe}
-	c.Tallies = append(c.Tallies, tally)
-	return tally
-}
-
-// Note counts a mishap at node, unless the chain is warming up.
-func (c *Chain) Note(tally *Tally, node graph.NodeID) {
-	if c.Adapting() {
-		return
+// Scatter writes values to their slots of a state.
+func Scatter(state []float64, slots []int32, values []float64) {
+	for i, v := range values {
+		state[slots[i]] = v
 	}
-	if tally.Count == 0 {
-		tally.Node = int(node)
-	}
-	tally.Count++
-}
-
-// stuckTally counts the updates of node's statement that could not be made.
-func (c *Chain) stuckTally(node graph.NodeID) *Tally {
-	m := c.Model
-	return c.NewTally("stuck "+m.RelationOf(node).Pos.String(), func(count int, node graph.NodeID) *diag.Diagnostic {
-		return diag.Warningf(m.RelationOf(node).Pos, "%s could not be updated %d times: its conditional distribution was improper or overflowed", m.Name(node), count).
-			WithCure("Do not trust this run. Give it a proper or less vague prior, or rescale the data.")
-	})
-}
-
-// A Watch counts, by source line, the proposals refused for making a parameter invalid.
-type Watch struct {
-	nodes   []graph.NodeID
-	tallies []*Tally
-}
-
-// NewWatch returns a watch on the parameters of nodes.
-func (c *Chain) NewWatch(nodes []graph.NodeID) Watch {
-	m, watch := c.Model, Watch{nodes: nodes, tallies: make([]*Tally, len(nodes))}
-	if c.refusals == nil {
-		c.refusals = map[int32]*Tally{}
-	}
-	for i, id := range nodes {
-		relation := m.Nodes[id].Relation
-		if c.refusals[relation] == nil {
-			c.refusals[relation] = c.NewTally("refused "+m.RelationOf(id).Pos.String(), func(count int, node graph.NodeID) *diag.Diagnostic {
-				return describeRefusals(m, count, node)
-			})
-		}
-		watch.tallies[i] = c.refusals[relation]
-	}
-	return watch
-}
-
-// Blame counts a refusal against the first node whose guard, of those that the watch was made for, failed.
-func (w Watch) Blame(c *Chain, guards []float64) {
-	for i, guard := range guards {
-		if guard != 0 {
-			c.Note(w.tallies[i], w.nodes[i])
-			return
-		}
-	}
-}
-
-// Guards returns the expressions that test the parameters of nodes.
-func (p *Planner) Guards(nodes []graph.NodeID) []graph.Ref {
-	guards := make([]graph.Ref, len(nodes))
-	for i, id := range nodes {
-		guards[i] = p.Model.Nodes[id].Valid
-	}
-	return guards
-}
-
-func describeRefusals(m *graph.Model, count int, node graph.NodeID) *diag.Diagnostic {
-	dist, condition := m.Distribution(node), ""
-	for _, requirement := range dist.Requires(m.Graph, m.Args(node)) {
-		if !requirement.Holds.IsConst() && condition == "" {
-			param := dist.Params[min(requirement.Param, len(dist.Params)-1)]
-			condition = " (its " + param.Name + " must " + requirement.Must + ")"
-		}
-	}
-	refused := "1 proposal was refused because it"
-	if count > 1 {
-		refused = fmt.Sprintf("%d proposals were refused because they", count)
-	}
-	return diag.Warningf(m.RelationOf(node).Pos, "%s gave %s an invalid parameter for %s%s", refused, m.Name(node), dist.Name, condition).
-		WithCure("The posterior is cut off where the parameter stops being valid. If that is not meant, use a link function or a prior that keeps it valid; in a zeros or ones trick, raise the constant.")
 }

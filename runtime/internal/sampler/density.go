@@ -6,47 +6,20 @@ import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
-	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
 // A Density is a program for conditional log densities, up to a constant.
 type Density struct {
-	program *batch.Program
-	guards  []graph.NodeID
+	Program *batch.Program
+	// Guards lists the nodes whose parameters the program tests.
+	Guards []graph.NodeID
 }
 
+// The outputs of a density's program.
 const (
-	densityOutput = iota
-	guardOutput
+	DensityOutput = iota
+	GuardOutput
 )
-
-// JointDensity compiles the joint conditional of coords, as one number.
-func (p *Planner) JointDensity(coords []graph.Ref) *Density {
-	return p.density(coords, p.Blanket(coords), oneTotal)
-}
-
-func oneTotal(t *symbolic.Target, terms []symbolic.Term) []graph.Ref {
-	return []graph.Ref{t.Total(terms)}
-}
-
-// laneDensity compiles the conditional of each of coords, which share no term.
-func (p *Planner) laneDensity(coords []graph.Ref) *Density {
-	return p.density(coords, p.Blanket(coords), (*symbolic.Target).Lanes)
-}
-
-func (p *Planner) density(coords []graph.Ref, blanket *Blanket, add func(*symbolic.Target, []symbolic.Term) []graph.Ref) *Density {
-	d := &Density{guards: blanket.Guards}
-	p.Graph.Scratch(func() {
-		target := symbolic.NewTarget(p.Graph, coords)
-		totals := add(target, target.Simplify(blanket.Terms))
-		d.program = batch.Compile(p.Graph, batch.Spec{
-			Varying: [][]graph.Ref{coords},
-			Outputs: [][]graph.Ref{densityOutput: totals, guardOutput: p.Guards(d.guards)},
-			Joint:   len(totals) == 1,
-		})
-	})
-	return d
-}
 
 // An Evaluator runs a Density for one chain.
 type Evaluator struct {
@@ -59,8 +32,8 @@ type Evaluator struct {
 
 // Start returns the chain's evaluator.
 func (d *Density) Start(c *Chain) *Evaluator {
-	machine := d.program.NewMachine(nil)
-	return &Evaluator{machine.In(1), machine, machine.Out(densityOutput), c.NewWatch(d.guards)}
+	machine := d.Program.NewMachine(nil)
+	return &Evaluator{machine.In(1), machine, machine.Out(DensityOutput), c.NewWatch(d.Guards)}
 }
 
 // Load takes every other coordinate, and X, from the chain's state.
@@ -74,12 +47,16 @@ func (e *Evaluator) Store(c *Chain) { e.machine.Store(1, c.State) }
 
 // Evaluate returns the log densities at X. One that is not finite refuses its point.
 func (e *Evaluator) Evaluate(c *Chain) []float64 {
-	e.machine.Run(1, batch.Output(densityOutput))
-	if len(e.watch.nodes) > 0 && !isFinite(vec.Sum(e.values)) {
-		e.machine.Complete(1, batch.Output(guardOutput), batch.Output(densityOutput))
-		e.watch.Blame(c, e.machine.Out(guardOutput))
+	e.machine.Run(1, batch.Output(DensityOutput))
+	if len(e.watch.nodes) > 0 && !IsFinite(vec.Sum(e.values)) {
+		e.machine.Complete(1, batch.Output(GuardOutput), batch.Output(DensityOutput))
+		e.watch.Blame(c, e.machine.Out(GuardOutput))
 	}
 	return e.values
 }
 
-func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+// Refetch takes X from the chain's state again, when nothing else has changed.
+func (e *Evaluator) Refetch(c *Chain) { e.machine.Fetch(1, c.State) }
+
+// IsFinite reports whether x is neither infinite nor NaN.
+func IsFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
@@ -52,6 +53,10 @@ func ascending(n int, must string) *condition {
 func beta() *distribution {
 	return family{
 		name: "dbeta", params: []param{{"first shape", positive}, {"second shape", positive}}, support: between(0, 1),
+		traits: graph.Traits{NearEdge: func(r *random.Source, a []float64) (_, _ float64) {
+			logit := r.LogitBeta(a[0], a[1])
+			return -vec.Softplus1(-logit), -vec.Softplus1(logit)
+		}},
 		density: func(g *graph.Graph, x ref, a args) ref {
 			return g.Linear(0, plus(g.Lgamma(g.Add(a[0], a[1]))), minus(g.Lgamma(a[0])), minus(g.Lgamma(a[1])),
 				xLog(g, g.Shift(a[0], -1), x), xLog1m(g, g.Shift(a[1], -1), x))

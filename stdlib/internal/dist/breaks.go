@@ -17,6 +17,7 @@ import (
 func breakLocations() *distribution {
 	return &distribution{
 		Name:   "dbreaks",
+		Traits: graph.Traits{BreakPoints: true},
 		Params: []graph.Param{{Name: "first time", Fixed: true}, {Name: "last time", Fixed: true}, {Name: "gap", Fixed: true}},
 		Dims: func(a []tensor, left []int) ([]int, error) {
 			err := cmp.Or(library.Single("the first time", a[0]), library.Single("the last time", a[1]), library.Single("the gap", a[2]))

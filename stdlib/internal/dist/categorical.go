@@ -16,6 +16,7 @@ import (
 func categorical() *distribution {
 	return &distribution{
 		Name: "dcat", Params: []graph.Param{{Name: "probabilities", Rank: 1}}, Discrete: true,
+		Traits:   graph.Traits{Unordered: true},
 		Requires: func(g *graph.Graph, a []tensor) []graph.Requirement { return requirements{}.weights(g, 0, a[0].Cells) },
 		Support:  func(_ *graph.Graph, a []tensor) (_, _ ref) { return graph.One, graph.Const(float64(len(a[0].Cells))) },
 		LogDensity: func(g *graph.Graph, x []ref, a []tensor) ref {

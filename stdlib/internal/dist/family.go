@@ -14,6 +14,7 @@ type family struct {
 	name     string
 	params   []param
 	discrete bool
+	traits   graph.Traits
 	// support is the real line if it is not set.
 	support support
 	// order is a condition among the parameters, if there is one.
@@ -89,7 +90,7 @@ func betweenParams(j, k int) support {
 
 func (f family) distribution() *distribution {
 	d := &distribution{
-		Name: f.name, Discrete: f.discrete, Params: make([]graph.Param, len(f.params)),
+		Name: f.name, Discrete: f.discrete, Traits: f.traits, Params: make([]graph.Param, len(f.params)),
 		Requires: f.requires, LogCDF: f.logCDF(), LogTail: f.anyTail, Quantile: f.anyQuantile,
 		LogDensity: func(g *graph.Graph, x []ref, a []tensor) ref { return f.density(g, x[0], argsOf(a)) },
 		Generator:  generator(f.generate),

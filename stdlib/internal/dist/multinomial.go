@@ -27,7 +27,8 @@ func weightsAndCount(a []tensor, _ []int) ([]int, error) {
 func multinomial() *distribution {
 	return &distribution{
 		Name: "dmulti", Params: []graph.Param{{Name: "probabilities", Rank: 1}, {Name: "number drawn"}}, Discrete: true,
-		Dims: weightsAndCount,
+		Traits: graph.Traits{FixedTotal: true},
+		Dims:   weightsAndCount,
 		Requires: func(g *graph.Graph, a []tensor) []graph.Requirement {
 			return requirements{}.weights(g, 0, a[0].Cells).in(g, count, 1, a[1].Cells...)
 		},
@@ -62,7 +63,8 @@ func multinomial() *distribution {
 func subset() *distribution {
 	return &distribution{
 		Name: "dsample", Params: []graph.Param{{Name: "probabilities", Rank: 1}, {Name: "number drawn", Fixed: true}}, Discrete: true,
-		Dims: weightsAndCount,
+		Traits: graph.Traits{FixedTotal: true},
+		Dims:   weightsAndCount,
 		Requires: func(g *graph.Graph, a []tensor) []graph.Requirement {
 			return requirements{}.in(g, positive, 0, a[0].Cells...).in(g, count, 1, a[1].Cells...).
 				and(g.LessEq(a[1].Cells[0], graph.Const(float64(len(a[0].Cells)))), 1, "not exceed the number of elements")

@@ -85,6 +85,7 @@ func totalSum() *distribution {
 func sumOf(name string, parts func(a []tensor, i int) []ref) *distribution {
 	return &distribution{
 		Name: name, Params: []graph.Param{{Name: "parts", Rank: graph.AnyRank}}, Variadic: true, Observable: true,
+		Traits: graph.Traits{SumOfArgs: true},
 		LogDensity: func(g *graph.Graph, x []ref, a []tensor) ref {
 			guards := make([]ref, len(x))
 			for i := range x {

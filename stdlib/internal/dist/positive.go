@@ -11,6 +11,9 @@ import (
 func gamma() *distribution {
 	return family{
 		name: "dgamma", params: []param{{"shape", positive}, {"rate", positive}}, support: from(0),
+		traits: graph.Traits{NearEdge: func(r *random.Source, a []float64) (_, _ float64) {
+			return r.LogGamma(a[0]) - math.Log(a[1]), math.NaN()
+		}},
 		density: func(g *graph.Graph, x ref, a args) ref { return gammaDensity(g, x, a[0], a[1]) },
 		logTail: func(x float64, a []float64, upper bool) float64 { return special.LogGammaTail(x*a[1], a[0], upper) },
 		draw:    func(r *random.Source, a []float64) float64 { return r.Gamma(a[0]) / a[1] },
@@ -38,6 +41,9 @@ func exponential() *distribution {
 func chiSquare() *distribution {
 	return family{
 		name: "dchisqr", params: []param{{"degrees of freedom", positive}}, support: from(0),
+		traits: graph.Traits{NearEdge: func(r *random.Source, a []float64) (_, _ float64) {
+			return r.LogGamma(a[0]/2) + math.Ln2, math.NaN()
+		}},
 		density: func(g *graph.Graph, x ref, a args) ref {
 			return gammaDensity(g, x, g.Scale(0.5, a[0]), graph.Const(0.5))
 		},

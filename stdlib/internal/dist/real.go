@@ -14,6 +14,7 @@ func normal() *distribution { return normalFamily().distribution() }
 func normalFamily() family {
 	return family{
 		name: "dnorm", params: []param{{"mean", finite}, {"precision", positive}},
+		traits:  graph.Traits{Scaling: &graph.Scaling{Located: true, Precision: 1, Normal: true}},
 		density: func(g *graph.Graph, x ref, a args) ref { return normalDensity(g, x, a[0], a[1]) },
 		tail: func(g *graph.Graph, x ref, a args, upper bool) ref {
 			return g.LogPhi(g.Linear(0, scaled(sign(upper), g.Product(g.Sub(x, a[0]), g.Sqrt(a[1])))))
@@ -49,6 +50,7 @@ func logNormal() *distribution {
 func studentT() *distribution {
 	return family{
 		name: "dt", params: []param{{"location", finite}, {"precision", positive}, {"degrees of freedom", positive}},
+		traits: graph.Traits{Scaling: &graph.Scaling{Located: true, Precision: 1}},
 		density: func(g *graph.Graph, x ref, a args) ref {
 			return tDensity(g, g.Product(a[1], g.Square(g.Sub(x, a[0]))), g.Log(a[1]), a[2], 1)
 		},

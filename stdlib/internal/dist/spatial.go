@@ -17,7 +17,9 @@ import (
 )
 
 func addSpatial(l *library.Library) {
-	l.AddDistribution(intrinsic("car.normal", gaussianField))
+	normalField := intrinsic("car.normal", gaussianField)
+	normalField.Scaling = &graph.Scaling{Precision: 3}
+	l.AddDistribution(normalField)
 	l.AddDistribution(intrinsic("car.l1", laplaceField))
 	l.AddDistribution(randomWalk())
 	spectra := new(spectrumMemo)
@@ -69,6 +71,7 @@ func randomWalk() *distribution {
 		return h, library.Vector("the times", a[1])
 	})
 	d.Improper = false
+	d.Scaling = &graph.Scaling{Precision: 0}
 	d.Generator = generator(func(c *graph.Context, out, a []float64) {
 		out[0] = 0
 		for i := 1; i < len(out); i++ {

@@ -1,0 +1,87 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+)
+
+// An Effect is a normal or t value whose mean or precision is itself unknown. It
+// mixes well as it stands where its data are strong, and standardised where they are weak.
+type Effect struct {
+	Node            graph.NodeID
+	X               graph.Ref
+	Mean, Precision graph.Ref
+}
+
+// A Family is the effects of one statement that share a precision.
+type Family struct {
+	Group   *Group
+	Effects []Effect
+	// Scales and Locations are the coordinates of other statements that the precisions and means depend on.
+	Scales, Locations []graph.Ref
+}
+
+// HamiltonianWord asks for the one sampler that standardises effects by itself.
+const HamiltonianWord = "nuts"
+
+// Families returns the group's effects that can be standardised.
+func (p *Planner) Families(group *Group) []*Family {
+	m, scaling := p.Model, group.Relation.Distribution.Scaling
+	if scaling == nil || !group.Allows(HamiltonianWord) || p.index.hasCut {
+		return nil
+	}
+	var all []Effect
+	byPrecision := map[graph.Ref]int{}
+	for _, id := range group.Nodes {
+		args := m.Args(id)
+		e := Effect{Node: id, Precision: args[scaling.Precision].Cells[0]}
+		if scaling.Located {
+			e.Mean = args[0].Cells[0]
+		}
+		if m.Bounds(id).Kind != graph.Unbounded || e.Mean.IsConst() && e.Precision.IsConst() {
+			continue
+		}
+		for _, e.X = range m.Chart(id).Coords {
+			all = append(all, e)
+		}
+		if _, known := byPrecision[e.Precision]; !known {
+			byPrecision[e.Precision] = len(byPrecision)
+		}
+	}
+	if len(byPrecision) > mostPrecisions {
+		clear(byPrecision)
+	}
+	families := make([]*Family, max(len(byPrecision), 1))
+	for k := range families {
+		families[k] = &Family{Group: group}
+	}
+	for _, e := range all {
+		f := families[byPrecision[e.Precision]]
+		f.Effects = append(f.Effects, e)
+	}
+	return slices.DeleteFunc(families, func(f *Family) bool { return !p.findParents(f) })
+}
+
+// findParents fills in the family's scales and locations, and reports whether it can be standardised.
+func (p *Planner) findParents(f *Family) bool {
+	var means, precisions []graph.Ref
+	for _, e := range f.Effects {
+		means, precisions = append(means, e.Mean), append(precisions, e.Precision)
+	}
+	recurs := false
+	parents := func(refs []graph.Ref) []graph.Ref {
+		return slices.DeleteFunc(p.Graph.Ancestors(refs), func(r graph.Ref) bool {
+			_, owner := p.Owner(r)
+			recurs = recurs || owner != nil && owner.Relation == f.Group.Relation
+			return owner == nil || owner.Relation == f.Group.Relation || owner.Discrete()
+		})
+	}
+	f.Scales, f.Locations = parents(precisions), parents(means)
+	return len(f.Effects) > 1 && (!recurs || len(f.Group.Nodes) <= longestRecurrence)
+}
+
+// LogScale builds weight times the log of the standard deviation.
+func LogScale(g *graph.Graph, precision, weight graph.Ref) graph.Ref {
+	return g.Mul(weight, g.Scale(-0.5, g.Log(precision)))
+}

@@ -1,0 +1,147 @@
+package planner
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// A Group is unknown nodes of one statement, which get their sampler together.
+type Group struct {
+	Relation *graph.Relation
+	Nodes    []graph.NodeID
+	Coords   []graph.Ref
+
+	// Override is the model's own choice of sampler, or nil.
+	Override *graph.Override
+	// InTrajectory says that a Hamiltonian move takes the group along, whatever else moves it.
+	InTrajectory bool
+
+	claim    *Move
+	refusals []string
+	blanket  *Blanket
+}
+
+// Claim returns the move that samples the group, or nil while it is open.
+func (g *Group) Claim() *Move { return g.claim }
+
+// IsExact reports whether the group is drawn straight from its full conditional.
+func (g *Group) IsExact() bool { return g.claim != nil && g.claim.Exact }
+
+// IsFree reports whether a further move may shift the group without breaking what its own move keeps.
+func (g *Group) IsFree() bool { return g.claim != nil && g.claim.Free }
+
+// NormalBlock returns the move that draws the group as part of a jointly normal block, or nil.
+func (g *Group) NormalBlock() *Move {
+	if g.claim == nil || !g.claim.Normal {
+		return nil
+	}
+	return g.claim
+}
+
+// Allows reports whether the model leaves the group's sampler open, or asks for this one.
+func (g *Group) Allows(word string) bool { return g.Override == nil || g.Override.Sampler == word }
+
+// Refusals says why earlier rules passed the group by.
+func (g *Group) Refusals() string { return strings.Join(g.refusals, "; ") }
+
+// Discrete reports whether the group's coordinates are whole numbers.
+func (g *Group) Discrete() bool { return g.Relation.Distribution.Discrete }
+
+// Refuse records why the current rule passes the group by.
+func (g *Group) Refuse(reason string) {
+	if !slices.Contains(g.refusals, reason) {
+		g.refusals = append(g.refusals, reason)
+	}
+}
+
+func (p *Planner) formGroups(sampled []graph.NodeID, rules []Rule) error {
+	m := p.Model
+	var names []string
+	for _, rule := range rules {
+		if rule.Word != "" && !slices.Contains(names, rule.Word) {
+			names = append(names, rule.Word)
+		}
+	}
+	var faults diag.List
+	overrides := map[*graph.Variable]*graph.Override{}
+	for i, override := range m.Overrides {
+		if !slices.Contains(names, override.Sampler) {
+			faults.Errorf(override.Pos, "there is no sampler called %s", override.Sampler).
+				WithCure("The samplers are %s.", strings.Join(names, ", ")).WithSuggestion(override.Sampler, names)
+		}
+		for _, v := range override.Variables {
+			overrides[v] = &m.Overrides[i]
+		}
+	}
+	p.groupOf, p.ownerOf = map[graph.NodeID]*Group{}, slices.Repeat([]graph.NodeID{-1}, p.Graph.Inputs())
+	byRelation := make([]*Group, len(m.Relations))
+	for _, id := range sampled {
+		if len(m.Chart(id).Coords) == 0 {
+			continue
+		}
+		group := &byRelation[m.Nodes[id].Relation]
+		if *group == nil {
+			relation := m.RelationOf(id)
+			*group = &Group{Relation: relation, Override: overrides[relation.Variable]}
+		}
+		p.join(*group, id)
+	}
+	p.Groups = slices.DeleteFunc(byRelation, func(group *Group) bool { return group == nil })
+	return faults.Err()
+}
+
+func (p *Planner) join(group *Group, id graph.NodeID) {
+	coords := p.Model.Chart(id).Coords
+	group.Nodes, group.Coords, p.groupOf[id] = append(group.Nodes, id), append(group.Coords, coords...), group
+	for _, u := range coords {
+		p.ownerOf[p.Graph.Aux(u)] = id
+	}
+}
+
+// Split replaces a group by one for each class of its nodes, and returns them.
+func (p *Planner) Split(group *Group, class func(id graph.NodeID) int) []*Group {
+	var parts []*Group
+	byClass := map[int]*Group{}
+	for _, id := range group.Nodes {
+		k := class(id)
+		if byClass[k] == nil {
+			byClass[k] = &Group{Relation: group.Relation, Override: group.Override}
+			parts = append(parts, byClass[k])
+		}
+		p.join(byClass[k], id)
+	}
+	at := slices.Index(p.Groups, group)
+	p.Groups = slices.Replace(p.Groups, at, at+1, parts...)
+	return parts
+}
+
+// Coords returns the coordinates of groups, end to end.
+func Coords(groups []*Group) []graph.Ref {
+	var coords []graph.Ref
+	for _, group := range groups {
+		coords = append(coords, group.Coords...)
+	}
+	return coords
+}
+
+// ValueCount returns the most values that any of these whole-number coordinates can take.
+func (p *Planner) ValueCount(coords []graph.Ref) float64 {
+	count := 1.0
+	for _, u := range coords {
+		bounds := p.Graph.Range(u)
+		count = max(count, bounds.Hi-bounds.Lo+1)
+	}
+	return count
+}
+
+// OwnersOf returns the node of each coordinate.
+func (p *Planner) OwnersOf(coords []graph.Ref) []graph.NodeID {
+	nodes := make([]graph.NodeID, len(coords))
+	for i, u := range coords {
+		nodes[i], _ = p.Owner(u)
+	}
+	return nodes
+}

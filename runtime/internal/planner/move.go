@@ -1,0 +1,62 @@
+package planner
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+)
+
+// A Move is an update as planned. Chains share it, and each starts its own.
+type Move struct {
+	Groups []*Group
+	// Sampler and Reason are for people to read. Rules go by the traits below.
+	Sampler string
+	Reason  string
+	Start   sampler.Starter
+
+	// Exact marks a draw straight from a continuous full conditional, and Normal one that is normal.
+	Exact, Normal bool
+	// MeanParts lists the inputs that shape the mean of a normal conditional.
+	MeanParts []graph.Ref
+	// Free says that the groups obey no constraint and hold no state of the move's, so further moves may shift them.
+	Free bool
+	// SingleSite marks a move that changes one coordinate at a time, given all others.
+	SingleSite bool
+	// Dear marks a move of every unknown that each draw in between would cost a long evaluation.
+	Dear bool
+}
+
+// Describe names nodes of one variable briefly.
+func Describe(m *graph.Model, nodes []graph.NodeID) string {
+	if len(nodes) == 1 {
+		return m.Name(nodes[0])
+	}
+	v, cells := m.RelationOf(nodes[0]).Variable, 0
+	for _, id := range nodes {
+		cells += len(m.Cells(id))
+	}
+	if cells == len(v.Cells) {
+		return v.Name
+	}
+	return fmt.Sprintf("%s (%d of %d)", v.Name, cells, len(v.Cells))
+}
+
+// Describe names the nodes that the move samples, and counts them.
+func (move *Move) Describe(m *graph.Model) (names string, count int) {
+	var variables []*graph.Variable
+	nodes := map[*graph.Variable][]graph.NodeID{}
+	for _, group := range move.Groups {
+		v := group.Relation.Variable
+		if nodes[v] == nil {
+			variables = append(variables, v)
+		}
+		nodes[v], count = append(nodes[v], group.Nodes...), count+len(group.Nodes)
+	}
+	parts := make([]string, len(variables))
+	for i, v := range variables {
+		parts[i] = Describe(m, nodes[v])
+	}
+	return strings.Join(parts, ", "), count
+}

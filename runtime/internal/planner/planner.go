@@ -1,0 +1,156 @@
+// Package planner chooses how each unknown node is sampled. It sorts the nodes into groups, one for each
+// statement, finds the Markov blanket of any coordinates, and applies an ordered list of rules. A rule claims the
+// groups that it can sample, or records why not. The rules themselves are in the packages below sampler.
+package planner
+
+import (
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+)
+
+// A Rule looks at the planner's open groups, and adds moves for those that it can sample.
+type Rule struct {
+	// Word asks for this rule in `sample ... by`. A rule without one takes no group that has such a line.
+	Word string
+	// Joint marks a rule whose moves change several statements at once, or the density that others see.
+	// No such move is valid across a cut(), so the rule is left out of a model that has one.
+	Joint bool
+	Apply func(p *Planner)
+}
+
+// A Planner holds a model while its samplers are chosen.
+type Planner struct {
+	Model  *graph.Model
+	Graph  *graph.Graph
+	Groups []*Group
+	// Threads is how many cores one chain may use.
+	Threads  int
+	Warnings []diag.Diagnostic
+
+	// Factors lists the nodes whose densities make up the posterior.
+	Factors []graph.NodeID
+	// Faults lists what stops the model from being sampled.
+	Faults diag.List
+
+	moves []*Move
+	// closing lists the moves that must come after all others.
+	closing []*Move
+	rule    string
+	index   *index
+	groupOf map[graph.NodeID]*Group
+	ownerOf []graph.NodeID // by input; -1 for none
+}
+
+// Plan returns the moves that sample the nodes in sampled, whose joint density is that of factors.
+func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, threads int) ([]*Move, []diag.Diagnostic, error) {
+	p := &Planner{Model: m, Graph: m.Graph, Threads: threads, Factors: factors, index: newIndex(m, factors)}
+	if err := p.formGroups(sampled, rules); err != nil {
+		return nil, nil, err
+	}
+	for _, rule := range rules {
+		p.apply(rule)
+	}
+	p.spaceOutExactDraws()
+	p.stageCuts()
+	faults := p.Faults
+	for _, group := range p.Groups {
+		group.blanket = nil
+		if group.claim != nil {
+			continue
+		}
+		reason := "it does not apply to this kind of node"
+		if len(group.refusals) > 0 {
+			reason = group.Refusals()
+		}
+		faults.Errorf(group.Override.Pos, "%s cannot be sampled by %s: %s", group.Relation.Variable.Name, group.Override.Sampler, reason).
+			WithCure("Remove this line, or ask for slice, which always applies.")
+	}
+	return append(p.moves, p.closing...), p.Warnings, faults.Sorted().Err()
+}
+
+func (p *Planner) apply(rule Rule) {
+	p.rule = rule.Word
+	if !rule.Joint || !p.index.hasCut {
+		rule.Apply(p)
+		return
+	}
+	for _, group := range p.Open() {
+		if group.Override != nil {
+			group.Refuse("the model has a cut")
+		}
+	}
+}
+
+// spaceOutExactDraws runs the exact draws less often beside a dear move, which samples their groups too.
+func (p *Planner) spaceOutExactDraws() {
+	if !slices.ContainsFunc(p.moves, func(move *Move) bool { return move.Dear }) {
+		return
+	}
+	for _, move := range p.moves {
+		if move.Exact {
+			move.Start = sampler.Every(exactPeriod, move.Start)
+		}
+	}
+}
+
+// Open returns the unclaimed groups that the model lets the current rule take.
+func (p *Planner) Open() []*Group {
+	var open []*Group
+	for _, group := range p.Groups {
+		if group.claim == nil && group.Allows(p.rule) {
+			open = append(open, group)
+		}
+	}
+	return open
+}
+
+// Owner returns the sampled node that has the input u as a coordinate, and its group; else a nil group.
+func (p *Planner) Owner(u graph.Ref) (graph.NodeID, *Group) {
+	if p.Graph.Op(u) != graph.OpInput || p.Graph.Aux(u) >= len(p.ownerOf) {
+		return -1, nil
+	}
+	id := p.ownerOf[p.Graph.Aux(u)]
+	return id, p.groupOf[id]
+}
+
+// Claim adds a move that by itself samples its groups, so that later rules leave them alone.
+func (p *Planner) Claim(move *Move) {
+	claim(move)
+	p.Add(move)
+}
+
+// ClaimLast is Claim for a move that draws what was summed out. It runs after all others, and before
+// those of what was summed out earlier.
+func (p *Planner) ClaimLast(move *Move) {
+	claim(move)
+	p.closing = slices.Insert(p.closing, 0, move)
+}
+
+func claim(move *Move) {
+	for _, group := range move.Groups {
+		if group.claim == nil {
+			group.claim = move
+		}
+	}
+}
+
+// Moves returns those added so far.
+func (p *Planner) Moves() []*Move { return slices.Clone(p.moves) }
+
+// GroupOf returns the group of a sampled node, or nil.
+func (p *Planner) GroupOf(id graph.NodeID) *Group { return p.groupOf[id] }
+
+// Add adds a move that only speeds up mixing: its groups still need a claim.
+func (p *Planner) Add(move *Move) { p.moves = append(p.moves, move) }
+
+// Slots returns where coords are in a chain's state.
+func (p *Planner) Slots(coords []graph.Ref) []int32 {
+	slots := make([]int32, len(coords))
+	for i, u := range coords {
+		slots[i] = int32(p.Graph.Aux(u))
+	}
+	return slots
+}

@@ -1,0 +1,98 @@
+package planner
+
+// The tuned limits by which rules choose. None affects the posterior: each only trades the time of a sweep
+// against how far it moves. A size counts the nodes and operands of a blanket.
+
+// The planner's own.
+const (
+	// Lock-step needs a program for each set of independent coordinates. These keep all of them together
+	// within a multiple of the blanket, plus an allowance that no small model reaches.
+	mostColours     = 512
+	colourGrowth    = 12
+	colourAllowance = 300_000
+	// cutRepeats is enough for an update that mixes well to forget its start.
+	cutRepeats = 10
+	// deepestCut ends the count of cuts that form a circle.
+	deepestCut = 4
+	// A recurrence longer than this is left centred: standardised, it would be a long serial chain.
+	longestRecurrence = 64
+	// Effects with more distinct precisions than this share one weight, since each has too few draws to tune by.
+	mostPrecisions = 8
+	// exactPeriod spaces out the exact draws beside a dear move, so that they cost it an eighth of an evaluation.
+	exactPeriod = 8
+)
+
+// Conjugate draws.
+const (
+	// A statement of at most MostSplitNodes is retried node by node, since each node then needs a program.
+	MostSplitNodes = 8
+	// ProbedTerms from either end of a long blanket are usually enough to rule conjugacy out.
+	ProbedTerms = 512
+	// Each collapsed parameter costs several factorisations a sweep, so only a few small groups are taken,
+	// and none beside a block so large that one evaluation outweighs the rest of the sweep.
+	MostCollapsedParameters = 12
+	LargestCollapsedGroup   = 4
+	LargestCollapsedBlanket = 4_000_000
+)
+
+// NormalFormWork limits multiplying out a quadratic form, which for dense designs grows as the square of the columns.
+func NormalFormWork(b *Blanket) int { return 40*b.Size + 4_000_000 }
+
+// NormalDrawWork limits a factorisation to the cost of some hundreds of gradients, beyond which NUTS is quicker.
+func NormalDrawWork(b *Blanket) int { return 200*b.Size + 100_000 }
+
+// Whole numbers.
+const (
+	// Labels have no order for a slice to follow, so more of them are enumerated than of counts.
+	MostLabels = 1000
+	MostCounts = 24
+	// EnumerationWork limits values times size, which is the length of the program.
+	EnumerationWork = 20_000_000
+	// Labels that need LeastLoosened passes are also tried all at once, unless finding their shared terms
+	// would take over MostLoosenedVisits.
+	LeastLoosened      = 6
+	MostLoosenedVisits = 20_000_000
+	// A summed class multiplies its terms by its number of values, in every gradient.
+	MostSummedValues = 8
+	// Summing out gives up conjugacy, which is worth it if LeastRepeats nodes share each distinct sum.
+	// That is judged on the first ProbedSums nodes.
+	LeastRepeats = 4
+	ProbedSums   = 1024
+)
+
+// Fixed sums.
+const (
+	// Several bases give the short moves that one alone lacks when its pivots are stuck at 0.
+	BasesPerSystem = 8
+	// Each exchange evaluates the whole system, so a sweep takes at most MostExchanges.
+	MostExchanges = 300
+)
+
+// Hamiltonian and interweaving moves.
+const (
+	// A normal group larger than MostAdopted, and than what it would join, keeps to its exact draw.
+	MostAdopted = 32
+	// A block larger than LargestSwept gets no single-site sweeps, whose programs would double its memory.
+	LargestSwept = 400_000
+	// TermsPerPart keeps each part of a large gradient within the cache.
+	TermsPerPart = 4096
+	// Beyond DearGradient, the evaluation that follows each exact draw costs more than the draw gains.
+	DearGradient = 200_000
+	// Each parent takes a slice update over all its effects, so a mean with many coefficients takes none.
+	MostInterwovenParents = 3
+)
+
+// Beta trees and break-points.
+const (
+	// More than MostTreeNeighbours in one statement keep their own sampler: short trajectories would not move them.
+	MostTreeNeighbours = 4096
+	// Up to MostTreeParents parents or carried coordinates get moves of their own, each of which reads the whole tree.
+	MostTreeParents = 8
+	// A break-point step takes time in proportion to the cube of the number of coefficients.
+	MostBentCoefficients   = 200
+	MostSteadyCoefficients = 48
+	// Choices and scales share the cheap steps with the locations, so more of them would starve those.
+	MostChoices      = 16
+	MostChoiceValues = 16
+	MostScales       = 4
+)

@@ -1,0 +1,60 @@
+package breakpoint
+
+import (
+	"math"
+
+	"github.com/bmodel/bmodel/internal/persist"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+)
+
+// breakTuning sets how hard the joint move works, from windows of warm-up that grow longer.
+type breakTuning struct {
+	steps, hops, sweepPeriod int
+	// freshShare is how often the steady coefficients are drawn afresh.
+	freshShare float64
+	// These count within the window. A jump is a cheap step that changes the number of break-points,
+	// or their places if the number is fixed.
+	moves, fresh, freshAccepted, jumps int
+}
+
+const (
+	fewestBreakSteps, mostBreakSteps = 10, 96
+	mostHops                         = 16
+	longestSweepPeriod               = 256
+)
+
+func newBreakTuning() breakTuning {
+	return breakTuning{steps: 32, hops: 2, sweepPeriod: 2, freshShare: 0.7}
+}
+
+// note counts a move, and reports whether it ended a window.
+func (t *breakTuning) note(c *sampler.Chain, fresh, accepted, hasStandIns bool) bool {
+	if t.moves++; fresh {
+		if t.fresh++; accepted {
+			t.freshAccepted++
+		}
+	}
+	if t.moves < max(c.Iteration/3, 16) && (c.Iteration+1 < c.Warmup || t.moves < c.Warmup/8) {
+		return false
+	}
+	const jumpsWanted = 3
+	t.steps = min(max(jumpsWanted*t.steps*t.moves/(t.jumps+1), fewestBreakSteps), mostBreakSteps)
+	acceptance := float64(t.freshAccepted) / float64(t.fresh+1)
+	t.freshShare, t.sweepPeriod = max(acceptance, 0.25), 4+int((longestSweepPeriod-4)*math.Pow(acceptance, 8))
+	t.hops = min(max(int(100*(0.95-acceptance)), 0), mostHops)
+	if hasStandIns {
+		t.sweepPeriod = min(t.sweepPeriod, 8)
+	}
+	t.moves, t.fresh, t.freshAccepted, t.jumps = 0, 0, 0, 0
+	return true
+}
+
+func (t *breakTuning) persist(c *persist.Codec) {
+	c.IntIn(&t.steps, fewestBreakSteps, mostBreakSteps)
+	c.IntIn(&t.sweepPeriod, 1, longestSweepPeriod)
+	c.IntIn(&t.hops, 0, mostHops)
+	c.Float(&t.freshShare)
+	for _, count := range [...]*int{&t.moves, &t.fresh, &t.freshAccepted, &t.jumps} {
+		c.IntIn(count, 0, math.MaxInt32)
+	}
+}

@@ -1,0 +1,147 @@
+package conjugate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/internal/persist"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
+)
+
+// PlanCollapsing also moves the few parameters of a normal block by their marginal density, and then
+// redraws the block. Given the block, a parameter such as its precision can hardly move. The marginal is
+//
+//	p(theta | rest) = p(theta, mode | rest) / p(mode | theta, rest),
+//
+// which is exact because the denominator is a normal density (Knorr-Held and Rue, 2002).
+func PlanCollapsing(p *planner.Planner) {
+	for _, move := range p.Moves() {
+		if !move.Normal || slices.ContainsFunc(move.Groups, func(g *planner.Group) bool { return g.InTrajectory }) {
+			continue
+		}
+		block := planner.Coords(move.Groups)
+		if slices.ContainsFunc(move.Groups, func(g *planner.Group) bool { return p.BlanketOf(g).Size > planner.LargestCollapsedBlanket }) {
+			continue
+		}
+		blanket := p.Blanket(block)
+		var groups []*planner.Group
+		parameters := slices.DeleteFunc(p.Graph.Ancestors(blanket.Roots()), func(r graph.Ref) bool {
+			_, owner := p.Owner(r)
+			if owner == nil || owner.Claim() == move || owner.Discrete() || owner.Override != nil || len(owner.Coords) > planner.LargestCollapsedGroup || !owner.IsFree() {
+				return true
+			}
+			if !slices.Contains(groups, owner) {
+				groups = append(groups, owner)
+			}
+			return false
+		})
+		if len(parameters) > 0 && len(parameters) <= planner.MostCollapsedParameters {
+			names, _ := move.Describe(p.Model)
+			p.Add(&planner.Move{
+				Groups: groups, Start: collapse(p, parameters, block, move),
+				Sampler: "collapsed slice", Reason: "also moved with " + names + " integrated out, if warm-up shows that this helps",
+			})
+		}
+	}
+}
+
+func collapse(p *planner.Planner, parameters, block []graph.Ref, draw *planner.Move) sampler.Starter {
+	density, slots := p.JointDensity(slices.Concat(parameters, block)), p.Slots(parameters)
+	return func(c *sampler.Chain) sampler.Update {
+		u := &collapsed{block: c.Blocks[draw.Groups[0].Nodes[0]].(*gaussianBlock), density: density.Start(c), slots: slots, parameters: make([]sluggishness, len(parameters))}
+		for k := range u.parameters {
+			u.parameters[k].slicer = slice.NewLane()
+		}
+		return u
+	}
+}
+
+type collapsed struct {
+	block      *gaussianBlock
+	density    *sampler.Evaluator
+	slots      []int32
+	parameters []sluggishness
+}
+
+// sluggishness measures how slowly a parameter moves without the collapsed update.
+type sluggishness struct {
+	slicer                                   slice.Lane
+	origin, last, count, sum, squares, jumps float64
+	// period is how often the update runs once that is known; 0 is never.
+	period int
+}
+
+func (s *sluggishness) observe(x float64) {
+	if s.count == 0 {
+		s.origin, s.last = x, x
+	}
+	s.count, s.sum, s.squares = s.count+1, s.sum+x-s.origin, s.squares+(x-s.origin)*(x-s.origin)
+	s.jumps, s.last = s.jumps+(x-s.last)*(x-s.last), x
+	// For an autoregression, the draws worth one independent draw number 4 variance / jump^2 - 1.
+	switch slowness := 4*(s.squares-s.sum*s.sum/s.count)/s.jumps - 1; {
+	case slowness < 8:
+		s.period = 0
+	case slowness < 24:
+		s.period = 2
+	default:
+		s.period = 1
+	}
+}
+
+// due says whether the parameter, now at x, moves in this sweep. The middle half of warm-up is spent measuring.
+func (s *sluggishness) due(c *sampler.Chain, x float64) bool {
+	switch {
+	case c.Warmup < 100:
+		return c.Iteration%4 == 0
+	case c.Iteration < c.Warmup/4:
+		return c.Iteration < 64 && c.Iteration%8 == 7
+	case c.Iteration < 3*c.Warmup/4:
+		s.observe(x)
+		return false
+	}
+	return s.period > 0 && c.Iteration%s.period == 0
+}
+
+// marginal is the joint density at the block's mode, over the block's own density there.
+func (u *collapsed) marginal(c *sampler.Chain) float64 {
+	x := u.density.X
+	vec.Gather(x[:len(u.slots)], c.State, u.slots)
+	q, b := u.block.form(c)
+	logDeterminant, ok := u.block.solver.Mode(x[len(u.slots):], q, b)
+	if !ok {
+		return math.Inf(-1)
+	}
+	return u.density.Evaluate(c)[0] - logDeterminant/2
+}
+
+func (u *collapsed) Update(c *sampler.Chain) {
+	loaded, current, marginal := false, 0.0, func() float64 { return u.marginal(c) }
+	for k, slot := range u.slots {
+		if !u.parameters[k].due(c, c.State[slot]) {
+			continue
+		}
+		if !loaded {
+			u.density.Load(c)
+			loaded, current = true, marginal()
+		}
+		current = u.parameters[k].slicer.Sample(c, &c.State[slot], current, marginal)
+	}
+	if loaded && sampler.IsFinite(current) {
+		u.block.Update(c)
+	}
+}
+
+func (u *collapsed) Persist(c *persist.Codec) {
+	for k := range u.parameters {
+		s := &u.parameters[k]
+		s.slicer.Persist(c)
+		for _, x := range []*float64{&s.origin, &s.last, &s.count, &s.sum, &s.squares, &s.jumps} {
+			c.Float(x)
+		}
+		c.IntIn(&s.period, 0, 2)
+	}
+}

@@ -1,0 +1,149 @@
+package conjugate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate/sparse"
+	"github.com/bmodel/bmodel/runtime/internal/symbolic"
+)
+
+// claimGaussian draws groups that are normal given the rest in blocks, as large as stay jointly normal.
+func claimGaussian(p *planner.Planner, groups []*planner.Group) {
+	if len(groups) == 0 {
+		return
+	}
+	blocks := [][]*planner.Group{groups}
+	if !p.MayBeNormal(groups...) {
+		blocks = nil
+		for _, group := range groups {
+			k := slices.IndexFunc(blocks, func(block []*planner.Group) bool {
+				return p.MayBeNormal(append(slices.Clip(block), group)...)
+			})
+			if k < 0 {
+				k, blocks = len(blocks), append(blocks, nil)
+			}
+			blocks[k] = append(blocks[k], group)
+		}
+	}
+	for _, block := range blocks {
+		if claimBlock(p, block) {
+			continue
+		}
+		for _, group := range block {
+			if len(block) == 1 || !claimBlock(p, []*planner.Group{group}) {
+				group.Refuse("normal given the rest, but too densely linked to draw as a block")
+			}
+		}
+	}
+}
+
+// quadraticForm returns the conditional of coords and the layout of its factor, or nil if they would cost too much.
+func quadraticForm(p *planner.Planner, coords []graph.Ref, blanket *planner.Blanket) (*symbolic.Quadratic, *sparse.Pattern) {
+	target := symbolic.NewTarget(p.Graph, coords)
+	terms, work := target.Collect(blanket.Terms), planner.NormalFormWork(blanket)
+	form := target.Quadratic(terms, work)
+	if form == nil {
+		if terms, ok := target.SplitCases(terms, work); ok {
+			form = target.Quadratic(terms, work)
+		}
+	}
+	if form == nil {
+		return nil, nil
+	}
+	pattern, affordable := sparse.Analyse(len(coords), form.Rows, form.Columns, planner.NormalDrawWork(blanket))
+	if !affordable {
+		return nil, nil
+	}
+	return form, pattern
+}
+
+func claimBlock(p *planner.Planner, block []*planner.Group) bool {
+	g, coords := p.Graph, planner.Coords(block)
+	blanket := p.Blanket(coords)
+	var program *batch.Program
+	var pattern *sparse.Pattern
+	var meanParts []graph.Ref
+	var rows, columns []int32
+	g.Scratch(func() {
+		var form *symbolic.Quadratic
+		if form, pattern = quadraticForm(p, coords, blanket); form == nil {
+			return
+		}
+		program = batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{slices.Concat(form.Entries, form.Linear)}, Joint: true})
+		rows, columns = form.Rows, form.Columns
+		meanParts = slices.DeleteFunc(g.Ancestors(form.Parts), func(r graph.Ref) bool { return g.Op(r) != graph.OpInput })
+	})
+	if program == nil {
+		return false
+	}
+	slots, node, links := p.Slots(coords), block[0].Nodes[0], linksOf(len(coords), rows, columns)
+	move := &planner.Move{Groups: block, Sampler: "normal block", Reason: "jointly normal given the rest", Exact: true, Normal: true, Free: true, MeanParts: meanParts}
+	move.Start = func(c *sampler.Chain) sampler.Update {
+		c.Blocks[node] = &gaussianBlock{
+			machine: program.NewMachine(nil), solver: pattern.NewSolver(),
+			slots: slots, links: links, node: node, draw: make([]float64, len(slots)), stuck: c.StuckTally(node),
+		}
+		return c.Blocks[node]
+	}
+	if len(coords) == 1 {
+		move.Sampler, move.Reason = "conjugate normal", "its prior and every child keep that form"
+	}
+	p.Claim(move)
+	return true
+}
+
+type gaussianBlock struct {
+	sampler.Untuned
+	machine *batch.Machine
+	solver  *sparse.Solver
+	slots   []int32
+	links   [][]link
+	node    graph.NodeID
+	draw    []float64
+	stuck   *sampler.Tally
+}
+
+// form returns the entries of the precision matrix, and the precision times the mean.
+func (b *gaussianBlock) form(c *sampler.Chain) (precision, linear []float64) {
+	b.machine.Load(c.State)
+	form := b.machine.Out(0)
+	return form[:len(form)-len(b.draw)], form[len(form)-len(b.draw):]
+}
+
+func (b *gaussianBlock) Update(c *sampler.Chain) {
+	precision, linear := b.form(c)
+	if b.solver.Draw(c.Rand, b.draw, precision, linear) {
+		sampler.Scatter(c.State, b.slots, b.draw)
+		return
+	}
+	// Vague priors on parameters that the data cannot tell apart leave the precision
+	// singular to rounding. Each coordinate given the others can still be drawn.
+	for i, slot := range b.slots {
+		pull := linear[i]
+		for _, link := range b.links[i] {
+			pull -= precision[link.entry] * c.State[b.slots[link.other]]
+		}
+		if x := pull/precision[i] + c.Rand.Normal()/math.Sqrt(precision[i]); sampler.IsFinite(x) {
+			c.State[slot] = x
+		} else {
+			c.Note(b.stuck, b.node)
+		}
+	}
+}
+
+// A link is an entry of the precision matrix, seen from one of its two coordinates.
+type link struct{ other, entry int32 }
+
+func linksOf(n int, rows, columns []int32) [][]link {
+	links := make([][]link, n)
+	for k := n; k < len(rows); k++ {
+		i, j := rows[k], columns[k]
+		links[i], links[j] = append(links[i], link{j, int32(k)}), append(links[j], link{i, int32(k)})
+	}
+	return links
+}

@@ -1,0 +1,119 @@
+// Package hmc moves linked continuous nodes together by the no-U-turn sampler (Hoffman and Gelman, 2014).
+//
+// It applies where the joint conditional is smooth in every coordinate of the block. The gradient is built from
+// the graph as further expressions. Random effects are standardised as far as warm-up finds best, which is a
+// change of variables with its Jacobian. All tuning stops with warm-up, so later steps keep the posterior invariant.
+package hmc
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
+)
+
+// Plan moves linked smooth groups together by NUTS. Groups that have
+// an exact draw keep it, and join in as well where they would hold the others back.
+func Plan(p *planner.Planner) {
+	var members []*planner.Group
+	for _, group := range p.Open() {
+		if !group.Discrete() && p.IsSmooth(group) {
+			members = append(members, group)
+		}
+	}
+	members = adopt(p, members)
+	for _, block := range p.Linked(members) {
+		open := slices.DeleteFunc(slices.Clone(block), func(group *planner.Group) bool { return group.Claim() != nil })
+		if len(open) == 0 {
+			continue
+		}
+		if len(block) == 1 && block[0].Override == nil && p.IsSeparable(block[0]) {
+			continue
+		}
+		claimHamiltonian(p, block, open)
+	}
+}
+
+// adopt adds the conjugate groups that members are strongly tied to: the scales
+// of their random effects, and normal groups whose mean they shape.
+func adopt(p *planner.Planner, members []*planner.Group) []*planner.Group {
+	limit := max(planner.MostAdopted, len(planner.Coords(members)))
+	try := func(group *planner.Group) {
+		if group != nil && group.IsExact() && group.Override == nil && len(group.Coords) <= limit &&
+			p.Model.Chart(group.Nodes[0]).Conjugate == nil && !slices.Contains(members, group) && p.IsSmooth(group) {
+			members = append(members, group)
+		}
+	}
+	open := slices.Clone(members)
+	isOpen := func(u graph.Ref) bool { _, owner := p.Owner(u); return slices.Contains(open, owner) }
+	shaped := map[*planner.Move]bool{}
+	for _, group := range p.Groups {
+		block := group.NormalBlock()
+		if block == nil {
+			continue
+		}
+		if _, known := shaped[block]; !known {
+			shaped[block] = slices.ContainsFunc(block.MeanParts, isOpen)
+		}
+		if shaped[block] {
+			try(group)
+		}
+	}
+	for queue := 0; queue != len(members); queue++ { // members grows meanwhile
+		for _, f := range p.Families(members[queue]) {
+			for _, u := range f.Scales {
+				_, owner := p.Owner(u)
+				try(owner)
+			}
+		}
+	}
+	return members
+}
+
+func claimHamiltonian(p *planner.Planner, block, open []*planner.Group) {
+	// The largest group comes first, so that each part of a large model reads few of its coordinates.
+	sorted := slices.SortedStableFunc(slices.Values(block), func(a, b *planner.Group) int { return cmp.Compare(len(b.Coords), len(a.Coords)) })
+	coords := planner.Coords(sorted)
+	p.ForgetBlankets()
+	blanket := p.Blanket(coords)
+	plan := &hamiltonianPlan{slots: p.Slots(coords), node: open[0].Nodes[0], threads: p.Threads, alone: len(block) == len(p.Groups)}
+
+	// Occasional single-site sweeps reach corners where one step size for all does not.
+	if blanket.Size < planner.LargestSwept {
+		var sweeps []sampler.Starter
+		for _, group := range open {
+			sweep, passes := slice.Sweep(p, group)
+			sweeps, plan.sweepPeriod = append(sweeps, sweep), plan.sweepPeriod+16*passes
+		}
+		plan.sweep, plan.sweepPeriod = sampler.InTurn(sweeps), max(plan.sweepPeriod, 32)
+	}
+	var families []*planner.Family
+	for _, group := range block {
+		group.InTrajectory = true
+	}
+	for _, group := range block {
+		families = append(families, slices.DeleteFunc(p.Families(group), func(f *planner.Family) bool {
+			return len(f.Scales) == 0 || slices.ContainsFunc(f.Scales, func(u graph.Ref) bool {
+				_, owner := p.Owner(u)
+				return !slices.Contains(block, owner)
+			})
+		})...)
+	}
+	move := &planner.Move{Groups: block, Sampler: "NUTS", Reason: "linked, smooth and not conjugate", Start: plan.start, Free: true}
+	if len(families) > 0 {
+		move.Reason += "; random effects are standardised as far as warm-up finds best"
+	}
+	p.Graph.Scratch(func() {
+		centring := newCentring(p, coords, families, len(blanket.Terms))
+		plan.centring = centring.compile()
+		if blanket.Size >= planner.LargestSwept {
+			p.ReleaseIndex()
+		}
+		plan.parts = compileParts(p, coords, blanket, centring)
+	})
+	move.Dear = plan.alone && plan.cost() > planner.DearGradient
+	p.Claim(move)
+}

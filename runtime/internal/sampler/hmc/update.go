@@ -1,0 +1,129 @@
+package hmc
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/internal/persist"
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/hmc/nuts"
+)
+
+type hamiltonianPlan struct {
+	parts    []Part
+	centring *centringPlan // nil without random effects
+	slots    []int32
+	node     graph.NodeID
+	threads  int
+	// alone says that nothing outside the block moves.
+	alone       bool
+	sweep       sampler.Starter
+	sweepPeriod int
+}
+
+func (plan *hamiltonianPlan) cost() (total int) {
+	for _, part := range plan.parts {
+		total += part.Program.Cost(PointTier)
+	}
+	return total
+}
+
+type hamiltonian struct {
+	*hamiltonianPlan
+	target   *Target
+	sampler  *nuts.Sampler
+	centrer  *centrer
+	sweeper  sampler.Update
+	machines []*batch.Machine
+	loaded   bool
+	// point is the state on entry, left is what the last update left, and z is that as the sampler sees it.
+	point, left, z []float64
+	divergent      *sampler.Tally
+}
+
+func (plan *hamiltonianPlan) start(c *sampler.Chain) sampler.Update {
+	h := &hamiltonian{hamiltonianPlan: plan, target: NewTarget(c, plan.parts, plan.threads), point: make([]float64, len(plan.slots))}
+	options := nuts.Options{Warmup: c.Warmup, Static: plan.alone, GradientCost: float64(plan.cost()) / 10}
+	h.left, h.z, h.machines = slices.Repeat([]float64{math.NaN()}, len(h.point)), make([]float64, len(h.point)), h.target.machines
+	if plan.centring != nil {
+		h.centrer = plan.centring.start()
+		h.machines = append(slices.Clip(h.machines), h.centrer.to, h.centrer.from)
+		options.Reparameterise = func(draws [][]float64, x []float64) bool {
+			if !h.centrer.retune(draws, x) {
+				return false
+			}
+			for _, m := range h.target.machines {
+				SetWeights(m, h.centrer.weights)
+			}
+			return true
+		}
+	}
+	if plan.sweep != nil {
+		h.sweeper = plan.sweep(c)
+	}
+	h.sampler = nuts.New(h.target, len(plan.slots), options)
+	m := c.Model
+	h.divergent = c.NewTally("divergent "+m.RelationOf(plan.node).Pos.String(), func(count int, _ graph.NodeID) *diag.Diagnostic {
+		return diag.Warningf(m.RelationOf(plan.node).Pos, "%d of the joint moves of %s and its neighbours diverged or were cut short, so part of the posterior may be visited too seldom", count, m.Name(plan.node)).
+			WithCure("Compare with a longer run, or with one that has `sample %s by slice` in the model. Less vague priors on scales often cure this.", m.RelationOf(plan.node).Variable.Name)
+	})
+	return h
+}
+
+func (h *hamiltonian) Update(c *sampler.Chain) {
+	// The first sweeps lead in from the starting values, unless they are very dear.
+	firstSweeps := min(6, 10_000/max(h.sweepPeriod, 1))
+	if h.sweeper != nil && (c.Iteration < firstSweeps || c.Iteration%h.sweepPeriod == 0) {
+		h.sweeper.Update(c)
+	}
+	vec.Gather(h.point, c.State, h.slots)
+	if !h.loaded || !h.alone {
+		h.load(c)
+	}
+	// Going on from the last z, unrounded by the way there and back, saves an evaluation.
+	if !h.alone || !slices.Equal(h.point, h.left) {
+		if copy(h.z, h.point); h.centrer != nil {
+			h.centrer.convert(h.centrer.from, h.z)
+		}
+	}
+	h.sampler.Step(c.Rand, h.z)
+	if copy(h.left, h.z); h.centrer != nil {
+		h.centrer.convert(h.centrer.to, h.left)
+	}
+	if sampler.IsFinite(vec.Sum(h.left)) {
+		sampler.Scatter(c.State, h.slots, h.left)
+	}
+	// The other updates cover for a few divergences.
+	if c.Iteration%64 == 63 {
+		stats := h.sampler.Stats()
+		if h.divergent.Count = 0; 25*(stats.Divergences+stats.DepthLimited/4) > max(stats.Transitions, 200) {
+			h.divergent.Count = stats.Divergences + stats.DepthLimited
+		}
+	}
+}
+
+func (h *hamiltonian) load(c *sampler.Chain) {
+	for _, m := range h.machines {
+		if m.Load(c.State); h.centrer != nil {
+			SetWeights(m, h.centrer.weights)
+		}
+	}
+	h.loaded = true
+}
+
+func (h *hamiltonian) Persist(c *persist.Codec) {
+	h.loaded = h.loaded && !c.Reading()
+	c.Floats(h.z)
+	c.Floats(h.left)
+	h.sampler.Persist(c)
+	if h.centrer != nil {
+		c.Floats(h.centrer.weights)
+	}
+	if h.sweeper != nil {
+		h.sweeper.Persist(c)
+	}
+}
