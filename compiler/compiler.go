@@ -38,10 +38,12 @@ func Compile(model *lang.Model, set *data.Set, opts Options) (compiled *Model, e
 	defer diag.Recover(&err)
 	var inits []*data.Set
 	if set == nil {
-		if set, err = ownData(model, &opts); err != nil {
+		set, err = ownData(model, &opts)
+		if err != nil {
 			return nil, err
 		}
-		if inits, err = inputs.Lists(model, true); err != nil {
+		inits, err = inputs.Lists(model, true)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -25,7 +25,8 @@ func TestSwitchesThatShareEveryTerm(t *testing.T) {
 		weight := prior * math.Exp(-0.125*(k-y)*(k-y))
 		mass, want, prior = mass+weight, want+k*weight, prior*(n-k)/(k+1)*p/(1-p)
 	}
-	if want /= mass; !(math.Abs(means[0]-want) < 4.5*math.Sqrt(variances[0])) {
+	want /= mass
+	if !(math.Abs(means[0]-want) < 4.5*math.Sqrt(variances[0])) {
 		t.Errorf("the total has mean %.3f, want %.3f within %.3f", means[0], want, 4.5*math.Sqrt(variances[0]))
 	}
 }

@@ -61,7 +61,8 @@ func BenchmarkOwnNormal(b *testing.B) {
 					}
 					preparing, sampling = preparing+ready-start, sampling+processorTime(b)-ready
 					beta := make([]float64, 3)
-					if chain.Record(beta); math.Abs(beta[0]-2) > 0.1 {
+					chain.Record(beta)
+					if math.Abs(beta[0]-2) > 0.1 {
 						b.Fatalf("the first slope is %g", beta[0])
 					}
 				}

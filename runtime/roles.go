@@ -145,7 +145,8 @@ func (r *roles) seed(id graph.NodeID) {
 		integrable := true
 		if m.Bounds(id).Kind == graph.Censored {
 			var mass graph.Ref
-			if mass, integrable = m.LogMassWithin(id); integrable {
+			mass, integrable = m.LogMassWithin(id)
+			if integrable {
 				r.masses[id] = mass
 				r.inform(mass, node.Valid)
 			}
@@ -179,7 +180,8 @@ func (r *roles) inform(refs ...graph.Ref) {
 	g := r.model.Graph
 	for r.pending = append(r.pending, refs...); len(r.pending) > 0; {
 		ref := r.pending[len(r.pending)-1]
-		if r.pending = r.pending[:len(r.pending)-1]; ref.IsConst() || r.seen.Get(ref) {
+		r.pending = r.pending[:len(r.pending)-1]
+		if ref.IsConst() || r.seen.Get(ref) {
 			continue
 		}
 		r.seen.Set(ref, true)

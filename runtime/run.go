@@ -59,7 +59,8 @@ func Run(ctx context.Context, model *compiler.Model, opts Options) (result *Draw
 	if ended != nil && !errors.Is(ended, ctx.Err()) {
 		return nil, ended
 	}
-	if result, err = collect(run.Draws, append(session.Messages, run.Troubles()...).Only(diag.Warning)); err != nil {
+	result, err = collect(run.Draws, append(session.Messages, run.Troubles()...).Only(diag.Warning))
+	if err != nil {
 		return nil, err
 	}
 	return result, ended

@@ -19,7 +19,8 @@ func TestRunReturnsItsDrawsWhenStopped(t *testing.T) {
 	for wait := 10 * time.Millisecond; stopped == nil || stopped.Len() == 0; wait *= 2 {
 		ctx, cancel := context.WithTimeout(t.Context(), wait)
 		stopped, err = runtime.Run(ctx, model, runtime.Options{Chains: 1, Draws: 1e9})
-		if cancel(); !errors.Is(err, context.DeadlineExceeded) {
+		cancel()
+		if !errors.Is(err, context.DeadlineExceeded) {
 			t.Fatal(err)
 		}
 	}

@@ -246,7 +246,8 @@ func TestRestoredChainGoesOnExactly(t *testing.T) {
 			restored.Persist(saved)
 			reader := persist.NewReader(saved.Bytes())
 			restored = must(p.NewChain(options))(t)
-			if restored.Persist(reader); reader.Finish() != nil {
+			restored.Persist(reader)
+			if reader.Finish() != nil {
 				t.Fatal(reader.Finish())
 			}
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/calibrate"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
@@ -91,13 +92,13 @@ func (k *calibrateCommand) Run(c *console) error {
 
 func (k *calibrateCommand) present(c *console, source *job.Source, result *calibrate.Result) error {
 	if result.Unfitted > 0 {
-		c.show(diag.Warningf(diag.Pos{}, "%s of the %s could not be fitted; the first gave this:", grouped(result.Unfitted), counted(k.Sets, "set")))
+		c.show(diag.Warningf(diag.Pos{}, "%s of the %s could not be fitted; the first gave this:", diag.Grouped(result.Unfitted), diag.Count(k.Sets, "set")))
 		c.repeat([]string{result.Fault})
 	}
 	if result.Unmixed > 0 {
-		c.warnf("in %s of the %s, some ESS stayed below %d", grouped(result.Unmixed), counted(k.Sets, "set"), calibrate.TargetESS)
+		c.warnf("in %s of the %s, some ESS stayed below %d", diag.Grouped(result.Unmixed), diag.Count(k.Sets, "set"), calibrate.TargetESS)
 	}
-	err := buffered(func(w *bufio.Writer) error {
+	err := outfile.Buffered(func(w *bufio.Writer) error {
 		if k.Format == "json" {
 			return writeJSON(w, result)
 		}
@@ -105,7 +106,7 @@ func (k *calibrateCommand) present(c *console, source *job.Source, result *calib
 		return answer.WriteText(w, report.TextOptions{Width: screenWidth(c.out)})
 	})(c.out)
 	if err == nil && k.Report != "" {
-		if err = writeFile(k.Report, buffered(func(w *bufio.Writer) error { return k.page(source, result).Write(w) })); err == nil {
+		if err = outfile.Write(k.Report, outfile.Buffered(func(w *bufio.Writer) error { return k.page(source, result).Write(w) })); err == nil {
 			c.notef("wrote the report %s", k.Report)
 		}
 	}
@@ -127,9 +128,9 @@ func calibrationVerdict(r *calibrate.Result) string {
 	case r.Verdict == calibrate.Inconclusive && r.Unnormalised > 0:
 		return "INCONCLUSIVE: the ranks are uniform, but a density of your own is not normalised, and the simulation may share that fault. `bmodel check` names it."
 	case r.Verdict == calibrate.Inconclusive:
-		return fmt.Sprintf("INCONCLUSIVE: %s of the %s could not be fitted or mixed too slowly. %s", grouped(r.Unfitted+r.Unmixed), counted(r.Sets, "set"), narrow)
+		return fmt.Sprintf("INCONCLUSIVE: %s of the %s could not be fitted or mixed too slowly. %s", diag.Grouped(r.Unfitted+r.Unmixed), diag.Count(r.Sets, "set"), narrow)
 	case r.Verdict == calibrate.Passed:
-		return fmt.Sprintf("Passed: over %s, no ranks depart from uniform. The least p-value is %.2g, and one below %.2g would fail.", counted(r.Sets, "set"), r.Quantities[0].P, r.Threshold())
+		return fmt.Sprintf("Passed: over %s, no ranks depart from uniform. The least p-value is %.2g, and one below %.2g would fail.", diag.Count(r.Sets, "set"), r.Quantities[0].P, r.Threshold())
 	}
 	text := fmt.Sprintf("FAILED: the ranks of %s are not uniform, which befalls a correct sampler in under %g%% of calibrations. ", draws.Abridge(failed, 6), 100*calibrate.Level)
 	if r.Unmixed > 0 {
@@ -192,7 +193,7 @@ func (k *calibrateCommand) page(source *job.Source, r *calibrate.Result) *page.C
 		Verdict: calibrationVerdict(r), Table: rankTable(r, false),
 		Facts: []page.Fact{
 			{Name: "Model", Value: k.Model},
-			{Name: "Sets", Value: fmt.Sprintf("%s, of which %d could not be fitted and %d mixed slowly", grouped(r.Sets), r.Unfitted, r.Unmixed)},
+			{Name: "Sets", Value: fmt.Sprintf("%s, of which %d could not be fitted and %d mixed slowly", diag.Grouped(r.Sets), r.Unfitted, r.Unmixed)},
 			{Name: "Samplers", Value: strings.Join(r.Samplers, ", ")},
 			{Name: "Seed", Value: strconv.FormatUint(k.Seed, 10)}, {Name: "Version", Value: version.String()},
 		},

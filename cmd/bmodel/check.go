@@ -8,8 +8,10 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/source/inputs"
@@ -45,7 +47,7 @@ func (k *checkCommand) Run(c *console) error {
 		if k.Quiet {
 			return nil
 		}
-		return buffered(write)(c.out)
+		return outfile.Buffered(write)(c.out)
 	}
 	// How the files were read comes first: it often explains why the model does not compile.
 	if err := describe(func(w *bufio.Writer) error { return describeFiles(w, source) }); err != nil {
@@ -66,7 +68,7 @@ func (k *checkCommand) Run(c *console) error {
 	return describe(func(w *bufio.Writer) error {
 		monitored := draws.Layout{Columns: layout.Columns[:layout.Monitored]}
 		_, err := fmt.Fprintf(w, "The model is ready to run. It monitors %s: %s.\n",
-			counted(len(monitored.Columns), "value"), draws.Abridge(monitored.Variables(), 20))
+			diag.Count(len(monitored.Columns), "value"), draws.Abridge(monitored.Variables(), 20))
 		return err
 	})
 }
@@ -77,7 +79,7 @@ func section(w *bufio.Writer, heading string, rows [][]string) error {
 		return nil
 	}
 	fmt.Fprint(w, diag.Harmless(heading)+"\n")
-	if err := writeTable(w, "  ", len(rows[0]), rows); err != nil {
+	if err := table.Write(w, "  ", len(rows[0]), rows); err != nil {
 		return err
 	}
 	return w.WriteByte('\n')
@@ -91,7 +93,7 @@ func describeFiles(w *bufio.Writer, source *job.Source) error {
 			heading += ", " + file.Encoding
 		}
 		if file.Rows > 0 {
-			heading += fmt.Sprintf(", %s, %s", counted(file.Rows, "row"), counted(len(file.Names), "column"))
+			heading += fmt.Sprintf(", %s, %s", diag.Count(file.Rows, "row"), diag.Count(len(file.Names), "column"))
 		}
 		if len(source.Recipe.Where) > 0 {
 			heading += "; below, only where " + strings.Join(source.Recipe.Where, ", ")
@@ -101,7 +103,7 @@ func describeFiles(w *bufio.Writer, source *job.Source) error {
 			rows = append(rows, []string{name, source.Data.Describe(name)})
 		}
 		if more := len(file.Names) - mostNames; more > 0 {
-			rows = append(rows, []string{"...", grouped(more) + " more"})
+			rows = append(rows, []string{"...", diag.Grouped(more) + " more"})
 		}
 		for _, note := range file.Notes {
 			rows = append(rows, []string{"(note)", note})
@@ -143,7 +145,7 @@ func bindings(j *job.Job) (rows [][]string) {
 		case value != nil && (in.Kind == ast.SettingInput || slices.ContainsFunc(source.Options.Settings, func(a *data.Array) bool { return a.Name == in.Name })):
 			values := make([]string, len(value.Values))
 			for i, v := range value.Values {
-				values[i] = csvNumber(v)
+				values[i] = table.CSVNumber(v)
 			}
 			from = "= " + draws.Abridge(values, 12)
 		case mapped >= 0 && len(source.Options.Maps[mapped].Columns) > 0:
@@ -176,7 +178,7 @@ func nodeCounts(m *graph.Model) (rows [][]string) {
 		var parts []string
 		for state, n := range counts[i] {
 			if n > 0 {
-				parts = append(parts, grouped(n)+" "+states[state])
+				parts = append(parts, diag.Grouped(n)+" "+states[state])
 			}
 		}
 		if len(parts) > 0 {

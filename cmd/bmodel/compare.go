@@ -9,7 +9,10 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/table"
+	"github.com/bmodel/bmodel/internal/result/verdict"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 )
@@ -71,7 +74,7 @@ func (m *compareCommand) Run(c *console) error {
 	if m.Format == "json" {
 		return writeJSON(c.out, all)
 	}
-	return buffered(all.writeText)(c.out)
+	return outfile.Buffered(all.writeText)(c.out)
 }
 
 func (m *compareCommand) examine(c *console, dir string, selectors []draws.Selector) (*comparedRun, error) {
@@ -84,11 +87,13 @@ func (m *compareCommand) examine(c *console, dir string, selectors []draws.Selec
 	if err != nil {
 		return nil, diag.FromError(err)[0].WithRelated(diag.Pos{}, "in %s", dir)
 	}
-	run := &comparedRun{Dir: dir, Model: folder.Recipe.Model, Variables: variables{probs: usualQuantiles()}}
-	if run.Variables.rows, err = draws.Summarise(folder.Draws, indices, usualQuantiles(), m.Threads); err != nil {
+	run := &comparedRun{Dir: dir, Model: folder.Recipe.Model, Variables: variables{probs: job.UsualQuantiles()}}
+	run.Variables.rows, err = draws.Summarise(folder.Draws, indices, job.UsualQuantiles(), m.Threads)
+	if err != nil {
 		return nil, err
 	}
-	if run.Converged = judge(run.Variables.rows).converged(); !run.Converged {
+	run.Converged = verdict.Of(run.Variables.rows).Converged()
+	if !run.Converged {
 		c.warnf("the run in %s has not converged, so its figures may mislead; see `bmodel summary %s`", dir, shellWord(dir))
 	}
 	if folder.Recipe.PriorOnly {
@@ -137,9 +142,9 @@ func (all *comparison) keepShared(c *console) {
 
 func (all *comparison) writeText(w *bufio.Writer) error {
 	if len(all.Shared) > 0 {
-		table := [][]string{{""}}
+		grid := [][]string{{""}}
 		for _, run := range all.Runs {
-			table[0] = append(table[0], "  "+run.Dir, "95% interval")
+			grid[0] = append(grid[0], "  "+run.Dir, "95% interval")
 		}
 		for k, title := range all.Shared {
 			cells, scale := []string{title}, math.Inf(1)
@@ -152,19 +157,19 @@ func (all *comparison) writeText(w *bufio.Writer) error {
 				row := run.Variables.rows[k]
 				cells = append(cells, toScale(row.Mean, scale), toScale(row.Quantiles[0], scale)+" to "+toScale(row.Quantiles[2], scale))
 			}
-			table = append(table, cells)
+			grid = append(grid, cells)
 		}
 		fmt.Fprint(w, "Posterior means\n")
-		if err := writeTable(w, "  ", 1, table); err != nil {
+		if err := table.Write(w, "  ", 1, grid); err != nil {
 			return err
 		}
 	}
-	table, sentences := all.criteriaTable()
-	if len(table) == 1 {
+	cells, sentences := all.criteriaTable()
+	if len(cells) == 1 {
 		return nil
 	}
 	fmt.Fprint(w, "\nPrediction of the data (lower is better)\n")
-	if err := writeTable(w, "  ", 1, table); err != nil {
+	if err := table.Write(w, "  ", 1, cells); err != nil {
 		return err
 	}
 	for i, sentence := range sentences {

@@ -51,7 +51,8 @@ func criteriaOf(score *job.Score, plugIn bool) *criteria {
 	var waic, loo []float64
 	fitted := 0.0
 	for _, o := range score.Observations {
-		if waic, loo, fitted = append(waic, o.WAIC), append(loo, o.LOO), fitted+o.LogMean; o.ParetoK > summary.ParetoLimit {
+		waic, loo, fitted = append(waic, o.WAIC), append(loo, o.LOO), fitted+o.LogMean
+		if o.ParetoK > summary.ParetoLimit {
 			c.Unreliable = append(c.Unreliable, o.Name)
 		}
 	}
@@ -75,7 +76,8 @@ func bestOf(runs []*comparedRun) *comparedRun {
 // rank works out the criteria, and the differences between runs of the same data.
 func (all *comparison) rank() (warnings diag.List) {
 	runs := all.scored()
-	if all.SameData = true; len(runs) == 0 {
+	all.SameData = true
+	if len(runs) == 0 {
 		return nil
 	}
 	plugIn := !slices.ContainsFunc(runs, func(run *comparedRun) bool { return math.IsNaN(run.score.PD) })
@@ -83,7 +85,7 @@ func (all *comparison) rank() (warnings diag.List) {
 		run.Criteria = criteriaOf(run.score, plugIn)
 		if names := run.Criteria.Unreliable; len(names) > 0 {
 			warnings.Warningf(diag.Pos{}, "LOO is unreliable for %s: Pareto k is above %g for %d of its %s (%s)", run.Dir,
-				summary.ParetoLimit, len(names), counted(run.Criteria.Observations, "observation"), draws.Abridge(names, 5)).
+				summary.ParetoLimit, len(names), diag.Count(run.Criteria.Observations, "observation"), draws.Abridge(names, 5)).
 				WithCure("The fit leans on these so much that the criteria flatter it. Look for outliers, or for parameters that one observation informs.")
 		}
 		if run.Criteria.PD < 0 {
@@ -124,7 +126,8 @@ func (all *comparison) criteriaTable() (table [][]string, sentences []string) {
 		for _, v := range []number{c.DIC, c.PD, c.WAIC, c.PWAIC, c.LOOIC, c.PLOO, c.LOOICSE, c.Difference, c.DifferenceSE}[:len(table[0])-1] {
 			cells = append(cells, fixed(float64(v), 1))
 		}
-		if table = append(table, cells); !ranked || run == bestOf(runs) || math.IsNaN(float64(c.Difference)) {
+		table = append(table, cells)
+		if !ranked || run == bestOf(runs) || math.IsNaN(float64(c.Difference)) {
 			continue
 		}
 		// A difference below 4 is small even where its standard error is smaller still.

@@ -1,12 +1,12 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -29,7 +29,7 @@ func (s savedRun) open(c *console) (*runfolder.Folder, error) {
 	}
 	if !folder.Status.Finished {
 		c.show(diag.Warningf(diag.Pos{}, "the run in %s is unfinished; using the first %s of each chain", s.Dir,
-			counted(folder.Draws.Len(), "draw")).WithCure("%s", cure))
+			diag.Count(folder.Draws.Len(), "draw")).WithCure("%s", cure))
 	}
 	c.repeat(folder.Status.Warnings)
 	return folder, nil
@@ -49,7 +49,7 @@ func (c *console) output(path string, force bool, write func(io.Writer) error) e
 	if err := checkAbsent(path, force); err != nil {
 		return err
 	}
-	return writeFile(path, write)
+	return outfile.Write(path, write)
 }
 
 // outputAll writes files into a folder and prints their paths. Unless forced, it writes none if any exists.
@@ -61,7 +61,7 @@ func (c *console) outputAll(dir string, force bool, files []outputFile) error {
 	}
 	for _, file := range files {
 		path := filepath.Join(dir, file.name)
-		if err := writeFile(path, file.write); err != nil {
+		if err := outfile.Write(path, file.write); err != nil {
 			return err
 		}
 		fmt.Fprintln(c.out, diag.Harmless(path))
@@ -74,39 +74,6 @@ func checkAbsent(path string, force bool) error {
 		return usagef("%s exists; choose another name, or replace it with --force", path)
 	}
 	return nil
-}
-
-// writeFile leaves either the whole new file or what was there before, and keeps that file's permissions and links.
-func writeFile(path string, write func(io.Writer) error) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	draft := fmt.Sprintf("%s.%d.part", path, os.Getpid())
-	old, err := os.Stat(path)
-	if err == nil && !old.Mode().IsRegular() {
-		draft = path // a device or a pipe cannot be replaced
-	}
-	err = os.MkdirAll(filepath.Dir(path), 0o777)
-	var file *os.File
-	if err == nil {
-		file, err = os.OpenFile(draft, os.O_WRONLY|os.O_CREATE, 0o666)
-	}
-	if err == nil {
-		err = errors.Join(write(file), file.Close())
-	}
-	if draft != path {
-		if err == nil && old != nil {
-			err = os.Chmod(draft, old.Mode().Perm())
-		}
-		if err == nil {
-			return os.Rename(draft, path)
-		}
-		os.Remove(draft)
-	}
-	if failure, ok := errors.AsType[*os.PathError](err); ok {
-		return fmt.Errorf("cannot write %s: %w", path, failure.Err)
-	}
-	return err
 }
 
 func writing(content []byte) func(io.Writer) error {

@@ -68,7 +68,8 @@ func (m modelFlags) recipe(c chainFlags) (job.Recipe, error) {
 func (e effortFlags) settings(r job.Recipe) (job.Settings, error) {
 	s := job.Settings{Threads: e.Threads}
 	if e.Draws != nil {
-		if s.Draws = *e.Draws; s.Draws == 0 {
+		s.Draws = *e.Draws
+		if s.Draws == 0 {
 			return s, usagef("--draws must be 1 or more, not 0")
 		}
 	}

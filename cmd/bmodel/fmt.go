@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/source/textfile"
 	"github.com/bmodel/bmodel/lang"
@@ -29,7 +30,8 @@ Examples:
 func (f *fmtCommand) Run(c *console) (outcome error) {
 	for _, path := range f.Files {
 		changed, err := f.format(c, path)
-		if c.show(diag.FromError(err)...); err != nil || changed && f.Check {
+		c.show(diag.FromError(err)...)
+		if err != nil || changed && f.Check {
 			outcome = statusFault
 		}
 	}
@@ -39,7 +41,8 @@ func (f *fmtCommand) Run(c *console) (outcome error) {
 func (f *fmtCommand) format(c *console, path string) (changed bool, err error) {
 	file := os.Stdin
 	if path != "-" {
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return false, err
 		}
 		defer file.Close()
@@ -53,7 +56,8 @@ func (f *fmtCommand) format(c *console, path string) (changed bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	switch changed = after != before.String(); {
+	changed = after != before.String()
+	switch {
 	case f.Check && changed:
 		_, err = fmt.Fprintln(c.out, diag.Harmless(path))
 	case f.Check:
@@ -62,10 +66,11 @@ func (f *fmtCommand) format(c *console, path string) (changed bool, err error) {
 	case text.Gzip:
 		err = fmt.Errorf("%s is compressed; unpack it before rewriting it", path)
 	case changed:
-		if file.Close(); text.Guessed {
+		file.Close()
+		if text.Guessed {
 			c.warnf("%s was not Unicode, and was read as %s; check its accents", path, text.Encoding)
 		}
-		err = writeFile(path, writing([]byte(after)))
+		err = outfile.Write(path, writing([]byte(after)))
 	}
 	return changed, err
 }

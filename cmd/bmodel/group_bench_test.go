@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
@@ -31,7 +32,7 @@ const trendModel = `model {
 // writeSeries writes series of 20 years. It holds none of them, since a child's peak memory starts from its parent's.
 func writeSeries(b *testing.B, series int) string {
 	path, rng := filepath.Join(b.TempDir(), "series.csv"), random.New(1, 0)
-	must(b, writeFile(path, buffered(func(w *bufio.Writer) error {
+	must(b, outfile.Write(path, outfile.Buffered(func(w *bufio.Writer) error {
 		fmt.Fprintln(w, "series,year,count,population")
 		for row := range 20 * series {
 			fmt.Fprintf(w, "%d,%d,%.0f,100000\n", row/20, 2001+row%20, rng.Poisson(60*math.Exp(0.01*float64(row%20))))

@@ -14,10 +14,13 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/groups"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // pagesBeside is the folder of the pages that an index links to: trend-groups for trend.html.
@@ -31,14 +34,14 @@ func (c *console) writeGroupReport(r *groupResults, index string) error {
 		return err
 	}
 	beside := pagesBeside(index)
-	err := r.each(func(group int, fit *groupFit) error {
+	err := r.each(func(group int, fit *groups.Fit) error {
 		if fit.Status == page.Failed {
 			return nil
 		}
-		return copyPage(r.pages, beside, pageName(group, fit.Key))
+		return copyPage(r.pages, beside, groups.PageName(group, fit.Key))
 	})
 	// The pages link to the copy of the index among them, so that they do not depend on its name.
-	err = cmp.Or(err, r.writeIndex(filepath.Join(beside, indexName), ""), r.writeIndex(index, filepath.Base(beside)))
+	err = cmp.Or(err, r.writeIndex(filepath.Join(beside, groups.IndexName), ""), r.writeIndex(index, filepath.Base(beside)))
 	if err == nil {
 		c.notef("wrote the report %s, with a page for each group in %s", index, beside)
 	}
@@ -48,8 +51,8 @@ func (c *console) writeGroupReport(r *groupResults, index string) error {
 // drawMissingPages fits again, from their seeds, the groups whose pages were not drawn with them.
 func (c *console) drawMissingPages(r *groupResults) error {
 	var missing []int
-	err := r.each(func(group int, fit *groupFit) error {
-		if _, err := os.Stat(filepath.Join(r.pages, pageName(group, fit.Key))); err != nil && fit.Status != page.Failed {
+	err := r.each(func(group int, fit *groups.Fit) error {
+		if _, err := os.Stat(filepath.Join(r.pages, groups.PageName(group, fit.Key))); err != nil && fit.Status != page.Failed {
 			missing = append(missing, group)
 		}
 		return nil
@@ -57,15 +60,15 @@ func (c *console) drawMissingPages(r *groupResults) error {
 	if err != nil || len(missing) == 0 {
 		return err
 	}
-	c.notef("a page needs its group's draws, so %s will be drawn again from the same seeds", counted(len(missing), "group"))
+	c.notef("a page needs its group's draws, so %s will be drawn again from the same seeds", diag.Count(len(missing), "group"))
 	if err := r.prepare(c, true); err != nil {
 		return err
 	}
 	err = c.inParallel(r.threads, "group", func(ctx context.Context, pool many.Pool) error {
 		return pool.Each(ctx, missing, func(ctx context.Context, group, threads int) error {
-			fit, err := r.fitter.fit(ctx, group, threads)
+			fit, err := r.fitter.Fit(ctx, group, threads)
 			if err == nil && fit.Status == page.Failed {
-				return fmt.Errorf("cannot draw the page of %s: %s", groupName(r.columns(), fit.Key), fit.Reason)
+				return fmt.Errorf("cannot draw the page of %s: %s", groups.Name(r.columns(), fit.Key), fit.Reason)
 			}
 			return err
 		})
@@ -92,7 +95,7 @@ func copyPage(fromDir, toDir, name string) error {
 	if os.MkdirAll(toDir, 0o777) == nil && os.Link(from, to) == nil {
 		return nil
 	}
-	return writeFile(to, func(w io.Writer) error {
+	return outfile.Write(to, func(w io.Writer) error {
 		_, err := io.Copy(w, original)
 		return err
 	})
@@ -102,10 +105,10 @@ func (r *groupResults) writeIndex(file, pagesDir string) error {
 	run := r.journal.Folder
 	var readErr error
 	index := page.Index{Title: run.Title, Columns: run.By, Groups: func(yield func(page.Group) bool) {
-		err := r.each(func(group int, fit *groupFit) error {
-			entry := page.Group{Key: fit.Key, Outcome: fit.Status, Note: cmp.Or(fit.Reason, fit.brief())}
+		err := r.each(func(group int, fit *groups.Fit) error {
+			entry := page.Group{Key: fit.Key, Outcome: fit.Status, Note: cmp.Or(fit.Reason, brief(fit))}
 			if fit.Status != page.Failed {
-				entry.Page = path.Join(pagesDir, pageName(group, fit.Key))
+				entry.Page = path.Join(pagesDir, groups.PageName(group, fit.Key))
 			}
 			if !yield(entry) {
 				return draws.ErrStop
@@ -128,20 +131,20 @@ func (r *groupResults) writeIndex(file, pagesDir string) error {
 		index.Title += " (prior only)"
 	}
 	if absent := r.journal.Left() + run.Groups - r.journal.Shard.Size(run.Groups); absent > 0 {
-		index.Title += fmt.Sprintf(" (without %s of the %s groups)", grouped(absent), grouped(run.Groups))
+		index.Title += fmt.Sprintf(" (without %s of the %s groups)", diag.Grouped(absent), diag.Grouped(run.Groups))
 	}
-	return writeFile(file, buffered(func(w *bufio.Writer) error { return cmp.Or(index.Write(w), readErr) }))
+	return outfile.Write(file, outfile.Buffered(func(w *bufio.Writer) error { return cmp.Or(index.Write(w), readErr) }))
 }
 
 // brief gives the first few monitored values, and what the model says and advises.
-func (f *groupFit) brief() string {
+func brief(f *groups.Fit) string {
 	const most = 4
 	var estimates []string
 	for _, v := range f.Rows[:min(len(f.Rows), most)] {
-		r := v.row()
+		r := v.Row()
 		scale := 10 * scaleOf(r)
 		estimates = append(estimates, fmt.Sprintf("%s %s (%s to %s)", r.Title(), toScale(r.Mean, scale), toScale(r.Quantiles[0], scale), toScale(r.Quantiles[2], scale)))
 	}
-	sentences := f.items(func(i report.Item) string { return i.Sentence })
-	return strings.Join(slices.Concat([]string{strings.Join(estimates, "; ") + "."}, sentences[:min(len(sentences), 1)], f.advice()), " ")
+	sentences := f.Items(func(i report.Item) string { return i.Sentence })
+	return strings.Join(slices.Concat([]string{strings.Join(estimates, "; ") + "."}, sentences[:min(len(sentences), 1)], f.Advice()), " ")
 }

@@ -7,11 +7,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/groups"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
-	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -22,17 +23,18 @@ type groupResults struct {
 	dir, pages string
 	threads    int
 	// fitter is nil until something must be fitted.
-	fitter *groupFitter
+	fitter *groups.Fitter
 }
 
 func (r *groupResults) prepare(c *console, withPages bool) (err error) {
 	if r.fitter == nil {
-		if r.fitter, err = c.reopenFitter(r.journal.Folder); err != nil {
+		r.fitter, err = c.reopenFitter(r.journal.Folder)
+		if err != nil {
 			return err
 		}
 	}
 	if withPages {
-		r.fitter.pages = r.pages
+		r.fitter.Pages = r.pages
 	}
 	return nil
 }
@@ -40,7 +42,7 @@ func (r *groupResults) prepare(c *console, withPages bool) (err error) {
 func (r *groupResults) columns() []string { return r.journal.Folder.By }
 
 // each visits the finished groups in the order of their keys.
-func (r *groupResults) each(visit func(group int, fit *groupFit) error) error {
+func (r *groupResults) each(visit func(group int, fit *groups.Fit) error) error {
 	for next := 0; next < r.journal.Folder.Groups; {
 		fits, err := r.readFrom(next)
 		if err != nil {
@@ -60,7 +62,7 @@ func (r *groupResults) each(visit func(group int, fit *groupFit) error) error {
 
 // readFrom decodes the results of a group and some that follow, with nil for those not fitted.
 // It uses all the threads, since a serial pass would bound the gain from many cores.
-func (r *groupResults) readFrom(first int) ([]*groupFit, error) {
+func (r *groupResults) readFrom(first int) ([]*groups.Fit, error) {
 	const batchBytes = 256 << 10
 	var texts [][]byte
 	var finished []int
@@ -73,7 +75,7 @@ func (r *groupResults) readFrom(first int) ([]*groupFit, error) {
 		}
 		texts, size = append(texts, text), size+len(text)
 	}
-	fits := make([]*groupFit, len(texts))
+	fits := make([]*groups.Fit, len(texts))
 	return fits, many.Pool{Threads: r.threads}.Each(context.Background(), finished, func(_ context.Context, i, _ int) error {
 		return json.Unmarshal(texts[i], &fits[i])
 	})
@@ -91,7 +93,7 @@ type tally struct {
 	// widths are those of the columns of the terminal's table, if that is the format.
 	widths []int
 	// firstFault is the first group that failed, and oneReason says that all the others failed likewise.
-	firstFault *groupFit
+	firstFault *groups.Fit
 	oneReason  bool
 	warnings   []sharedWarning
 	unshown    int
@@ -99,7 +101,7 @@ type tally struct {
 
 // A sharedWarning is one that several groups may have drawn.
 type sharedWarning struct {
-	groupWarning
+	groups.Warning
 	count  int
 	groups []string
 	// varies says that some of them differ in their figures.
@@ -107,74 +109,62 @@ type sharedWarning struct {
 }
 
 func (r *groupResults) tally(format string) (*tally, error) {
-	t := &tally{outcomes: map[page.Outcome]int{}, oneReason: true, widths: widen(nil, r.header())}
-	return t, r.each(func(_ int, fit *groupFit) error {
+	t := &tally{outcomes: map[page.Outcome]int{}, oneReason: true, widths: table.Widen(nil, r.header())}
+	return t, r.each(func(_ int, fit *groups.Fit) error {
 		t.total++
 		t.outcomes[fit.Status]++
-		t.labelled = t.labelled || slices.ContainsFunc(fit.Rows, func(v groupVariable) bool { return v.Label != "" })
-		if len(fit.advice()) > 0 {
+		t.labelled = t.labelled || slices.ContainsFunc(fit.Rows, func(v groups.Variable) bool { return v.Label != "" })
+		if len(fit.Advice()) > 0 {
 			t.advised++
 		}
 		if format == "table" {
-			for _, cells := range fit.tableRows() {
-				t.widths = widen(t.widths, cells)
+			for _, cells := range tableRows(fit) {
+				t.widths = table.Widen(t.widths, cells)
 			}
 		}
 		if fit.Status == page.Failed && t.firstFault == nil {
 			t.firstFault = fit
 		}
 		t.oneReason = t.oneReason && fit.Status == page.Failed && fit.Reason == t.firstFault.Reason
-		t.addWarnings(groupName(r.columns(), fit.Key), fit.Warnings)
+		t.addWarnings(groups.Name(r.columns(), fit.Key), fit.Warnings)
 		return nil
 	})
 }
 
-func (t *tally) addWarnings(group string, warnings []groupWarning) {
+func (t *tally) addWarnings(group string, warnings []groups.Warning) {
 	const named = 3
 	for i, warning := range warnings {
-		if slices.ContainsFunc(warnings[:i], warning.isLike) {
+		if slices.ContainsFunc(warnings[:i], warning.IsLike) {
 			continue
 		}
-		at := slices.IndexFunc(t.warnings, func(w sharedWarning) bool { return w.isLike(warning) })
+		at := slices.IndexFunc(t.warnings, func(w sharedWarning) bool { return w.IsLike(warning) })
 		if at < 0 && len(t.warnings) == maxWarnings {
 			t.unshown++
 			continue
 		} else if at < 0 {
-			at, t.warnings = len(t.warnings), append(t.warnings, sharedWarning{groupWarning: warning})
+			at, t.warnings = len(t.warnings), append(t.warnings, sharedWarning{Warning: warning})
 		}
 		shared := &t.warnings[at]
 		shared.varies = shared.varies || warning.Message != shared.Message
-		if shared.count++; shared.count <= named {
+		shared.count++
+		if shared.count <= named {
 			shared.groups = append(shared.groups, group)
 		}
 	}
 }
-
-func (f *groupFit) items(text func(report.Item) string) (texts []string) {
-	if f.Answer != nil {
-		for _, item := range f.Answer.Items {
-			if text(item) != "" {
-				texts = append(texts, text(item))
-			}
-		}
-	}
-	return texts
-}
-
-func (f *groupFit) advice() []string { return f.items(func(i report.Item) string { return i.Advice }) }
 
 // line is the one line on how the groups ended.
 func (t *tally) line() string {
 	var parts []string
 	for _, outcome := range []page.Outcome{page.Converged, page.NotConverged, page.Failed} {
 		if n := t.outcomes[outcome]; n > 0 {
-			parts = append(parts, grouped(n)+" "+string(outcome))
+			parts = append(parts, diag.Grouped(n)+" "+string(outcome))
 		}
 	}
 	if len(parts) == 0 {
 		return "No groups."
 	}
-	return counted(t.total, "group") + ": " + strings.Join(parts, ", ") + "."
+	return diag.Count(t.total, "group") + ": " + strings.Join(parts, ", ") + "."
 }
 
 // presentGroups shows the results in the form asked for, and lists every group that failed or did not converge.
@@ -188,7 +178,7 @@ func (c *console) presentGroups(r *groupResults, o outputFlags) error {
 	}
 	c.showWarnings(t)
 	if t.advised > 0 && !o.Detail && o.Format != "json" {
-		c.notef("the model has advice on %s, which --detail and --report show", counted(t.advised, "group"))
+		c.notef("the model has advice on %s, which --detail and --report show", diag.Count(t.advised, "group"))
 	}
 	if err := c.listTroubles(r, t); err != nil {
 		return err
@@ -213,7 +203,7 @@ func (c *console) showWarnings(t *tally) {
 		if w.count == t.total && t.total > 1 {
 			where = "every group"
 		} else if more := w.count - len(w.groups); more > 0 {
-			where += "; and " + counted(more, "more group")
+			where += "; and " + diag.Count(more, "more group")
 		}
 		subject := "This"
 		if w.varies {
@@ -222,14 +212,14 @@ func (c *console) showWarnings(t *tally) {
 		c.repeat([]string{w.Text + "\n  " + subject + " is for " + where + "."})
 	}
 	if t.unshown > 0 {
-		c.warnf("%s not shown; --format json and --report have them all", counted(t.unshown, "more warning"))
+		c.warnf("%s not shown; --format json and --report have them all", diag.Count(t.unshown, "more warning"))
 	}
 }
 
 func (c *console) listTroubles(r *groupResults, t *tally) error {
 	failed, unconverged := t.outcomes[page.Failed], t.outcomes[page.NotConverged]
 	if failed > 1 && t.oneReason {
-		c.show(diag.Errorf(diag.Pos{}, "all %s failed in the same way as %s:", counted(failed, "group"), groupName(r.columns(), t.firstFault.Key)))
+		c.show(diag.Errorf(diag.Pos{}, "all %s failed in the same way as %s:", diag.Count(failed, "group"), groups.Name(r.columns(), t.firstFault.Key)))
 		c.repeat([]string{t.firstFault.Fault})
 		return nil
 	}
@@ -237,8 +227,8 @@ func (c *console) listTroubles(r *groupResults, t *tally) error {
 		return nil
 	}
 	explained := map[string]bool{}
-	err := r.each(func(_ int, fit *groupFit) error {
-		switch name := groupName(r.columns(), fit.Key); fit.Status {
+	err := r.each(func(_ int, fit *groups.Fit) error {
+		switch name := groups.Name(r.columns(), fit.Key); fit.Status {
 		case page.NotConverged:
 			c.warnf("%s has not converged: %s", name, fit.Reason)
 		case page.Failed:
@@ -258,7 +248,7 @@ func (c *console) listTroubles(r *groupResults, t *tally) error {
 		} else {
 			cure += "Look at one alone, with --where and --report."
 		}
-		c.show(diag.Warningf(diag.Pos{}, "%s of %s did not converge", grouped(unconverged), counted(t.total, "group")).WithCure("%s", cure))
+		c.show(diag.Warningf(diag.Pos{}, "%s of %s did not converge", diag.Grouped(unconverged), diag.Count(t.total, "group")).WithCure("%s", cure))
 	}
 	return err
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/groups"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -21,7 +22,7 @@ type groupFlags struct {
 }
 
 // split loads a recipe and groups its rows.
-func (g groupFlags) split(c *console, recipe job.Recipe, draws int) (*groupFitter, runfolder.GroupRun, error) {
+func (g groupFlags) split(c *console, recipe job.Recipe, draws int) (*groups.Fitter, runfolder.GroupRun, error) {
 	var run runfolder.GroupRun
 	if slices.Contains(g.By, "") {
 		return nil, run, usagef("--by has an empty name; give columns, as in --by State,Sex")
@@ -30,41 +31,41 @@ func (g groupFlags) split(c *console, recipe job.Recipe, draws int) (*groupFitte
 	if err != nil {
 		return nil, run, err
 	}
-	groups, err := source.Data.GroupBy(g.By...)
+	split, err := source.Data.GroupBy(g.By...)
 	if err != nil {
 		return nil, run, err
 	}
-	columns := groups.Columns()
+	columns := split.Columns()
 	if len(slices.Compact(slices.Sorted(slices.Values(columns)))) < len(columns) {
 		return nil, run, usagef("--by names a column twice; name each once")
 	}
-	if groups.Len() == 0 {
+	if split.Len() == 0 {
 		return nil, run, errors.New("the data have no rows, so --by finds no groups")
 	}
 	run = runfolder.GroupRun{
 		Recipe: recipe, Inputs: source.Inputs, Title: cmp.Or(source.Tree.Input.Title, source.Tree.Source.Name),
-		By: columns, Groups: groups.Len(), Draws: draws,
+		By: columns, Groups: split.Len(), Draws: draws,
 	}
-	return &groupFitter{source: source, groups: groups, draws: draws}, run, nil
+	return &groups.Fitter{Source: source, Groups: split, Draws: draws}, run, nil
 }
 
 // reopenFitter reads a saved run's model and groups from its folder alone.
-func (c *console) reopenFitter(folder *runfolder.GroupFolder) (*groupFitter, error) {
+func (c *console) reopenFitter(folder *runfolder.GroupFolder) (*groups.Fitter, error) {
 	source, err := job.Reload(folder.Files)
 	if err != nil {
 		return nil, err
 	}
-	groups, err := source.Data.GroupBy(folder.By...)
+	split, err := source.Data.GroupBy(folder.By...)
 	if err != nil {
 		return nil, err
 	}
-	if groups.Len() != folder.Groups {
-		return nil, fmt.Errorf("this bmodel finds %d groups in the data of %s, where bmodel %s found %d; run the model again", groups.Len(), folder.Dir, folder.Version, folder.Groups)
+	if split.Len() != folder.Groups {
+		return nil, fmt.Errorf("this bmodel finds %d groups in the data of %s, where bmodel %s found %d; run the model again", split.Len(), folder.Dir, folder.Version, folder.Groups)
 	}
 	if folder.Version != version.String() {
 		c.warnf("the run in %s was begun by bmodel %s, so what this one adds may come from other draws of the same posterior", folder.Dir, folder.Version)
 	}
-	return &groupFitter{source: source, groups: groups, draws: folder.Draws}, nil
+	return &groups.Fitter{Source: source, Groups: split, Draws: folder.Draws}, nil
 }
 
 // checkForGroups refuses the output flags that only a single fit can honour.
@@ -89,7 +90,8 @@ func (r *runCommand) runGroups(c *console, recipe job.Recipe, settings job.Setti
 	run.Shard, run.Pages = r.Shard, r.Report != ""
 	dir := r.Out
 	if dir == "" {
-		if dir, err = os.MkdirTemp("", "bmodel-groups-"); err != nil {
+		dir, err = os.MkdirTemp("", "bmodel-groups-")
+		if err != nil {
 			return err
 		}
 		defer os.RemoveAll(dir)
@@ -119,7 +121,7 @@ func (c *console) fitGroups(r *groupResults, output outputFlags) error {
 	if err := r.prepare(c, r.journal.Folder.Pages || output.Report != ""); err != nil {
 		return err
 	}
-	err := c.inParallel(r.threads, "group", func(ctx context.Context, pool many.Pool) error { return r.fitter.fitInto(ctx, r.journal, pool) })
+	err := c.inParallel(r.threads, "group", func(ctx context.Context, pool many.Pool) error { return r.fitter.FitInto(ctx, r.journal, pool) })
 	if r.dir != "" {
 		err = cmp.Or(err, r.journal.Sync())
 	}
@@ -129,7 +131,7 @@ func (c *console) fitGroups(r *groupResults, output outputFlags) error {
 	}
 	switch {
 	case errors.Is(err, context.Canceled):
-		c.show(diag.Warningf(diag.Pos{}, "stopped early, with %s still to fit", counted(r.journal.Left(), "group")).WithCure("%s", cure))
+		c.show(diag.Warningf(diag.Pos{}, "stopped early, with %s still to fit", diag.Count(r.journal.Left(), "group")).WithCure("%s", cure))
 		output.Strict, output.Report = false, ""
 		if err := c.presentGroups(r, output); err != nil && !errors.Is(err, statusFault) {
 			return err
@@ -150,7 +152,7 @@ func (c *console) inParallel(threads int, noun string, work func(context.Context
 	if p := c.newProgress(); p != nil {
 		defer p.close()
 		pool.Progress = func(done, total int) {
-			p.show("Fitted "+grouped(done)+" of "+counted(total, noun), int64(done), int64(total))
+			p.show("Fitted "+diag.Grouped(done)+" of "+diag.Count(total, noun), int64(done), int64(total))
 		}
 	}
 	return work(ctx, pool)
@@ -191,7 +193,7 @@ func (r *resumeCommand) resumeGroups(c *console) error {
 	}
 	defer journal.Close()
 	if shard.Count == 0 && !r.Restart {
-		parts, err := many.Parts(folder)
+		parts, err := groups.Parts(folder)
 		if err == nil {
 			err = gather(parts, journal)
 		}
@@ -200,10 +202,10 @@ func (r *resumeCommand) resumeGroups(c *console) error {
 		}
 	}
 	if journal.Damaged > 0 && journal.Left() > 0 {
-		c.warnf("%s had %s damaged, whose groups are fitted again", r.Dir, counted(journal.Damaged, "result"))
+		c.warnf("%s had %s damaged, whose groups are fitted again", r.Dir, diag.Count(journal.Damaged, "result"))
 	}
 	size := shard.Size(folder.Groups)
-	c.notef("%s of %s in %s finished already", grouped(size-journal.Left()), counted(size, "group"), r.Dir)
+	c.notef("%s of %s in %s finished already", diag.Grouped(size-journal.Left()), diag.Count(size, "group"), r.Dir)
 	return c.fitGroups(savedGroups(journal, r.Threads), r.outputFlags)
 }
 
@@ -228,7 +230,7 @@ func (c *console) presentSavedGroups(dir string, output outputFlags) error {
 	if left, size := journal.Left(), folder.Shard.Size(folder.Groups); left == size && size > 0 {
 		return diag.Errorf(diag.Pos{}, "the run in %s has no results yet", dir).WithCure("%s", finishCure(folder))
 	} else if left > 0 {
-		c.show(diag.Warningf(diag.Pos{}, "the run in %s is unfinished: it lacks %s", dir, counted(left, "group")).WithCure("%s", finishCure(folder)))
+		c.show(diag.Warningf(diag.Pos{}, "the run in %s is unfinished: it lacks %s", dir, diag.Count(left, "group")).WithCure("%s", finishCure(folder)))
 	}
 	return c.presentGroups(savedGroups(journal, 0), output)
 }

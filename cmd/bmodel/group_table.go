@@ -10,12 +10,16 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/groups"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/table"
 )
 
 func (r *groupResults) write(to io.Writer, t *tally, o outputFlags) error {
-	return buffered(func(w *bufio.Writer) error {
+	return outfile.Buffered(func(w *bufio.Writer) error {
 		switch o.Format {
 		case "table":
 			return r.writeText(w, t, o.Detail, screenWidth(to))
@@ -29,13 +33,13 @@ func (r *groupResults) write(to io.Writer, t *tally, o outputFlags) error {
 }
 
 func (r *groupResults) header() []string {
-	return slices.Concat(r.columns(), variables{probs: usualQuantiles()}.header())
+	return slices.Concat(r.columns(), variables{probs: job.UsualQuantiles()}.header())
 }
 
 // tableRows are the group's lines of the terminal's table.
-func (f *groupFit) tableRows() (rows [][]string) {
+func tableRows(f *groups.Fit) (rows [][]string) {
 	for _, v := range f.Rows {
-		rows = append(rows, slices.Concat(f.Key, tableCells(v.row())))
+		rows = append(rows, slices.Concat(f.Key, tableCells(v.Row())))
 	}
 	if f.Status == page.Failed {
 		rows = append(rows, slices.Concat(f.Key, []string{"FAILED"}))
@@ -45,14 +49,14 @@ func (f *groupFit) tableRows() (rows [][]string) {
 
 func (r *groupResults) writeText(w *bufio.Writer, t *tally, detail bool, width int) error {
 	if r.journal.Folder.Recipe.PriorOnly {
-		fmt.Fprint(w, priorOnlyNotice+"\n\n")
+		fmt.Fprint(w, job.PriorOnlyNotice+"\n\n")
 	}
 	if detail {
-		err := r.each(func(_ int, fit *groupFit) error {
+		err := r.each(func(_ int, fit *groups.Fit) error {
 			if fit.Answer == nil {
 				return nil
 			}
-			fit.Answer.Title = groupName(r.columns(), fit.Key)
+			fit.Answer.Title = groups.Name(r.columns(), fit.Key)
 			defer fmt.Fprintln(w)
 			return fit.Answer.WriteText(w, report.TextOptions{Width: width, Detail: true})
 		})
@@ -62,14 +66,15 @@ func (r *groupResults) writeText(w *bufio.Writer, t *tally, detail bool, width i
 	}
 	if t.outcomes[page.Failed] < t.total {
 		left := len(r.columns()) + 1
-		fmt.Fprintln(w, aligned(r.header(), t.widths, left))
-		err := r.each(func(_ int, fit *groupFit) error {
-			for _, cells := range fit.tableRows() {
-				fmt.Fprintln(w, aligned(cells, t.widths, left))
+		fmt.Fprintln(w, table.Line(r.header(), t.widths, left))
+		err := r.each(func(_ int, fit *groups.Fit) error {
+			for _, cells := range tableRows(fit) {
+				fmt.Fprintln(w, table.Line(cells, t.widths, left))
 			}
 			return nil
 		})
-		if fmt.Fprintln(w); err != nil {
+		fmt.Fprintln(w)
+		if err != nil {
 			return err
 		}
 	}
@@ -95,17 +100,17 @@ func (r *groupResults) writeCSV(w *bufio.Writer, t *tally) error {
 	}
 	texts := func(texts []string) (cells []string) {
 		for _, text := range texts {
-			cells = append(cells, csvText(text))
+			cells = append(cells, table.CSVText(text))
 		}
 		return cells
 	}
-	summary := variables{probs: usualQuantiles()}.csvHeader(t.labelled)
+	summary := variables{probs: job.UsualQuantiles()}.csvHeader(t.labelled)
 	own := slices.Concat(summary, []string{"status", "reason", "seed"})
 	line(slices.Concat(texts(r.headings(own)), own))
-	return r.each(func(_ int, fit *groupFit) error {
+	return r.each(func(_ int, fit *groups.Fit) error {
 		key, end := texts(fit.Key), texts([]string{string(fit.Status), fit.Reason, strconv.FormatUint(fit.Seed, 10)})
 		for _, v := range fit.Rows {
-			line(slices.Concat(key, csvCells(v.row(), t.labelled), end))
+			line(slices.Concat(key, csvCells(v.Row(), t.labelled), end))
 		}
 		if len(fit.Rows) == 0 {
 			line(slices.Concat(key, slices.Repeat([]string{"NA"}, len(summary)), end))
@@ -130,7 +135,7 @@ type groupsDocument struct {
 
 type keyedVariable struct {
 	Group map[string]string `json:"group"`
-	groupVariable
+	groups.Variable
 }
 
 type keyedGroup struct {
@@ -154,7 +159,7 @@ func (r *groupResults) writeJSON(w *bufio.Writer, t *tally) error {
 		return err
 	}
 	fmt.Fprint(w, strings.TrimSuffix(head.String(), "\n}\n"))
-	err = writeJSONList(w, r, "variables", func(key map[string]string, fit *groupFit) (list []keyedVariable) {
+	err = writeJSONList(w, r, "variables", func(key map[string]string, fit *groups.Fit) (list []keyedVariable) {
 		for _, v := range fit.Rows {
 			list = append(list, keyedVariable{key, v})
 		}
@@ -164,7 +169,7 @@ func (r *groupResults) writeJSON(w *bufio.Writer, t *tally) error {
 		return err
 	}
 	defer fmt.Fprint(w, "\n}\n")
-	return writeJSONList(w, r, "groups", func(key map[string]string, fit *groupFit) []keyedGroup {
+	return writeJSONList(w, r, "groups", func(key map[string]string, fit *groups.Fit) []keyedGroup {
 		warnings := []string{}
 		for _, warning := range fit.Warnings {
 			warnings = append(warnings, warning.Text)
@@ -174,11 +179,11 @@ func (r *groupResults) writeJSON(w *bufio.Writer, t *tally) error {
 }
 
 // writeJSONList adds a list to an open object, with an element on each line.
-func writeJSONList[T any](w *bufio.Writer, r *groupResults, name string, elements func(key map[string]string, fit *groupFit) []T) error {
+func writeJSONList[T any](w *bufio.Writer, r *groupResults, name string, elements func(key map[string]string, fit *groups.Fit) []T) error {
 	fmt.Fprintf(w, ",\n  %q: [", name)
 	defer fmt.Fprint(w, "\n  ]")
 	comma := ""
-	return r.each(func(_ int, fit *groupFit) error {
+	return r.each(func(_ int, fit *groups.Fit) error {
 		key := map[string]string{}
 		for i, column := range r.columns() {
 			key[column] = fit.Key[i]

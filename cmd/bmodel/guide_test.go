@@ -33,7 +33,8 @@ func TestGuideToOwnPriors(t *testing.T) {
 			cmd := exec.Command("bmodel", strings.Fields(args)...)
 			cmd.Dir = dir
 			printed, err := cmd.CombinedOutput()
-			if output = string(printed); err != nil || strings.Contains(output, "warning:") && !strings.Contains(shown, "warning:") {
+			output = string(printed)
+			if err != nil || strings.Contains(output, "warning:") && !strings.Contains(shown, "warning:") {
 				t.Fatalf("bmodel %s: %v\n%s", args, err, output)
 			}
 			for part := range strings.SplitSeq(shown, "...\n") {
@@ -67,7 +68,8 @@ func differenceOfMeans(t *testing.T, comparison, name string) float64 {
 	var means [2]float64
 	for i := range means {
 		var err error
-		if means[i], err = strconv.ParseFloat(row[i+1], 64); err != nil {
+		means[i], err = strconv.ParseFloat(row[i+1], 64)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

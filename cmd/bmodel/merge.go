@@ -7,8 +7,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/groups"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 type mergeCommand struct {
@@ -36,14 +37,15 @@ func (m *mergeCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	if err := many.CheckWhole(parts, finishCure); err != nil {
+	if err := groups.CheckWhole(parts, finishCure); err != nil {
 		return err
 	}
 	whole := parts[0].Folder
 	if m.Out != "" {
 		run := whole.GroupRun
 		run.Shard = runfolder.Shard{}
-		if whole, err = runfolder.CreateGroups(m.Out, run, m.Force); err != nil {
+		whole, err = runfolder.CreateGroups(m.Out, run, m.Force)
+		if err != nil {
 			return err
 		}
 	}
@@ -56,19 +58,19 @@ func (m *mergeCommand) Run(c *console) error {
 		return err
 	}
 	if left := journal.Left(); left > 0 {
-		return fmt.Errorf("the shards changed while they were being merged, and %s went missing; merge them again", counted(left, "group"))
+		return fmt.Errorf("the shards changed while they were being merged, and %s went missing; merge them again", diag.Count(left, "group"))
 	}
 	return c.presentGroups(savedGroups(journal, 0), m.outputFlags)
 }
 
-func (m *mergeCommand) parts() (parts []many.Part, err error) {
+func (m *mergeCommand) parts() (parts []groups.Part, err error) {
 	out, _ := os.Stat(m.Out)
 	for _, dir := range m.Dirs {
 		folder, err := runfolder.OpenGroups(dir)
 		if err != nil {
 			return nil, err
 		}
-		held, err := many.Parts(folder)
+		held, err := groups.Parts(folder)
 		info, _ := os.Stat(dir)
 		switch {
 		case err != nil:
@@ -86,7 +88,7 @@ func (m *mergeCommand) parts() (parts []many.Part, err error) {
 }
 
 // gather brings the results and pages of shards into the journal of the whole run.
-func gather(parts []many.Part, whole *runfolder.Journal) error {
+func gather(parts []groups.Part, whole *runfolder.Journal) error {
 	seen := map[string]bool{whole.Folder.PagesDir(): true}
 	for _, part := range parts {
 		if err := part.CopyTo(whole); err != nil {

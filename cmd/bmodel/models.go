@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/source/inputs"
@@ -32,7 +33,7 @@ func (m *modelsCommand) Run(c *console) error {
 	if len(names) == 0 {
 		names = shippedModels()
 	}
-	return buffered(func(w *bufio.Writer) error {
+	return outfile.Buffered(func(w *bufio.Writer) error {
 		for _, name := range names {
 			tree, err := loadShipped(name)
 			if err != nil {

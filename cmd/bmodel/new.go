@@ -64,7 +64,8 @@ func filesOf(tree *ast.Model) (names []string) {
 	}
 	for _, file := range tree.Files {
 		if name := file.Contents.Source.Name; file.Origin == ast.Shipped {
-			if add(name); file.Contents.Input.Example != nil {
+			add(name)
+			if file.Contents.Input.Example != nil {
 				add(path.Join(path.Dir(name), file.Contents.Input.Example.Path))
 			}
 		}

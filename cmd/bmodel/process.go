@@ -64,12 +64,14 @@ func startProfiles(cpuPath, memoryPath string) (stop func(), err error) {
 	if memoryPath == "" {
 		runtime.MemProfileRate = 0
 	} else {
-		if memory, err = os.Create(memoryPath); err != nil {
+		memory, err = os.Create(memoryPath)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if cpuPath != "" {
-		if cpu, err = os.Create(cpuPath); err != nil {
+		cpu, err = os.Create(cpuPath)
+		if err != nil {
 			return nil, err
 		}
 		err = pprof.StartCPUProfile(cpu)

@@ -9,6 +9,7 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // A quick run shows no progress, and a log gets a line only now and then.
@@ -53,7 +54,7 @@ func (c *console) newProgress() *progress {
 }
 
 func (p *progress) update(now engine.Progress) {
-	phase := "Sampling " + grouped(now.Draws) + " draws a chain"
+	phase := "Sampling " + diag.Grouped(now.Draws) + " draws a chain"
 	if now.WarmingUp {
 		phase = "Warming up"
 	}

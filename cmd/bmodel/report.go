@@ -8,8 +8,11 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 type reportCommand struct {
@@ -79,14 +82,15 @@ func (c *console) writePage(o outputFlags, r *results, f *findings) error {
 	if err != nil {
 		return err
 	}
-	if p.Answer, p.Warnings, p.Version = f.answer, r.warnings, r.version(); r.probs == nil {
+	p.Answer, p.Warnings, p.Version = f.answer, r.warnings, r.version()
+	if r.probs == nil {
 		p.Rows = f.rows
 	}
 	if r.recipe.PriorOnly {
-		p.Warnings = append([]string{priorOnlyNotice}, p.Warnings...)
+		p.Warnings = append([]string{job.PriorOnlyNotice}, p.Warnings...)
 	}
 	if o.Report != "" {
-		if err := c.output(o.Report, true, buffered(func(w *bufio.Writer) error { return p.Write(w) })); err != nil {
+		if err := c.output(o.Report, true, outfile.Buffered(func(w *bufio.Writer) error { return p.Write(w) })); err != nil {
 			return err
 		}
 		c.notef("wrote the report %s", o.Report)
@@ -96,7 +100,7 @@ func (c *console) writePage(o outputFlags, r *results, f *findings) error {
 	}
 	paths, err := p.SaveFigures(o.Figures, o.FigureFormat)
 	if err == nil {
-		c.notef("wrote %s in %s", counted(len(paths), "figure"), o.Figures)
+		c.notef("wrote %s in %s", diag.Count(len(paths), "figure"), o.Figures)
 	}
 	return err
 }

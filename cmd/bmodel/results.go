@@ -11,9 +11,11 @@ import (
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/result/verdict"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 )
@@ -51,10 +53,6 @@ type results struct {
 	joint func(rows []draws.Row) (*jointStatistic, error)
 }
 
-const priorOnlyNotice = "Prior only: the observations were not used."
-
-func usualQuantiles() []float64 { return []float64{0.025, 0.5, 0.975} }
-
 func savedResults(folder *runfolder.Folder, threads int) *results {
 	return &results{
 		recipe: folder.Recipe, draws: folder.Draws, dir: folder.Dir, threads: threads, warnings: folder.Status.Warnings,
@@ -66,7 +64,7 @@ func savedResults(folder *runfolder.Folder, threads int) *results {
 // findings is what is worked out from the draws.
 type findings struct {
 	variables
-	verdict verdict
+	verdict verdict.Verdict
 	answer  *report.Answer
 	joint   *jointStatistic
 }
@@ -91,11 +89,11 @@ func (c *console) present(r *results, o outputFlags) error {
 	case "json":
 		err = writeJSON(c.out, f.document(r))
 	}
-	c.show(f.verdict.warnings(r, reachedCap)...)
+	c.show(convergenceWarnings(f.verdict, r, reachedCap)...)
 	if err == nil && o.wantsPage() {
 		err = c.writePage(o, r, f)
 	}
-	if err == nil && o.Strict && !f.verdict.converged() {
+	if err == nil && o.Strict && !f.verdict.Converged() {
 		return statusNotConverged
 	}
 	return err
@@ -104,18 +102,20 @@ func (c *console) present(r *results, o outputFlags) error {
 func (c *console) examine(r *results, withAnswer bool) (f *findings, err error) {
 	f = &findings{variables: variables{probs: r.probs}}
 	if f.probs == nil {
-		f.probs = usualQuantiles()
+		f.probs = job.UsualQuantiles()
 	}
 	indices := r.chosen
 	if indices == nil {
 		indices = r.draws.MonitoredIndices()
 	}
-	if f.rows, err = draws.Summarise(r.draws, indices, f.probs, r.threads); err != nil {
+	f.rows, err = draws.Summarise(r.draws, indices, f.probs, r.threads)
+	if err != nil {
 		return nil, err
 	}
-	f.verdict = judge(f.rows)
+	f.verdict = verdict.Of(f.rows)
 	if r.joint != nil {
-		if f.joint, err = r.joint(f.rows); err != nil {
+		f.joint, err = r.joint(f.rows)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -155,7 +155,7 @@ func (c *console) replaying(j *job.Job, work func(context.Context) error) error 
 // writeText gives a model with a report one screen: its answer, and a line on convergence.
 func (f *findings) writeText(w io.Writer, r *results, detail bool) error {
 	if r.recipe.PriorOnly {
-		fmt.Fprint(w, priorOnlyNotice+"\n\n")
+		fmt.Fprint(w, job.PriorOnlyNotice+"\n\n")
 	}
 	if f.answer != nil {
 		if err := f.answer.WriteText(w, report.TextOptions{Width: screenWidth(w), Detail: detail}); err != nil {
@@ -169,7 +169,7 @@ func (f *findings) writeText(w io.Writer, r *results, detail bool) error {
 		}
 		fmt.Fprintln(w)
 	}
-	_, err := fmt.Fprintln(w, f.verdict.line(r.draws))
+	_, err := fmt.Fprintln(w, f.verdict.Line(r.draws))
 	if f.joint != nil {
 		_, err = fmt.Fprintln(w, f.joint)
 	}
@@ -212,8 +212,32 @@ func (r *results) version() string {
 
 func (f *findings) document(r *results) runDocument {
 	return runDocument{
-		Variables: f.variables, Converged: f.verdict.converged(), BrooksGelman: f.joint, Model: r.recipe.Model, PriorOnly: r.recipe.PriorOnly,
+		Variables: f.variables, Converged: f.verdict.Converged(), BrooksGelman: f.joint, Model: r.recipe.Model, PriorOnly: r.recipe.PriorOnly,
 		Chains: r.recipe.Chains, Warmup: r.recipe.Warmup, Draws: r.draws.Len(), Thin: r.recipe.Thin, Seed: r.recipe.Seed,
 		Version: r.version(), Warnings: append([]string{}, r.warnings...), Report: f.answer,
 	}
+}
+
+func convergenceWarnings(v verdict.Verdict, r *results, reachedCap bool) diag.List {
+	list := v.UndefinedWarning()
+	if v.Converged() {
+		return list
+	}
+	within := ""
+	if reachedCap {
+		within = " within the cap of " + diag.Count(r.draws.Len(), "draw") + " a chain"
+	}
+	cure := "Ask for more --draws."
+	switch {
+	case r.dir != "":
+		cure = fmt.Sprintf("Lengthen the run with `bmodel resume %s --draws %d`.", shellWord(r.dir), max(4*r.draws.Len(), 1000))
+	case !reachedCap:
+		cure = "Ask for more --draws, or leave that flag out to sample until convergence."
+	}
+	if v.Apart() && r.draws.Len() >= 1000 {
+		cure += "\nThe chains disagree: try a longer --warmup, and check that the data can tell these parameters apart."
+	}
+	list.Warningf(diag.Pos{}, "the run has not converged%s: %s", within, v.Worst(r.draws.Len())).
+		WithCure("Do not rely on it until R-hat is below %g and ESS reaches %d. %s", summary.RhatLimit, summary.ESSTarget, cure)
+	return list
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 type resumeCommand struct {
@@ -46,16 +47,17 @@ func (r *resumeCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	if settings.Out = r.Dir; r.Draws == nil {
+	settings.Out = r.Dir
+	if r.Draws == nil {
 		settings.Draws = folder.Status.Draws
 	}
 	for _, checkpoint := range folder.Checkpoints {
 		if r.Draws != nil && *r.Draws < checkpoint.Draws {
-			return usagef("a chain in %s already has %s, and --draws counts those; give a larger number", r.Dir, counted(checkpoint.Draws, "draw"))
+			return usagef("a chain in %s already has %s, and --draws counts those; give a larger number", r.Dir, diag.Count(checkpoint.Draws, "draw"))
 		}
 	}
 	if !r.Restart && folder.Status.Finished && settings.Draws <= folder.Draws.Len() {
-		c.notef("the run in %s is finished, with %s in each chain; lengthen it with --draws", r.Dir, counted(folder.Draws.Len(), "draw"))
+		c.notef("the run in %s is finished, with %s in each chain; lengthen it with --draws", r.Dir, diag.Count(folder.Draws.Len(), "draw"))
 		c.repeat(folder.Status.Warnings)
 		return c.present(savedResults(folder, r.Threads), r.outputFlags)
 	}

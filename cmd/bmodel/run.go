@@ -44,7 +44,8 @@ func (r *runCommand) Run(c *console) error {
 	if err := r.checkReport(); err != nil {
 		return err
 	}
-	if settings.Out, settings.Force = r.Out, r.Force; r.Out != "" {
+	settings.Out, settings.Force = r.Out, r.Force
+	if r.Out != "" {
 		if err := runfolder.CheckFree(r.Out, r.Force); err != nil {
 			return err
 		}
@@ -91,12 +92,14 @@ func (c *console) sample(j *job.Job, settings job.Settings, output outputFlags, 
 	if !fit.Interrupted {
 		return c.present(r, output)
 	}
-	stopped := diag.Warningf(diag.Pos{}, "stopped early, with %s in each chain", counted(fit.Draws.Len(), "draw"))
-	if stopped.Cure = "With --out DIR, a stopped run can be resumed."; settings.Out != "" {
+	stopped := diag.Warningf(diag.Pos{}, "stopped early, with %s in each chain", diag.Count(fit.Draws.Len(), "draw"))
+	stopped.Cure = "With --out DIR, a stopped run can be resumed."
+	if settings.Out != "" {
 		stopped.WithCure("Go on with `bmodel resume %s`.", shellWord(settings.Out))
 	}
 	c.show(stopped)
-	if output.Strict, r.warnings = false, append(r.warnings, stopped.Error()); fit.Draws.Len() > 0 {
+	output.Strict, r.warnings = false, append(r.warnings, stopped.Error())
+	if fit.Draws.Len() > 0 {
 		if err := c.present(r, output); err != nil {
 			return err
 		}

@@ -79,7 +79,8 @@ func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 			line, _, _ = strings.Cut(line, " > ")
 			if args, isExample := strings.CutPrefix(line, "  bmodel "); isExample {
 				parser, err := newParser(&console{}, &globalFlags{}, commands())
-				if examples++; err == nil {
+				examples++
+				if err == nil {
 					_, err = parser.Parse(strings.Fields(args))
 				}
 				if err != nil {

@@ -5,14 +5,15 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"slices"
 	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/lang/data"
 )
 
@@ -67,12 +68,12 @@ func (s *simulateCommand) Run(c *console) error {
 	c.explainSimulation(sim)
 	write, err := s.writer(sim)
 	if err == nil {
-		err = c.output(s.Out, s.Force, buffered(write))
+		err = c.output(s.Out, s.Force, outfile.Buffered(write))
 	}
 	if err != nil || s.Truth == "" {
 		return err
 	}
-	return c.output(s.Truth, s.Force, buffered(func(w *bufio.Writer) error { return writeTruth(w, sim) }))
+	return c.output(s.Truth, s.Force, outfile.Buffered(func(w *bufio.Writer) error { return writeTruth(w, sim) }))
 }
 
 func (s *simulateCommand) given() (*data.Set, error) {
@@ -88,7 +89,8 @@ func (s *simulateCommand) given() (*data.Set, error) {
 		} else {
 			set, err = data.NewSet(array)
 		}
-		if sets = append(sets, set); err != nil {
+		sets = append(sets, set)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -104,7 +106,8 @@ func (c *console) explainSimulation(sim *job.Simulation) {
 	if drawn := (draws.Layout{Columns: sim.Parameters}).Variables(); len(drawn) > 0 {
 		text += "; drawing " + draws.Abridge(drawn, 8) + " from the prior"
 	}
-	if c.notef("%s", text); !sim.Exact {
+	c.notef("%s", text)
+	if !sim.Exact {
 		c.notef("not every node can be drawn directly, so the sets come from a thinned Markov chain and are only nearly independent")
 	}
 }
@@ -121,16 +124,6 @@ func (s *simulateCommand) writer(sim *job.Simulation) (func(*bufio.Writer) error
 	return func(w *bufio.Writer) error { return writeSetsAsCSV(w, sim, s.Sets) }, nil
 }
 
-func buffered(write func(*bufio.Writer) error) func(io.Writer) error {
-	return func(to io.Writer) error {
-		w := bufio.NewWriter(to)
-		if err := write(w); err != nil {
-			return err
-		}
-		return w.Flush()
-	}
-}
-
 func writeSetsAsCSV(w *bufio.Writer, sim *job.Simulation, sets int) error {
 	var cells []string
 	line := func(set string) error {
@@ -143,7 +136,7 @@ func writeSetsAsCSV(w *bufio.Writer, sim *job.Simulation, sets int) error {
 	}
 	design := sim.Design()
 	for _, a := range design {
-		cells = append(cells, csvText(a.Name))
+		cells = append(cells, table.CSVText(a.Name))
 	}
 	if err := line(".set"); err != nil {
 		return err
@@ -152,9 +145,9 @@ func writeSetsAsCSV(w *bufio.Writer, sim *job.Simulation, sets int) error {
 		for i := 0; i < design[0].Dims[0] && err == nil; i++ {
 			for _, a := range design {
 				if v := a.Values[i]; a.Levels != nil && !math.IsNaN(v) {
-					cells = append(cells, csvText(a.Levels[int(v)-1]))
+					cells = append(cells, table.CSVText(a.Levels[int(v)-1]))
 				} else {
-					cells = append(cells, csvNumber(v))
+					cells = append(cells, table.CSVNumber(v))
 				}
 			}
 			err = line(fmt.Sprint(set + 1))
@@ -209,13 +202,13 @@ func writeNested(w *bufio.Writer, values []float64, dims []int, offset, stride i
 func writeTruth(w *bufio.Writer, sim *job.Simulation) error {
 	fmt.Fprint(w, ".set")
 	for _, column := range sim.Parameters {
-		fmt.Fprint(w, ","+csvText(column.Name))
+		fmt.Fprint(w, ","+table.CSVText(column.Name))
 	}
 	fmt.Fprintln(w)
 	return sim.Each(func(set int, parameters []float64) error {
 		fmt.Fprint(w, set+1)
 		for _, v := range parameters {
-			fmt.Fprint(w, ","+csvNumber(v))
+			fmt.Fprint(w, ","+table.CSVNumber(v))
 		}
 		return w.WriteByte('\n')
 	})

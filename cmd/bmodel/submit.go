@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/slurm"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -81,11 +82,13 @@ func (s *submitCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	if sent.Threads = cmp.Or(s.Threads, sent.Threads, 1); s.Sbatch != nil {
+	sent.Threads = cmp.Or(s.Threads, sent.Threads, 1)
+	if s.Sbatch != nil {
 		sent.Options = s.Sbatch
 	}
 	if s.Report != "" {
-		if sent.Report, err = filepath.Abs(s.Report); err != nil {
+		sent.Report, err = filepath.Abs(s.Report)
+		if err != nil {
 			return err
 		}
 	}
@@ -131,28 +134,12 @@ func (s *submitCommand) create(c *console, recipe job.Recipe) (folder *runfolder
 	if err != nil {
 		return nil, sent, err
 	}
-	if err := fitter.checkAnyCompiles(); err != nil {
+	if err := fitter.CheckAnyCompiles(); err != nil {
 		return nil, sent, err
 	}
 	run.Pages = s.Report != ""
 	folder, err = runfolder.CreateGroups(s.Out, run, s.Force)
 	return folder, submission{Tasks: min(cmp.Or(s.Tasks, defaultTasks), run.Groups)}, err
-}
-
-// checkAnyCompiles finds a fault that all groups share, such as a wrong --map, before the wait in the queue.
-func (f *groupFitter) checkAnyCompiles() (first error) {
-	for group := range f.groups.Len() {
-		source := *f.source
-		source.Data = f.groups.Set(group)
-		_, err := job.Compile(&source, 1)
-		if err == nil {
-			return nil
-		}
-		if first == nil {
-			first = err
-		}
-	}
-	return first
 }
 
 func (s *submitCommand) reopen() (*runfolder.GroupFolder, submission, error) {
@@ -216,8 +203,8 @@ func (s *submission) writeScripts(dir string) error {
 		merge = append(merge, "--report="+s.Report)
 	}
 	return errors.Join(
-		writeFile(filepath.Join(dir, "task.sh"), writing([]byte(slurm.Script(task, fmt.Sprintf(`"--shard=$SLURM_ARRAY_TASK_ID/%d"`, s.Tasks))))),
-		writeFile(filepath.Join(dir, "merge.sh"), writing([]byte(slurm.Script(merge, "--format=none")))),
+		outfile.Write(filepath.Join(dir, "task.sh"), writing([]byte(slurm.Script(task, fmt.Sprintf(`"--shard=$SLURM_ARRAY_TASK_ID/%d"`, s.Tasks))))),
+		outfile.Write(filepath.Join(dir, "merge.sh"), writing([]byte(slurm.Script(merge, "--format=none")))),
 	)
 }
 
@@ -248,7 +235,7 @@ func (s *submission) send(c *console, folder *runfolder.GroupFolder) error {
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(c.out, "Job %s fits %s of %d: %s.\n", id, counted(len(tasks), "task"), s.Tasks, slurm.Ranges(tasks))
+		fmt.Fprintf(c.out, "Job %s fits %s of %d: %s.\n", id, diag.Count(len(tasks), "task"), s.Tasks, slurm.Ranges(tasks))
 		// A task with a failed group exits with 1, so the merge follows any ending, and judges by the results.
 		after = []string{"--dependency=afterany:" + id}
 	}
@@ -262,5 +249,5 @@ func (s *submission) send(c *console, folder *runfolder.GroupFolder) error {
 }
 
 func (s *submission) save(dir string) error {
-	return writeFile(filepath.Join(dir, submissionFile), func(w io.Writer) error { return writeJSON(w, s) })
+	return outfile.Write(filepath.Join(dir, submissionFile), func(w io.Writer) error { return writeJSON(w, s) })
 }

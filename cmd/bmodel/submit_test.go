@@ -143,11 +143,13 @@ func TestSlurmArrayWithAKilledTaskEqualsTheLocalRun(t *testing.T) {
 	waitUntil(t, "the first jobs end", func() bool { return queued() == "" })
 	must(t, os.Remove(stall))
 	log, err := os.ReadFile(filepath.Join(dir, "slurm-jobs", "merge-"+merge+".log"))
-	if must(t, err); !strings.Contains(string(log), "is unfinished: it lacks 1 of its 2 groups") {
+	must(t, err)
+	if !strings.Contains(string(log), "is unfinished: it lacks 1 of its 2 groups") {
 		t.Errorf("the merge did not refuse the killed task:\n%s", log)
 	}
 
-	if out, _ = exiting(t, 0, "submit", "--again", dir, "--sbatch=--time=5"); !strings.Contains(out, "fits 1 task of 3: 2.") {
+	out, _ = exiting(t, 0, "submit", "--again", dir, "--sbatch=--time=5")
+	if !strings.Contains(out, "fits 1 task of 3: 2.") {
 		t.Errorf("resubmitting gave:\n%s", out)
 	}
 	waitUntil(t, "the second jobs end", func() bool { return queued() == "" })

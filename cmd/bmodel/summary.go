@@ -11,6 +11,7 @@ import (
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 type summaryCommand struct {
@@ -58,7 +59,8 @@ func (s *summaryCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	if r.probs, r.listed = probs, true; len(selectors) > 0 {
+	r.probs, r.listed = probs, true
+	if len(selectors) > 0 {
 		r.chosen = indices
 	}
 	r.joint = func(rows []draws.Row) (*jointStatistic, error) { return brooksGelman(folder.Draws, indices, rows) }
@@ -92,7 +94,7 @@ type jointStatistic struct {
 }
 
 func (j *jointStatistic) String() string {
-	which := counted(j.Columns, "value")
+	which := diag.Count(j.Columns, "value")
 	if j.partial {
 		which = "the " + which + " that mix worst"
 	}

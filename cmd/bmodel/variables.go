@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/table"
+	"github.com/bmodel/bmodel/internal/result/verdict"
 )
 
 // variables is the summary of each chosen column, in the forms that --format offers.
@@ -55,7 +57,7 @@ func tableCells(r draws.Row) []string {
 	for _, q := range r.Quantiles {
 		cells = append(cells, toScale(q, scale))
 	}
-	cells = append(cells, essText(r.ESSBulk), essText(r.ESSTail), rhatText(r.Rhat))
+	cells = append(cells, verdict.ESSText(r.ESSBulk), verdict.ESSText(r.ESSTail), verdict.RhatText(r.Rhat))
 	if !r.Settled() {
 		cells = append(cells, "!")
 	}
@@ -63,11 +65,11 @@ func tableCells(r draws.Row) []string {
 }
 
 func (v variables) writeTable(w io.Writer) error {
-	table := [][]string{v.header()}
+	cells := [][]string{v.header()}
 	for _, r := range v.rows {
-		table = append(table, tableCells(r))
+		cells = append(cells, tableCells(r))
 	}
-	return writeTable(w, "", 1, table)
+	return table.Write(w, "", 1, cells)
 }
 
 func (v variables) csvHeader(labelled bool) []string {
@@ -79,12 +81,12 @@ func (v variables) csvHeader(labelled bool) []string {
 }
 
 func csvCells(r draws.Row, labelled bool) []string {
-	cells := []string{csvText(r.Name)}
+	cells := []string{table.CSVText(r.Name)}
 	for _, value := range values(r) {
-		cells = append(cells, csvNumber(value))
+		cells = append(cells, table.CSVNumber(value))
 	}
 	if labelled {
-		cells = append(cells, csvText(r.Title()))
+		cells = append(cells, table.CSVText(r.Title()))
 	}
 	return cells
 }

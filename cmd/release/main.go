@@ -88,7 +88,8 @@ func manuals(root fs.FS) (members []member, err error) {
 				return err
 			}
 			m := member{name: name, mode: 0o644}
-			if m.content, err = fs.ReadFile(root, name); bytes.HasPrefix(m.content, []byte("#!")) {
+			m.content, err = fs.ReadFile(root, name)
+			if bytes.HasPrefix(m.content, []byte("#!")) {
 				m.mode = 0o755
 			}
 			members = append(members, m)
@@ -104,7 +105,8 @@ func build(system, arch string) (program member, err error) {
 		return program, err
 	}
 	defer os.RemoveAll(dir)
-	if program = (member{name: "bmodel", mode: 0o755}); system == "windows" {
+	program = (member{name: "bmodel", mode: 0o755})
+	if system == "windows" {
 		program.name += ".exe"
 	}
 	file := filepath.Join(dir, program.name)

@@ -62,7 +62,8 @@ func (g *Graph) CellChart(known []Ref, within Interval, discrete bool) *Chart {
 	chart.LogJacobian = g.Sum(jacobians...)
 	chart.Encode = func(_ *Context, coords, value []float64) {
 		for k, i := range unknown {
-			if coords[k] = value[i]; !discrete {
+			coords[k] = value[i]
+			if !discrete {
 				coords[k] = within.Encode(value[i])
 			}
 		}

@@ -84,7 +84,8 @@ func centralDifference(f *Scalar, k, arity int) *Routine {
 			at[k] = in[k] + step
 			above := f.Eval(at)
 			at[k] = in[k] - step
-			if out[0] = (above - f.Eval(at)) / (2 * step); math.IsNaN(out[0]) {
+			out[0] = (above - f.Eval(at)) / (2 * step)
+			if math.IsNaN(out[0]) {
 				out[0] = 0
 			}
 		},

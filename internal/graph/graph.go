@@ -225,7 +225,8 @@ func (g *Graph) intern(op Op, aux int32, operands []Ref, coefs []float64) Ref {
 	r := g.add(op, aux, operands, coefs)
 	g.node(r).packed |= indexedFlag
 	g.index[slot] = r.ID() + 1
-	if g.indexed++; 2*g.indexed > len(g.index) {
+	g.indexed++
+	if 2*g.indexed > len(g.index) {
 		g.growIndex()
 	}
 	return r

@@ -201,7 +201,8 @@ func (g *Graph) open(refs []Ref, lowerTails bool) (offset float64, terms []Term)
 // isUpperTail picks one of each pair F(x), F(-x) of a symmetric CDF.
 func (g *Graph) isUpperTail(p Ref) bool {
 	if g.Op(p) == OpExp {
-		if p = g.Operands(p)[0]; g.Op(p) != OpLogPhi {
+		p = g.Operands(p)[0]
+		if g.Op(p) != OpLogPhi {
 			return false
 		}
 	} else if g.Op(p) != OpSigmoid {

@@ -81,7 +81,8 @@ func (v *Variable) rangeName(first, last int) string {
 	}
 	parts, to := make([]string, len(v.Dims)), v.Index(last)
 	for k, from := range v.Index(first) {
-		if parts[k] = strconv.Itoa(from); to[k] != from {
+		parts[k] = strconv.Itoa(from)
+		if to[k] != from {
 			parts[k] = fmt.Sprintf("%d:%d", from, to[k])
 		}
 	}

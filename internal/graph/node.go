@@ -148,7 +148,8 @@ func (m *Model) makeChart(extra *details, dist *Distribution, d Draft) (err erro
 		return fmt.Errorf("it would have to lie above %g and below %g", within.Lo, within.Hi)
 	}
 	if dist.Chart != nil {
-		if extra.chart, err = dist.Chart(g, d.Args, d.Known); extra.chart != nil || err != nil {
+		extra.chart, err = dist.Chart(g, d.Args, d.Known)
+		if extra.chart != nil || err != nil {
 			extra.interval = Interval{math.NaN(), math.NaN()}
 			return err
 		}

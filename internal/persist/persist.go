@@ -54,7 +54,8 @@ func (c *Codec) Uint64(p *uint64) {
 		c.bytes = binary.LittleEndian.AppendUint64(c.bytes, *p)
 		return
 	}
-	if c.Require(len(c.bytes) >= 8); c.err == nil {
+	c.Require(len(c.bytes) >= 8)
+	if c.err == nil {
 		*p = binary.LittleEndian.Uint64(c.bytes)
 		c.bytes = c.bytes[8:]
 	}
@@ -77,7 +78,8 @@ func (c *Codec) IntIn(p *int, low, high int) {
 	if !c.reading {
 		return
 	}
-	if c.Require(int64(bits) >= int64(low) && int64(bits) <= int64(high)); c.err == nil {
+	c.Require(int64(bits) >= int64(low) && int64(bits) <= int64(high))
+	if c.err == nil {
 		*p = int(bits)
 	}
 }

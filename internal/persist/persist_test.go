@@ -40,7 +40,8 @@ func TestRoundTrip(t *testing.T) {
 	want, bytes := saved()
 	var got state
 	r := NewReader(bytes)
-	if got.persist(r); r.Finish() != nil {
+	got.persist(r)
+	if r.Finish() != nil {
 		t.Fatal(r.Err())
 	}
 	if diff := cmp.Diff(want, got, cmpopts.EquateNaNs()); diff != "" {
@@ -62,7 +63,8 @@ func TestDamageIsReported(t *testing.T) {
 	for i, damaged := range cases {
 		var s state
 		r := NewReader(damaged)
-		if s.persist(r); !errors.Is(r.Finish(), ErrDamaged) || s.Index > 9 {
+		s.persist(r)
+		if !errors.Is(r.Finish(), ErrDamaged) || s.Index > 9 {
 			t.Errorf("case %d: read %+v with error %v", i, s, r.Err())
 		}
 	}
@@ -73,7 +75,8 @@ func TestNothingChangesAfterAFault(t *testing.T) {
 	var s state
 	r := NewReader(bytes)
 	r.Require(false)
-	if s.persist(r); s != (state{}) {
+	s.persist(r)
+	if s != (state{}) {
 		t.Errorf("read %+v", s)
 	}
 }

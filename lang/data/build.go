@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/grid"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
@@ -33,7 +34,7 @@ func (r *reading) fromValues(values []parsed.Value) []*Array {
 func (r *reading) table(rows grid.Rows) ([]*Array, error) {
 	if at := wonderHeader(rows); at >= 0 {
 		if at > 0 {
-			r.Note("left out %s", parsed.Count(at, "title line"))
+			r.Note("left out %s", diag.Count(at, "title line"))
 		}
 		return r.wonder(rows.From(at))
 	}

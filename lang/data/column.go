@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -137,7 +138,8 @@ func (r *reading) fillNumbers(a *Array, c *column) {
 		x, grouped, cause := style.read(text)
 		switch {
 		case cause == "":
-			if a.Values[i] = x; grouped && example < 0 {
+			a.Values[i] = x
+			if grouped && example < 0 {
 				example = i
 			}
 			continue
@@ -191,7 +193,7 @@ func (r *reading) censor(a *Array, c *column, hidden []int) {
 		a.Censored = append(a.Censored, Censored{i, float64(bounds.lower), float64(bounds.upper)})
 	}
 	r.Note("the column %s has %s, each taken to lie between %d and %d; --suppressed gives another range",
-		parsed.Quote(c.name), parsed.Count(len(hidden), "suppressed count"), bounds.lower, bounds.upper)
+		parsed.Quote(c.name), diag.Count(len(hidden), "suppressed count"), bounds.lower, bounds.upper)
 }
 
 // paddedWidth returns the width of codes written with leading zeros, such as 06001, or 0.
@@ -235,7 +237,8 @@ func (r *reading) fillDates(a *Array, c *column) {
 	}
 	order := r.DateOrder
 	if order == "" && len(votes) == 1 {
-		if order = "dmy"; votes["mdy"] > 0 {
+		order = "dmy"
+		if votes["mdy"] > 0 {
 			order = "mdy"
 		}
 	}
@@ -256,7 +259,8 @@ func (r *reading) fillDates(a *Array, c *column) {
 		case !isDate[i] || math.IsNaN(x):
 			cause = "is not a valid date; correct it, name it with --missing if it means no value, or read the column as labels with --factor"
 		default:
-			if a.Values[i] = x; example < 0 || d.DayFirst != d.MonthFirst {
+			a.Values[i] = x
+			if example < 0 || d.DayFirst != d.MonthFirst {
 				example = i
 			}
 			continue

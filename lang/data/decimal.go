@@ -29,7 +29,8 @@ func takeCensus(texts cell.Texts) census {
 		}
 		x, pointGroups, byPoint := cell.Number(text, '.')
 		if at := strings.LastIndexByte(text, '.'); byPoint && !pointGroups && (at < 0 || len(text)-at != len(".000")) {
-			if c.numbers++; at >= 0 { // the usual case, spared a second parse
+			c.numbers++
+			if at >= 0 { // the usual case, spared a second parse
 				c.point.proofs++
 			}
 			continue

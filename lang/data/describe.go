@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -110,13 +111,13 @@ func (s *Set) Describe(name string) string {
 	} else if a.Levels != nil {
 		noun = "label"
 	}
-	line := parsed.Count(len(a.Values), noun)
+	line := diag.Count(len(a.Values), noun)
 	if len(a.Dims) > 1 {
 		line = strings.ReplaceAll(strings.Trim(fmt.Sprint(a.Dims), "[]"), " ", " x ") + " " + noun + "s"
 	}
 	switch {
 	case a.Levels != nil:
-		line += fmt.Sprintf(" of %s (%s)", parsed.Count(len(a.Levels), "level"), parsed.QuoteFew(a.Levels, 4))
+		line += fmt.Sprintf(" of %s (%s)", diag.Count(len(a.Levels), "level"), parsed.QuoteFew(a.Levels, 4))
 	case least == most:
 		line += " equal to " + a.format(least)
 	case least < most:

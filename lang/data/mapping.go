@@ -63,7 +63,8 @@ func (s *Set) mapped(m Mapping) (*Array, error) {
 			renamed.Name, renamed.heading = m.Name, a.label()
 			return &renamed, nil
 		}
-		if parts[j] = a; a.Dims[0] != parts[0].Dims[0] {
+		parts[j] = a
+		if a.Dims[0] != parts[0].Dims[0] {
 			return nil, unequalRows(a, parts[0])
 		}
 	}
@@ -162,7 +163,8 @@ func columnLabels(columns []matrixColumn) []string {
 	labels := make([]string, len(columns))
 	for j, c := range columns {
 		isVague := cell.IsNumber(c.label) || slices.Contains([]string{"yes", "no", "y", "n"}, strings.ToLower(c.label))
-		if labels[j] = c.label; c.level > 0 && (uses[c.label] > 1 || isVague) {
+		labels[j] = c.label
+		if c.level > 0 && (uses[c.label] > 1 || isVague) {
 			labels[j] = c.part.label() + ":" + c.label
 		}
 	}

@@ -200,7 +200,8 @@ func (r *reading) arrays(source io.Reader) ([]*Array, error) {
 }
 
 func (r *reading) describe(form textfile.Form) {
-	if r.file.Encoding = form.Encoding; form.Gzip {
+	r.file.Encoding = form.Encoding
+	if form.Gzip {
 		r.file.Encoding += ", gzip"
 	}
 }

@@ -63,7 +63,7 @@ func (s *Set) keys(names []string) ([]*Array, error) {
 }
 
 func unequalRows(a, first *Array) error {
-	return errorAt(a.Position(), "%s has %s, but %s has %d; they must belong to one table", a.Name, parsed.Count(a.Dims[0], "row"), first.Name, first.Dims[0])
+	return errorAt(a.Position(), "%s has %s, but %s has %d; they must belong to one table", a.Name, diag.Count(a.Dims[0], "row"), first.Name, first.Dims[0])
 }
 
 // Where keeps the rows in which the column has any of the values. A value that no row has is an error.
@@ -237,7 +237,8 @@ func (a *Array) pick(rows []int32, dropLevels bool) *Array {
 	out.origin.cell = func(i int) Position { return a.Origin(source(i)) }
 	for i := range out.Values {
 		from := source(i)
-		if out.Values[i] = a.Values[from]; !math.IsNaN(out.Values[i]) {
+		out.Values[i] = a.Values[from]
+		if !math.IsNaN(out.Values[i]) {
 			continue
 		}
 		if lower, upper, ok := a.Bounds(from); ok {

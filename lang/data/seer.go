@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/source/textfile"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/grid"
@@ -112,7 +113,8 @@ func pairDictionaries(fsys fs.FS, paths []string, opts Options) ([]source, error
 			if err != nil {
 				return nil, locate(path, err)
 			}
-			if path = d.dataFile(fsys, others); path == "" && len(others) == 1 {
+			path = d.dataFile(fsys, others)
+			if path == "" && len(others) == 1 {
 				path = others[0]
 			} else if path == "" {
 				return nil, errorAt(Position{File: d.file.Name}, "its data file %s is not beside it; put it there, or name both files", parsed.Quote(d.dataName()))
@@ -164,7 +166,8 @@ func (r *reading) seer(text string) ([]*Array, error) {
 	r.file.Format, r.mark = "SEER*Stat export", '.'
 	separators := map[string]grid.Separator{"tab": '\t', "comma": ',', "semi-colon": ';', "semicolon": ';', "space": grid.Spaces}
 	var known bool
-	if r.separator, known = separators[d.option("field delimiter")]; !known {
+	r.separator, known = separators[d.option("field delimiter")]
+	if !known {
 		r.separator, _ = grid.Detect(text)
 	}
 	rows, err := grid.Split(text, r.separator)
@@ -178,11 +181,12 @@ func (r *reading) seer(text string) ([]*Array, error) {
 	for _, row := range table.Rows.All() {
 		if len(row.Cells) != len(d.variables) {
 			return nil, parsed.Errorf(row.Line, "this row has %s, but %s lists %s; export again with tabs as the delimiter, and keep the two files together",
-				parsed.Count(len(row.Cells), "cell"), d.file.Name, parsed.Count(len(d.variables), "variable"))
+				diag.Count(len(row.Cells), "cell"), d.file.Name, diag.Count(len(d.variables), "variable"))
 		}
 	}
 	if d.option("variable format") == "numeric" {
-		if table.Rows, err = table.Rows.Rewrite(d.label); err != nil {
+		table.Rows, err = table.Rows.Rewrite(d.label)
+		if err != nil {
 			return nil, err
 		}
 	}

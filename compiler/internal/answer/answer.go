@@ -90,7 +90,8 @@ func (r *Report) Evaluate(draws func(column int) []float64, figures bool) *repor
 	for _, v := range r.variables {
 		value := graph.Tensor{Dims: v.Dims, Cells: make([]graph.Ref, len(v.Cells))}
 		for offset, cell := range v.Cells {
-			if value.Cells[offset] = cell; !cell.IsConst() {
+			value.Cells[offset] = cell
+			if !cell.IsConst() {
 				// Only wholeness is kept: rounding can take a draw to the very edge of its range.
 				bounds := graph.Unknown()
 				if known := model.Range(cell); known.Integer {
@@ -105,7 +106,8 @@ func (r *Report) Evaluate(draws func(column int) []float64, figures bool) *repor
 	for _, evaluate := range r.items {
 		before := len(answer.Items)
 		r.failed = false
-		if evaluate(answer); r.failed {
+		evaluate(answer)
+		if r.failed {
 			answer.Items = answer.Items[:before]
 		}
 	}

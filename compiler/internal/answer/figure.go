@@ -51,7 +51,8 @@ func withGroupedUnits(label string) string {
 // loopsOf returns a mark's clauses. Its own replace the figure's last, and those outer ones that it does not read.
 func loopsOf(figure *ast.Figure, mark *ast.Mark) (loops []ast.Loop, filter ast.Expr) {
 	if len(mark.Loops) == 0 {
-		if filter = mark.Filter; filter == nil {
+		filter = mark.Filter
+		if filter == nil {
 			filter = figure.Filter
 		} else if figure.Filter != nil {
 			filter = &ast.Binary{At: filter.Pos(), Op: ast.And, X: figure.Filter, Y: filter}
@@ -142,7 +143,8 @@ func addPoint(mark *report.Mark, e estimate) {
 	if math.IsInf(e.mean, 0) {
 		e.mean = math.NaN()
 	}
-	if mark.Y = append(mark.Y, e.mean); mark.Lower != nil {
+	mark.Y = append(mark.Y, e.mean)
+	if mark.Lower != nil {
 		mark.Lower, mark.Upper = append(mark.Lower, e.lower), append(mark.Upper, e.upper)
 	}
 }

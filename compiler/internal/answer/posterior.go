@@ -40,7 +40,8 @@ func (p *posterior) sample(condition graph.Ref, refs ...graph.Ref) [][]float64 {
 				kept = append(kept, column[i])
 			}
 		}
-		if columns[k+1] = kept; len(kept) == 0 || slices.ContainsFunc(kept, math.IsNaN) {
+		columns[k+1] = kept
+		if len(kept) == 0 || slices.ContainsFunc(kept, math.IsNaN) {
 			return nil
 		}
 	}

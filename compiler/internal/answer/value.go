@@ -173,7 +173,8 @@ func (r *Report) list(syntax ast.Expr, format report.Format, counters []string) 
 	e := r.scope.Resolve(syntax, counters)
 	return func(at []int32) string {
 		value, ok := r.scope.Value(e, at)
-		if r.failed = r.failed || !ok; !graph.AllConst(value.Cells) {
+		r.failed = r.failed || !ok
+		if !graph.AllConst(value.Cells) {
 			r.fail(diag.Errorf(syntax.Pos(), "a list needs fixed numbers, but %s changes from draw to draw", ast.String(syntax)).
 				WithCure("Summarise it with post.mean()."))
 		}
@@ -216,7 +217,8 @@ func (c *clauses) each(visit func(counters []int32)) {
 			return
 		}
 		values, ok := r.scope.Passes(c.ranges[len(counters)], counters)
-		if r.failed = r.failed || !ok; passes+len(values) > mostRows {
+		r.failed = r.failed || !ok
+		if passes+len(values) > mostRows {
 			r.fail(diag.Errorf(c.loops[len(counters)].At, "these clauses would run more than %d times", mostRows))
 		}
 		passes += len(values)

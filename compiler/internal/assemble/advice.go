@@ -50,7 +50,8 @@ func (p *Program) adviseOnCase(list *diag.List) {
 			continue
 		}
 		other, clash := byFold[strings.ToLower(name)]
-		if byFold[strings.ToLower(name)] = name; !clash {
+		byFold[strings.ToLower(name)] = name
+		if !clash {
 			continue
 		}
 		at := diag.Pos{Source: p.tree.Source}
@@ -88,7 +89,7 @@ func (p *Program) warnOfLostSuppression(problems *unroll.Problems) {
 		array, v := p.Data(name), p.model.Variable(name)
 		if array != nil && len(array.Censored) > 0 && (v == nil || !p.isStochastic(v)) {
 			problems.Add(diag.Warningf(unroll.DataPos(array.Origin(array.Censored[0].Index)),
-				"%s has %s, but no distribution, so what is computed from them is simply missing", name, unroll.Count(len(array.Censored), "suppressed value")).
+				"%s has %s, but no distribution, so what is computed from them is simply missing", name, diag.Count(len(array.Censored), "suppressed value")).
 				WithCure("Their range is used only where %s itself is on the left of ~.", name))
 		}
 	}

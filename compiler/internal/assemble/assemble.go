@@ -70,18 +70,21 @@ func Compile(tree *ast.Model, set *data.Set, options Options) (*Program, error) 
 		problems.Add(warning)
 	}
 	p.build(set, problems)
-	if p.warnings = problems.List(); problems.HasErrors() {
+	p.warnings = problems.List()
+	if problems.HasErrors() {
 		return nil, p.warnings
 	}
 	return p, nil
 }
 
 func (p *Program) build(set *data.Set, problems *unroll.Problems) {
-	if p.inputs = bindInputs(p.tree, set, p.options, problems); problems.HasErrors() {
+	p.inputs = bindInputs(p.tree, set, p.options, problems)
+	if problems.HasErrors() {
 		return
 	}
 	p.tree = withoutOrphans(p.tree, p.inputs.has, problems)
-	if p.warnOfCodesAsNumbers(problems); problems.HasErrors() {
+	p.warnOfCodesAsNumbers(problems)
+	if problems.HasErrors() {
 		return
 	}
 	language := unroll.NewLanguage(p.options.Library, p.tree, problems)

@@ -75,7 +75,8 @@ func usableInits(array *data.Array, v *graph.Variable, free []bool, list *diag.L
 			used = true
 		default:
 			// A value that agrees with the data, or pads a ragged array, loses nothing.
-			if values[offset] = math.NaN(); cell != graph.Const(value) && cell != graph.Missing {
+			values[offset] = math.NaN()
+			if cell != graph.Const(value) && cell != graph.Missing {
 				ignored = append(ignored, offset)
 			}
 		}
@@ -84,7 +85,7 @@ func usableInits(array *data.Array, v *graph.Variable, free []bool, list *diag.L
 		d := list.Warningf(unroll.DataPos(array.Origin(ignored[0])), "the starting value for %s is ignored, since that is observed or computed", v.CellName(ignored[0])).
 			WithCure("Write NA for such elements.")
 		if len(ignored) > 1 {
-			d.Message += "; likewise for " + unroll.Count(len(ignored)-1, "more element")
+			d.Message += "; likewise for " + diag.Count(len(ignored)-1, "more element")
 		}
 	}
 	if !used {

@@ -62,7 +62,8 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 	in := &inputs{problems: problems, bound: map[string]*data.Array{}, taken: map[string]bool{}}
 	in.checkRequested(tree, options)
 	var err error
-	if in.set, err = set.MapAll(options.Maps); err != nil {
+	in.set, err = set.MapAll(options.Maps)
+	if err != nil {
 		in.fail(err)
 		return in
 	}
@@ -71,7 +72,9 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 		isColumn := func(d *ast.InputDecl) bool { return d.Name == setting.Name && d.Kind != ast.SettingInput }
 		if len(setting.Values) == 1 || !slices.ContainsFunc(tree.Input.Decls, isColumn) {
 			in.bound[setting.Name] = setting
-		} else if in.set, err = in.set.With(setting); err != nil {
+			continue
+		}
+		if in.set, err = in.set.With(setting); err != nil {
 			in.fail(err)
 		}
 	}
@@ -181,14 +184,15 @@ func (in *inputs) bind(decl *ast.InputDecl) bool {
 		var err error
 		if decl.Kind != ast.SettingInput {
 			array, err = in.set.Match(decl.Name)
-		} else if array, _ = in.set.Get(decl.Name); array != nil && array.IsColumn {
-			array = nil
+		} else if found, _ := in.set.Get(decl.Name); found != nil && !found.IsColumn {
+			array = found
 		}
 		if err != nil {
 			in.fail(err)
 			return true
 		}
-		if in.bound[decl.Name] = array; array == nil {
+		in.bound[decl.Name] = array
+		if array == nil {
 			return false
 		}
 		in.taken[array.Name] = true
@@ -202,7 +206,8 @@ func (in *inputs) bind(decl *ast.InputDecl) bool {
 func (in *inputs) bindRows(decl *ast.InputDecl, array *data.Array) {
 	if decl.Kind == ast.MatrixInput {
 		var err error
-		if array, err = array.AsMatrix(); err != nil {
+		array, err = array.AsMatrix()
+		if err != nil {
 			in.fail(err)
 			return
 		}
@@ -216,7 +221,7 @@ func (in *inputs) bindRows(decl *ast.InputDecl, array *data.Array) {
 	case in.table == nil:
 		in.table = &renamed
 	case rows != in.table.Dims[0]:
-		in.problems.Add(diag.Errorf(decl.At, "%s has %s, but %s has %d", decl.Name, unroll.Count(rows, "row"), in.table.Name, in.table.Dims[0]).
+		in.problems.Add(diag.Errorf(decl.At, "%s has %s, but %s has %d", decl.Name, diag.Count(rows, "row"), in.table.Name, in.table.Dims[0]).
 			WithCure("Every column needs a value, or NA, in each row."))
 	}
 }

@@ -97,7 +97,8 @@ func checkDensity(family *graph.Distribution, syntax *ast.Distribution, args []g
 func showArguments(args []graph.Tensor) string {
 	parts := make([]string, len(args))
 	for k, arg := range args {
-		if parts[k] = "..."; len(arg.Cells) == 1 {
+		parts[k] = "..."
+		if len(arg.Cells) == 1 {
 			parts[k] = unroll.Number(arg.Cells[0].Float())
 		}
 	}

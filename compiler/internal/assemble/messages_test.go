@@ -48,7 +48,8 @@ func TestMessages(t *testing.T) {
 				t.Errorf("%s in %s (-want +got):\n%s", name, path, diff)
 			}
 		}
-		if archive.Files = rewritten; *update {
+		archive.Files = rewritten
+		if *update {
 			if err := os.WriteFile(path, txtar.Format(archive), 0o644); err != nil {
 				t.Fatal(err)
 			}

@@ -52,7 +52,8 @@ func (p *Program) cellsOf(language *unroll.Language, targets []ast.Target) []pro
 			if v.Cells[offset] == graph.Missing {
 				continue
 			}
-			if defined = true; !seen[v][offset] {
+			defined = true
+			if !seen[v][offset] {
 				cells, seen[v][offset] = append(cells, program.Cell{Variable: v, Offset: int(offset)}), true
 			}
 		}

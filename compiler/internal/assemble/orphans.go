@@ -47,7 +47,8 @@ func reach(edges map[string][]string, from []string) map[string]bool {
 	reached := map[string]bool{}
 	for from = slices.Clone(from); len(from) > 0; {
 		name := from[len(from)-1]
-		if from = from[:len(from)-1]; !reached[name] {
+		from = from[:len(from)-1]
+		if !reached[name] {
 			reached[name], from = true, append(from, edges[name]...)
 		}
 	}
@@ -194,7 +195,8 @@ func pruneItem(item ast.ReportItem, gone map[string]bool) ast.ReportItem {
 			return readsAny(outside(gone, m.Loops), &ast.Figure{Title: m.Label, Marks: []*ast.Mark{m}})
 		})
 		frame := figure
-		if frame.Marks = nil; len(figure.Marks) > 0 && !readsAny(gone, &frame) {
+		frame.Marks = nil
+		if len(figure.Marks) > 0 && !readsAny(gone, &frame) {
 			return &figure
 		}
 	case *ast.Sentence:

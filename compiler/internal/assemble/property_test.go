@@ -167,7 +167,8 @@ func (g *generator) addVariable(name string) {
 	}
 	observed, share := make([]float64, g.rows), float64(g.IntN(3))/2
 	for i, x := range values {
-		if g.logDensity, observed[i] = g.logDensity+logDensity(i, x), na; g.Float64() < share {
+		g.logDensity, observed[i] = g.logDensity+logDensity(i, x), na
+		if g.Float64() < share {
 			observed[i] = x
 		}
 	}

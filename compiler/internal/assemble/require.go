@@ -71,7 +71,7 @@ func (in *inputs) check(scope *unroll.Scope, check *ast.Check) bool {
 			d.Message = fmt.Sprintf("element %d: %s", i+1, d.Message)
 		}
 		if more := len(failures) - shown; k == shown-1 && more > 0 {
-			d.Cure = "The same holds for " + unroll.Count(more, "more row") + "."
+			d.Cure = "The same holds for " + diag.Count(more, "more row") + "."
 		}
 		in.problems.Add(d)
 	}

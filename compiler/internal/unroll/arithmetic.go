@@ -21,7 +21,8 @@ func (s *Scope) sum(e *expr, terms []*expr) graph.Tensor {
 	}
 	count := 0
 	for _, term := range terms {
-		if count++; opened(term) {
+		count++
+		if opened(term) {
 			count += len(term.args) - 1
 		}
 	}
@@ -36,7 +37,8 @@ func (s *Scope) sum(e *expr, terms []*expr) graph.Tensor {
 			continue
 		}
 		for k, factor := range term.args {
-			if rest[k] = s.evaluate(factor); term.kind == productExpr {
+			rest[k] = s.evaluate(factor)
+			if term.kind == productExpr {
 				s.join(&shape, e, factor, rest[k])
 			}
 		}

@@ -106,7 +106,8 @@ func (d *distribution) part(g *graph.Graph, name string, x []graph.Ref, args []g
 	for k := copy(values[1:], args) + 1; k < len(values); k++ {
 		values[k] = graph.ScalarTensor(graph.Missing)
 	}
-	if values[0] = graph.ScalarTensor(graph.Missing); x != nil {
+	values[0] = graph.ScalarTensor(graph.Missing)
+	if x != nil {
 		values[0] = graph.Tensor{Dims: d.variateDims(len(x)), Cells: x}
 	}
 	s, sym, result := d.language.enter(d.body, g, &d.work, values), d.body.byName[name], graph.Missing
@@ -213,7 +214,8 @@ func (d *distribution) numericTail() func(x float64, args []float64, upperTail b
 	d.language.problems = new(Problems)
 	tails := map[bool]graph.Ref{false: g.LogTail(d.family, x, args, false), true: g.LogTail(d.family, x, args, true)}
 	failed := d.failed
-	if d.language.problems, d.failed = problems, false; failed || d.takesArrays() {
+	d.language.problems, d.failed = problems, false
+	if failed || d.takesArrays() {
 		return nil
 	}
 	type machine struct {

@@ -119,7 +119,8 @@ func (s *Scope) ifElse(e *expr) graph.Tensor {
 		if condition[0] == graph.Zero {
 			taken, other = other, taken
 		}
-		if args[taken] = s.evaluate(e.args[taken]); len(args[taken].Cells) != 1 || !s.mayBeArray(e.args[other]) {
+		args[taken] = s.evaluate(e.args[taken])
+		if len(args[taken].Cells) != 1 || !s.mayBeArray(e.args[other]) {
 			return args[taken]
 		}
 		args[other] = s.leniently(e.args[other])

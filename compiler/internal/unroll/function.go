@@ -64,7 +64,8 @@ func (r *resolver) checkClosed(name string, params int) {
 func declaredParams(declared []ast.Param) []graph.Param {
 	params := make([]graph.Param, len(declared))
 	for k, param := range declared {
-		if params[k] = (graph.Param{Name: param.Name, Rank: param.Rank}); param.Rank == 0 {
+		params[k] = (graph.Param{Name: param.Name, Rank: param.Rank})
+		if param.Rank == 0 {
 			params[k].Rank = graph.AnyRank
 		}
 	}
@@ -76,7 +77,7 @@ func checkRank(param ast.Param, dims []int) *diag.Diagnostic {
 	if param.Rank == 0 || len(dims) <= param.Rank || len(library.Extent(dims)) <= param.Rank {
 		return nil
 	}
-	return diag.Errorf(diag.Pos{}, "%s must have %s, but is %s", param.Name, Count(param.Rank, "dimension"), library.Describe(dims))
+	return diag.Errorf(diag.Pos{}, "%s must have %s, but is %s", param.Name, diag.Count(param.Rank, "dimension"), library.Describe(dims))
 }
 
 // enter returns a scope for a definition's body, with its parameters set.

@@ -34,7 +34,7 @@ func (s *Scope) evaluateLimits(l *limits, kind graph.BoundKind, cells int) graph
 		value := s.evaluate(e)
 		s.active[current].bound = 0
 		if len(value.Cells) != 1 && len(value.Cells) != cells {
-			s.fail(diag.Errorf(e.pos(), "the limit %s is %s, but the node has %s", e, library.Describe(value.Dims), Count(cells, "element")).
+			s.fail(diag.Errorf(e.pos(), "the limit %s is %s, but the node has %s", e, library.Describe(value.Dims), diag.Count(cells, "element")).
 				WithCure("Give one limit, or one for each element."))
 		}
 		if slices.Contains(value.Cells, graph.Missing) {

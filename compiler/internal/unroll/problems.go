@@ -68,19 +68,11 @@ func (p *Problems) List() diag.List {
 		case found.repeats >= mostRepeats-1:
 			d.Message += "; likewise for many more elements"
 		case found.repeats > 0:
-			d.Message += "; likewise for " + Count(found.repeats, "more element")
+			d.Message += "; likewise for " + diag.Count(found.repeats, "more element")
 		}
 		list.Add(&d)
 	}
 	return list.Sorted()
-}
-
-// Count gives "1 row" or "3 rows".
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // Number shows a value in a message, as R would.

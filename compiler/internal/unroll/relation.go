@@ -49,7 +49,8 @@ func (s *Scope) runRelation(v *variable, number int32) {
 	s.counters, s.loop = counters, r.loop
 	t := target{relation: r, variable: v}
 	t.spans, t.view = s.fixedSpans(&v.Variable, r.target.At, r.indices)
-	if t.dims = s.keptDims(t.spans); slices.Contains(t.dims, 0) {
+	t.dims = s.keptDims(t.spans)
+	if slices.Contains(t.dims, 0) {
 		return
 	}
 	if r.isStochastic() {

@@ -153,10 +153,10 @@ func arityError(call *ast.Call, f *library.Function) *diag.Diagnostic {
 	for k, param := range f.Params {
 		names[k] = param.Name
 	}
-	wanted := Count(len(names), "argument")
+	wanted := diag.Count(len(names), "argument")
 	switch {
 	case f.Variadic:
-		wanted, names = "at least "+Count(len(names)-f.Optional, "argument"), append(names, "...")
+		wanted, names = "at least "+diag.Count(len(names)-f.Optional, "argument"), append(names, "...")
 	case f.Optional > 0:
 		wanted = Number(float64(len(names)-f.Optional)) + " to " + wanted
 	}

@@ -162,8 +162,10 @@ func (r *resolver) call(syntax *ast.Call) *expr {
 	} else if form, ok := r.forms[syntax.Name]; ok {
 		e, signature = combine(formExpr, syntax, args...), &library.Function{Params: paramsNamed(form.params...)}
 		e.form = form.evaluate
-	} else if signature = r.builtIn(syntax.Name, syntax.At); signature != nil {
-		if e = callOf(signature, syntax, args); signature.Name == "inprod" {
+	} else if builtIn := r.builtIn(syntax.Name, syntax.At); builtIn != nil {
+		signature = builtIn
+		e = callOf(signature, syntax, args)
+		if signature.Name == "inprod" {
 			e.kind = innerProductExpr
 		}
 	} else {

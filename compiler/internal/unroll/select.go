@@ -95,8 +95,10 @@ func (s *Scope) warnOfReach(v *variable, e *expr, index graph.Ref, size int) {
 func (s *Scope) tableCells(v *variable, e *expr, offsets []int32) []graph.Ref {
 	cells, holes, hole := make([]graph.Ref, len(offsets)), 0, 0
 	for i, offset := range offsets {
-		if cells[i] = s.peek(v, int(offset)); cells[i] == graph.Missing {
-			if holes++; holes == 1 {
+		cells[i] = s.peek(v, int(offset))
+		if cells[i] == graph.Missing {
+			holes++
+			if holes == 1 {
 				hole = int(offset)
 			}
 		}

@@ -136,11 +136,13 @@ func (s *Scope) completeDims(r *relation, dims []int) {
 		count := dims[k]
 		if index != nil {
 			values := s.leftSpan(index)
-			if count = values.count; !values.kept {
+			count = values.count
+			if !values.kept {
 				continue
 			}
 		}
-		if kept = append(kept, k); count < 0 {
+		kept = append(kept, k)
+		if count < 0 {
 			open = append(open, k)
 		} else {
 			known *= count
@@ -231,7 +233,7 @@ func (s *Scope) redefinition(v *variable, offset int, r *relation, earlier, late
 		WithCure("Give each pass its own element by writing %s, here and where it is used; or move the relation out of the loop.", ast.String(better.Expr()))
 }
 
-func indexCount(n int) string { return strings.Replace(Count(n, "index"), "indexs", "indices", 1) }
+func indexCount(n int) string { return strings.Replace(diag.Count(n, "index"), "indexs", "indices", 1) }
 
 // conform reports whether two shapes are equal but for dimensions of length 1.
 func conform(a, b []int) bool {

@@ -295,7 +295,8 @@ func (s *Scope) subscript(e *expr) graph.Tensor {
 			result.Cells[i] = s.cell(v, offset, e)
 		}
 		for k := range position {
-			if position[k]++; position[k] < spans[k].count {
+			position[k]++
+			if position[k] < spans[k].count {
 				break
 			}
 			position[k] = 0

@@ -146,7 +146,8 @@ func (s *Scope) finish(outcome state) {
 	}
 	r, _ := s.relationOf(t.variable, t.number)
 	at := &s.relations[r.number]
-	if at.failures++; at.failures == mostRepeats {
+	at.failures++
+	if at.failures == mostRepeats {
 		states := t.variable.states[at.first:][:at.passes.count]
 		for k := range states {
 			if states[k] == pending {
@@ -223,7 +224,7 @@ func (s *Scope) cycleError(cycle []task) *diag.Diagnostic {
 		}
 	}
 	if len(cycle) > shown {
-		names = append(names, "("+Count(len(cycle)-shown, "other")+")")
+		names = append(names, "("+diag.Count(len(cycle)-shown, "other")+")")
 	}
 	d.Message = "the definitions go round in a circle: " + names[0] + " needs " + strings.Join(append(names[1:], names[0]), ", which needs ")
 	if s.config.PriorOnly {

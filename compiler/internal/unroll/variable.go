@@ -176,7 +176,8 @@ func (s *Scope) fill(v *variable) {
 		if number == 0 || !computed && v.Cells[offset] == graph.Missing {
 			continue
 		}
-		if v.observed = true; s.config.PriorOnly {
+		v.observed = true
+		if s.config.PriorOnly {
 			v.Cells[offset] = graph.Missing
 		}
 	}

@@ -80,7 +80,8 @@ func (c *compiler) emitBinary(to int32, group []int32) {
 		in.code, in.a, in.b = vectorReciprocal, c.address(a[0]), c.vector(b)
 	default:
 		in.a = c.vector(a)
-		if in.b = in.a; !equalIDs(a, b) {
+		in.b = in.a
+		if !equalIDs(a, b) {
 			in.b = c.vector(b)
 		}
 	}

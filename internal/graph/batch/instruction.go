@@ -207,7 +207,8 @@ func binary(op graph.Op, to, a, b []float64) {
 		compare(op, to, a, b)
 	case graph.OpMulZero:
 		// Only a NaN can be a zero times something that is not finite.
-		if vec.Mul(to, a, b); !math.IsNaN(vec.Sum(to)) {
+		vec.Mul(to, a, b)
+		if !math.IsNaN(vec.Sum(to)) {
 			return
 		}
 		fallthrough

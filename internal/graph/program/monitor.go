@@ -12,7 +12,8 @@ import (
 // Monitored returns the cells that lists such as "a,Y[1:3,]" name. With none, it takes the model's own
 // list, or else a default; a note then says what the default leaves out.
 func Monitored(p Program, lists []string) (cells []Cell, notes diag.List, err error) {
-	if cells, err = Select(p, lists...); err != nil {
+	cells, err = Select(p, lists...)
+	if err != nil {
 		return nil, nil, err
 	}
 	if len(lists) == 0 {

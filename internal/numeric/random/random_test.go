@@ -182,7 +182,8 @@ func TestRestoredSourceContinues(t *testing.T) {
 		}
 	}
 	r := persist.NewReader(make([]byte, 32))
-	if restored.Persist(r); r.Err() == nil {
+	restored.Persist(r)
+	if r.Err() == nil {
 		t.Error("accepted the all-zero state")
 	}
 }

@@ -42,7 +42,8 @@ func (s *Source) Persist(c *persist.Codec) {
 	for i := range w {
 		c.Uint64(&w[i])
 	}
-	if c.Require(w != [4]uint64{}); c.Err() == nil {
+	c.Require(w != [4]uint64{})
+	if c.Err() == nil {
 		s.SetState(w)
 	}
 }

@@ -38,10 +38,12 @@ func (w *Workspace) Diagnose(x []float64, chains int) Diagnostics {
 	if len(x) == 0 {
 		return d
 	}
-	if d.Undefined = slices.ContainsFunc(x, math.IsNaN); d.Undefined {
+	d.Undefined = slices.ContainsFunc(x, math.IsNaN)
+	if d.Undefined {
 		return d
 	}
-	if d.Constant = isConstant(x); d.Constant {
+	d.Constant = isConstant(x)
+	if d.Constant {
 		d.Converged = len(x) > chains
 		return d
 	}

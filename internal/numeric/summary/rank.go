@@ -103,7 +103,8 @@ func (s *normalScores) prepare(total, length int) {
 	s.place, s.length = resize(s.place, total), length
 	kept := 0
 	for i := range s.place {
-		if s.place[i] = -1; length%2 == 0 || i%length != length/2 {
+		s.place[i] = -1
+		if length%2 == 0 || i%length != length/2 {
 			s.place[i] = kept
 			kept++
 		}

@@ -36,14 +36,16 @@ type Workspace struct {
 func (w *Workspace) Summarise(x []float64, chains int, probs []float64) Stats {
 	nan := math.NaN()
 	s := Stats{Mean: nan, SD: nan, MCSE: nan, Quantiles: slices.Repeat([]float64{nan}, len(probs))}
-	if s.Diagnostics = w.Diagnose(x, chains); s.Undefined || len(x) == 0 {
+	s.Diagnostics = w.Diagnose(x, chains)
+	if s.Undefined || len(x) == 0 {
 		return s
 	}
 	if s.Constant {
 		for i := range probs {
 			s.Quantiles[i] = x[0]
 		}
-		if s.Mean = x[0]; len(x) > 1 && !math.IsInf(x[0], 0) {
+		s.Mean = x[0]
+		if len(x) > 1 && !math.IsInf(x[0], 0) {
 			s.SD = 0
 		}
 		return s

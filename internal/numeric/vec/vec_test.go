@@ -103,7 +103,8 @@ func TestFunctionsMatchHighPrecisionValues(t *testing.T) {
 			}
 			f := all[slices.IndexFunc(all, func(f function) bool { return f.name == name })]
 			apart := f.ulpsApart(f.at(x), want)
-			if worst[name] = max(worst[name], apart); apart > f.ulps {
+			worst[name] = max(worst[name], apart)
+			if apart > f.ulps {
 				t.Errorf("%s(%v) = %v, want %v: %v ulps", name, x, f.at(x), want, apart)
 			}
 		}
@@ -240,7 +241,8 @@ func TestReductionsAndGathers(t *testing.T) {
 					want[0], want[1], want[2], want[3+i] = want[0]+a[i], want[1]+a[i]*b[i], want[2]+a[i]*b[idx[i]], b[idx[i]]
 				}
 				got := append([]float64{Sum(a), Dot(a, b), GatherDot(a, b, idx)}, a...)
-				if Gather(got[3:], b, idx); !slices.EqualFunc(got, want, sameFloat) {
+				Gather(got[3:], b, idx)
+				if !slices.EqualFunc(got, want, sameFloat) {
 					t.Fatalf("length %d: got %v, want %v", n, got, want)
 				}
 			}

@@ -38,7 +38,8 @@ func TestDrawsReadBackFromMemoryAndFile(t *testing.T) {
 			seen := 0
 			must(t, set.Each(indices, func(k int, x []float64) error {
 				for i, got := range x {
-					if seen++; got != value(i/c.rows, i%c.rows, indices[k]) {
+					seen++
+					if got != value(i/c.rows, i%c.rows, indices[k]) {
 						t.Fatalf("%v: draw %d of column %d is %v", c, i, indices[k], got)
 					}
 				}

@@ -57,7 +57,8 @@ func (t *Tape) Append(row []float64) error {
 		buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(v))
 	}
 	t.buffer = buffer
-	if t.rows++; len(buffer) < t.limit {
+	t.rows++
+	if len(buffer) < t.limit {
 		return nil
 	}
 	_, err := t.Flush()
@@ -67,7 +68,8 @@ func (t *Tape) Append(row []float64) error {
 // Flush writes the buffer to the file, and returns the CRC-32 of all rows.
 func (t *Tape) Flush() (checksum uint32, err error) {
 	if t.file == nil {
-		if t.file, err = os.CreateTemp("", "bmodel-*.draws"); err != nil {
+		t.file, err = os.CreateTemp("", "bmodel-*.draws")
+		if err != nil {
 			return 0, fmt.Errorf("the draws are too many for memory, and there is no temporary file for them: %w", err)
 		}
 		// Where an open file can lose its name, even a killed process leaves nothing behind.
@@ -87,7 +89,8 @@ func (t *Tape) Sync() error { return t.file.Sync() }
 // Close releases the file, without flushing.
 func (t *Tape) Close() error {
 	file := t.file
-	if t.file = nil; file == nil {
+	t.file = nil
+	if file == nil {
 		return nil
 	}
 	err := file.Close()

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -70,8 +71,6 @@ func wrap(text, indent string, width int) []string {
 	return append(lines, line)
 }
 
-const gutter = "  "
-
 // Lines lays the table out under its title. Columns that do not fit in width continue below,
 // beside the first column again.
 func (t *Table) Lines(width int) []string {
@@ -88,7 +87,7 @@ func (t *Table) Lines(width int) []string {
 		switch {
 		case panel == nil:
 			panel = make([]string, len(block))
-		case len(gutter)+widest(panel[:1])+widest(block[:1]) > width && widest(panel[:1]) > len(gutter)+widest(blocks[0][:1]):
+		case len(table.Gutter)+widest(panel[:1])+widest(block[:1]) > width && widest(panel[:1]) > len(table.Gutter)+widest(blocks[0][:1]):
 			lines = append(append(lines, panel...), "")
 			panel = beside(make([]string, len(block)), blocks[0])
 		}
@@ -103,7 +102,7 @@ func (t *Table) Lines(width int) []string {
 
 func beside(left, right []string) []string {
 	for i := range left {
-		left[i] += gutter + right[i]
+		left[i] += table.Gutter + right[i]
 	}
 	return left
 }
@@ -135,11 +134,7 @@ func padded(texts []string, alignLeft bool) []string {
 	width := widest(texts)
 	texts = slices.Clone(texts)
 	for i, text := range texts {
-		if padding := strings.Repeat(" ", width-diag.DisplayWidth(text)); alignLeft {
-			texts[i] = text + padding
-		} else {
-			texts[i] = padding + text
-		}
+		texts[i] = table.Pad(text, width, alignLeft)
 	}
 	return texts
 }

@@ -36,7 +36,8 @@ type checkpointRecord struct {
 func (f *Folder) Save(chain int, checkpoint Checkpoint, durable bool) (err error) {
 	tape := f.Draws.Tapes[chain]
 	checkpoint.Draws = tape.Len()
-	if checkpoint.Checksum, err = tape.Flush(); err == nil && durable {
+	checkpoint.Checksum, err = tape.Flush()
+	if err == nil && durable {
 		err = tape.Sync()
 	}
 	if err != nil {

@@ -181,7 +181,8 @@ func (f *Folder) replace(name string, content []byte, durable bool) error {
 	if err != nil {
 		return err
 	}
-	if _, err = file.Write(content); err == nil && durable {
+	_, err = file.Write(content)
+	if err == nil && durable {
 		err = file.Sync()
 	}
 	if closeErr := file.Close(); err == nil {

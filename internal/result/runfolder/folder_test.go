@@ -78,7 +78,8 @@ func TestDamageToAnyFileIsNamed(t *testing.T) {
 		flipped := slices.Clone(sound)
 		flipped[len(sound)/2] ^= 1
 		for _, content := range [][]byte{flipped, sound[:len(sound)/2], {}, nil} {
-			if must(t, os.Remove(path)); content != nil {
+			must(t, os.Remove(path))
+			if content != nil {
 				must(t, os.WriteFile(path, content, 0o666))
 			}
 			_, err := Open(dir, Read)

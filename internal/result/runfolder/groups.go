@@ -32,7 +32,8 @@ type Shard struct {
 func (s *Shard) UnmarshalText(text []byte) error {
 	index, count, _ := strings.Cut(string(text), "/")
 	s.Index, _ = strconv.Atoi(index)
-	if s.Count, _ = strconv.Atoi(count); s.Index < 1 || s.Index > s.Count {
+	s.Count, _ = strconv.Atoi(count)
+	if s.Index < 1 || s.Index > s.Count {
 		return fmt.Errorf("a shard is I/N with I from 1 to N, such as 3/10, not %q", text)
 	}
 	return nil
@@ -138,7 +139,8 @@ func OpenGroups(dir string) (*GroupFolder, error) {
 	if err != nil || record.Format != groupsFormatName || json.Compact(&compact, record.Run) != nil || json.Unmarshal(record.Run, &g.GroupRun) != nil {
 		return nil, f.damaged(groupsFile, "is not the description of a run")
 	}
-	if f.manifestChecksum = crc32.ChecksumIEEE(compact.Bytes()); f.manifestChecksum != record.Checksum {
+	f.manifestChecksum = crc32.ChecksumIEEE(compact.Bytes())
+	if f.manifestChecksum != record.Checksum {
 		return nil, f.damaged(groupsFile, "has changed since the run began")
 	}
 	for i, input := range g.Inputs {

@@ -71,17 +71,20 @@ func (g *GroupFolder) OpenJournal(shard Shard, access Access) (*Journal, error) 
 func (j *Journal) open(access Access) (err error) {
 	files, name := j.Folder.Files, journalFile(j.Shard)
 	if access == Read {
-		if j.file, err = os.Open(files.path(name)); errors.Is(err, fs.ErrNotExist) {
+		j.file, err = os.Open(files.path(name))
+		if errors.Is(err, fs.ErrNotExist) {
 			return nil
 		} else if err != nil {
 			return err
 		}
 		return j.scan()
 	}
-	if j.lock, err = files.tryLock(name + lockPostfix); err != nil {
+	j.lock, err = files.tryLock(name + lockPostfix)
+	if err != nil {
 		return err
 	}
-	if j.file, err = os.OpenFile(files.path(name), os.O_RDWR|os.O_CREATE, 0o666); err != nil {
+	j.file, err = os.OpenFile(files.path(name), os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
 		return err
 	}
 	if access != Restart {

@@ -105,7 +105,8 @@ func (f *Folder) readDescription() error {
 		return f.damaged(manifestFile, "is not the description of a run")
 	}
 	f.manifestChecksum = crc32.ChecksumIEEE(text)
-	if text, err = os.ReadFile(f.path(statusFile)); err != nil {
+	text, err = os.ReadFile(f.path(statusFile))
+	if err != nil {
 		return f.unreadable(statusFile, err)
 	}
 	var record statusRecord

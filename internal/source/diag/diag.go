@@ -23,7 +23,8 @@ func (s *Source) Line(n int) string {
 	text := s.Text
 	for ; n > 1; n-- {
 		var found bool
-		if _, text, found = strings.Cut(text, "\n"); !found {
+		_, text, found = strings.Cut(text, "\n")
+		if !found {
 			return ""
 		}
 	}

@@ -36,7 +36,8 @@ func LoadExample(tree *ast.Model) (*Example, error) {
 	}
 	defer file.Close()
 	example := &Example{Path: syntax.Path}
-	if example.Data, err = data.Read(path.Base(syntax.Path), file, data.Options{}); err != nil {
+	example.Data, err = data.Read(path.Base(syntax.Path), file, data.Options{})
+	if err != nil {
 		return nil, err
 	}
 	for _, binding := range syntax.With {

@@ -78,7 +78,8 @@ func (c *chain) step(count, goal int) (err error) {
 	warmup, thin, tape := c.run.options.Warmup, c.run.options.Thin, c.tape()
 	for ; count > 0 && c.drawn < goal && err == nil; count-- {
 		c.Step()
-		if c.steps++; c.steps <= warmup || thin > 1 && (c.steps-warmup)%thin != 0 {
+		c.steps++
+		if c.steps <= warmup || thin > 1 && (c.steps-warmup)%thin != 0 {
 			continue
 		}
 		c.Record(c.row)

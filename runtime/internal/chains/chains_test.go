@@ -145,10 +145,12 @@ func TestSamplesUntilConvergedAtAnyThreadCount(t *testing.T) {
 	if got := len(want[0]); got < 20_000 || got > 100_000 {
 		t.Errorf("a slow chain took %d draws", got)
 	}
-	if o.Threads = 3; !cmp.Equal(want, unbroken(t, 0.97, o)) {
+	o.Threads = 3
+	if !cmp.Equal(want, unbroken(t, 0.97, o)) {
 		t.Error("the draws depend on the number of threads")
 	}
-	if o.Chains = 1; len(unbroken(t, 1, o)[0]) != engine.Cap(1, 1) {
+	o.Chains = 1
+	if len(unbroken(t, 1, o)[0]) != engine.Cap(1, 1) {
 		t.Error("a stuck chain did not run to the cap")
 	}
 }
@@ -166,7 +168,8 @@ func TestStopsChangeNoDraw(t *testing.T) {
 		}
 		o.Draws = len(got[0])/o.Chains + 10
 		plan := &autoregression{memory: 0.97}
-		if _, got = session(t, dir, plan, o, 0, nil); !cmp.Equal(unbroken(t, 0.97, o), got) || plan.steps.Load() != 60 {
+		_, got = session(t, dir, plan, o, 0, nil)
+		if !cmp.Equal(unbroken(t, 0.97, o), got) || plan.steps.Load() != 60 {
 			t.Errorf("length %d: the lengthened run differs, or took %d steps", length, plan.steps.Load())
 		}
 	}

@@ -36,7 +36,8 @@ func (r *Run) Attach(folder *runfolder.Folder) error {
 func (c *chain) restore(saved runfolder.Checkpoint) error {
 	if saved.Build == c.run.build {
 		reader := persist.NewReader(saved.State)
-		if c.Persist(reader); reader.Finish() == nil {
+		c.Persist(reader)
+		if reader.Finish() == nil {
 			c.segment, c.steps, c.savedSteps, c.drawn = saved.Segment, saved.Steps, saved.Steps, saved.Draws
 			return nil
 		}

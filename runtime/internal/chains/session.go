@@ -46,7 +46,8 @@ func Open(p program.Program, planner Planner, setup engine.Setup) (*Session, err
 	if p.HasReport() && len(setup.Monitor) == 0 {
 		s.recording.addReport(p)
 	}
-	if s.Plan, err = planner(p.Model(), setup.Options); err != nil {
+	s.Plan, err = planner(p.Model(), setup.Options)
+	if err != nil {
 		return nil, append(s.Messages, diag.FromError(err)...)
 	}
 	for _, warning := range s.Plan.Warnings() {

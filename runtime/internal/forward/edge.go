@@ -11,7 +11,8 @@ func (s *simulator) drawNearEdge(rng *random.Source, coord, in []float64) bool {
 	lower, upper := s.limits(in)
 	for range 4 * rejections {
 		logX, logRest := s.nearEdge(rng, in)
-		if coord[0] = logX; !s.bounded && math.IsNaN(logRest) {
+		coord[0] = logX
+		if !s.bounded && math.IsNaN(logRest) {
 			return true
 		}
 		x := math.Exp(logX)

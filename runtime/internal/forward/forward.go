@@ -140,7 +140,8 @@ func (s *simulator) value(c *graph.Context, out, in []float64) {
 	}
 	lower, upper := s.limits(in)
 	for try := 0; try < rejections && s.generate != nil; try++ {
-		if s.generate(c, out, params); lower <= out[0] && out[0] <= upper {
+		s.generate(c, out, params)
+		if lower <= out[0] && out[0] <= upper {
 			return
 		}
 	}
@@ -177,7 +178,8 @@ func encodeInside(c *graph.Context, chart *graph.Chart, coords, value []float64)
 		if edge == 0 {
 			value[0] = math.Copysign(smallestNormal, direction)
 		}
-		if chart.Encode(c, coords, value); !math.IsNaN(coords[0]) && !math.IsInf(coords[0], 0) {
+		chart.Encode(c, coords, value)
+		if !math.IsNaN(coords[0]) && !math.IsInf(coords[0], 0) {
 			return
 		}
 	}

@@ -146,7 +146,8 @@ func TestOnlyEqualNodesShareARoutine(t *testing.T) {
 		routine, _, _ := forward.Routine(m, id)
 		names = append(names, routine.Name)
 	}
-	if slices.Sort(names); len(slices.Compact(names)) != 3 {
+	slices.Sort(names)
+	if len(slices.Compact(names)) != 3 {
 		t.Errorf("names %q, want only those of a and b alike", names)
 	}
 }

@@ -32,7 +32,8 @@ func newIndex(m *graph.Model, factors []graph.NodeID) *index {
 	for _, id := range factors {
 		node := &m.Nodes[id]
 		add(node.LogDensity)
-		if add(node.Valid); !node.Valid.IsConst() && x.guarded.Get(node.Valid) == 0 {
+		add(node.Valid)
+		if !node.Valid.IsConst() && x.guarded.Get(node.Valid) == 0 {
 			x.guarded.Set(node.Valid, id+1)
 		}
 	}

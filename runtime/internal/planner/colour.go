@@ -12,7 +12,8 @@ func (p *Planner) Colour(coords []graph.Ref, size int) (colours [][]graph.Ref, r
 	spent := 0
 	for rest = coords; len(rest) > 0 && spent < colourGrowth*size+colourAllowance && len(colours) < mostColours; {
 		var taken []graph.Ref
-		if taken, rest = p.independent(rest); len(rest) > 0 {
+		taken, rest = p.independent(rest)
+		if len(rest) > 0 {
 			// A program also computes what its set leaves unchanged, which in a dense model is nearly everything.
 			cost := 0
 			for _, r := range p.Graph.Ancestors(p.Blanket(taken).Roots()) {

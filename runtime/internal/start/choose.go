@@ -162,7 +162,8 @@ func (f *finder) neutral(id graph.NodeID) float64 {
 	case within.Lo < 0 && within.Hi > 0:
 		value := []float64{f.jitter() * min(unit, -0.9*within.Lo, 0.9*within.Hi)}
 		coord := make([]float64, 1)
-		if chart.Encode(f.lend(chart.Scratch), coord, value); finite(coord[0]) {
+		chart.Encode(f.lend(chart.Scratch), coord, value)
+		if finite(coord[0]) {
 			return coord[0]
 		}
 	case below != above:
@@ -177,7 +178,8 @@ func (f *finder) chooseVector(id graph.NodeID) {
 	neutral := make([]float64, len(chart.Coords))
 	_, plain := f.m.Interval(id)
 	for k, u := range chart.Coords {
-		if neutral[k] = f.jitter() * f.unit(u); !plain {
+		neutral[k] = f.jitter() * f.unit(u)
+		if !plain {
 			neutral[k] /= 2
 		}
 	}

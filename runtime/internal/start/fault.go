@@ -181,7 +181,8 @@ func (f *finder) suspects(term graph.Ref, narrow bool) []graph.Ref {
 	f.visited.clear()
 	for stack := []graph.Ref{term}; len(stack) > 0; {
 		r := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; r.IsConst() || !f.visited.add(r) {
+		stack = stack[:len(stack)-1]
+		if r.IsConst() || !f.visited.add(r) {
 			continue
 		}
 		if f.g.Op(r) == graph.OpInput {

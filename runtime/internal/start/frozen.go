@@ -28,7 +28,8 @@ func Frozen(m *graph.Model, singles, factors []graph.NodeID, state []float64, rn
 	shuffle(rng, f.sampled)
 	trials, budget := map[int32]int{}, 2*f.g.Size()+500_000
 	for _, id := range f.sampled {
-		if trials[m.Nodes[id].Relation]++; trials[m.Nodes[id].Relation] > trialsPerStatement {
+		trials[m.Nodes[id].Relation]++
+		if trials[m.Nodes[id].Relation] > trialsPerStatement {
 			continue
 		}
 		t := trap{finder: f, coords: []graph.Ref{m.Chart(id).Coords[0]}, home: state, budget: budget}
@@ -82,13 +83,15 @@ func (t *trap) isClosed() bool {
 	for len(t.views) < len(t.coords) {
 		var origin []float64
 		for k, u := range t.coords {
-			if origin = append(origin, t.home[t.g.Aux(u)]); k == len(t.views) {
+			origin = append(origin, t.home[t.g.Aux(u)])
+			if k == len(t.views) {
 				t.views = append(t.views, new(view))
 				t.viewAll(t.views[k], u, math.MaxInt)
 			}
 		}
 		closed := t.explore(origin)
-		if t.place(origin); !closed {
+		t.place(origin)
+		if !closed {
 			return false
 		}
 	}
@@ -102,14 +105,16 @@ func (t *trap) explore(origin []float64) bool {
 		for k, v := range t.views {
 			for _, x := range t.alternatives(v.coord, queue[0][k]) {
 				blocked, sure := t.tryMove(v, x)
-				if t.set(v, queue[0][k]); !sure || !blocked && k == 0 || len(seen) > mostStates || t.work > t.budget {
+				t.set(v, queue[0][k])
+				if !sure || !blocked && k == 0 || len(seen) > mostStates || t.work > t.budget {
 					return false
 				}
 				if blocked {
 					continue
 				}
 				next := slices.Clone(queue[0])
-				if next[k] = x; !seen[fmt.Sprint(next)] {
+				next[k] = x
+				if !seen[fmt.Sprint(next)] {
 					seen[fmt.Sprint(next)], queue = true, append(queue, next)
 				}
 			}

@@ -17,7 +17,8 @@ func (f *finder) givenCells(id graph.NodeID) []float64 {
 	cells := f.m.Cells(id)
 	given, some := make([]float64, len(cells)), false
 	for k, value := range f.m.Value(id) {
-		if given[k] = all[cells[k]]; value.IsConst() {
+		given[k] = all[cells[k]]
+		if value.IsConst() {
 			given[k] = math.NaN()
 		}
 		some = some || !math.IsNaN(given[k])
@@ -38,7 +39,8 @@ func (f *finder) impose(id graph.NodeID, given []float64) bool {
 	coords, value := make([]float64, len(chart.Coords)), make([]float64, len(given))
 	encode := func(share float64) {
 		for k, x := range given {
-			if value[k] = x + share*(chosen[k]-x); math.IsNaN(x) {
+			value[k] = x + share*(chosen[k]-x)
+			if math.IsNaN(x) {
 				value[k] = chosen[k]
 			}
 		}

@@ -68,7 +68,8 @@ func (f *finder) moderate() {
 		}
 		f.at.Reset()
 		possible, previous := f.repair(), total
-		if total, worst = f.survey(); !possible || total < previous {
+		total, worst = f.survey()
+		if !possible || total < previous {
 			f.restore(before)
 			total, worst = f.survey()
 		} else if total-previous < math.Abs(previous)/10 {
@@ -83,7 +84,8 @@ func (f *finder) survey() (total float64, worst graph.Ref) {
 	least := 0.0
 	for _, term := range f.terms {
 		value := f.at.Value(term)
-		if total += value; value < least {
+		total += value
+		if value < least {
 			least, worst = value, term
 		}
 	}
@@ -93,7 +95,8 @@ func (f *finder) survey() (total float64, worst graph.Ref) {
 // improve moves u if some of its terms are absurd. One that has many is judged by a sample and the worst.
 func (f *finder) improve(v *view, u, worst graph.Ref) {
 	complete := f.viewAll(v, u, 2*sampleSize)
-	if f.work += v.cost; !complete {
+	f.work += v.cost
+	if !complete {
 		terms := []graph.Ref{f.m.Nodes[f.owner[f.g.Aux(u)]].LogDensity, worst}
 		for range sampleSize {
 			terms = append(terms, f.randomTerm(u))
@@ -105,7 +108,8 @@ func (f *finder) improve(v *view, u, worst graph.Ref) {
 	}
 	v.jacobian = f.jacobianIn(v)
 	found := f.search(v, fitSlack(len(v.terms)))
-	if f.set(v, found.nearest.x); !complete && found.nearest.x != found.origin.x {
+	f.set(v, found.nearest.x)
+	if !complete && found.nearest.x != found.origin.x {
 		f.at.Reset()
 	}
 }

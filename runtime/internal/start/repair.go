@@ -53,7 +53,8 @@ func (f *finder) repairFrom(pending []graph.Ref, limit int) bool {
 			f.work += setbackCost * (f.work - before)
 		}
 		f.extraWeight[term] += (1 + f.extraWeight[term]/2) * (0.5 + f.rng.Uniform())
-		if setbacks[term]++; setbacks[term] > maxSetbacks {
+		setbacks[term]++
+		if setbacks[term] > maxSetbacks {
 			abandoned[term] = true
 			f.hopeless = f.hopeless || !slices.ContainsFunc(f.suspects(term, false), f.isFree)
 		}

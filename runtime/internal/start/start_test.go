@@ -57,7 +57,8 @@ func newProblem(t testing.TB, text string) *problem {
 	p := &problem{m: compiled.Model()}
 	p.inits, _ = compiled.Inits(section("inits"))
 	for id := range graph.NodeID(len(p.m.Nodes)) {
-		if p.factors = append(p.factors, id); p.m.Chart(id) != nil {
+		p.factors = append(p.factors, id)
+		if p.m.Chart(id) != nil {
 			p.sampled = append(p.sampled, id)
 		}
 	}

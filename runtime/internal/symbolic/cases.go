@@ -47,7 +47,8 @@ func (t *Target) SplitCases(terms []Term, limit int) ([]Term, bool) {
 				split = append(split, Term{s.image(term.Basis), weight})
 			}
 		}
-		if terms, changed = t.recollect(split), true; len(terms) > 8*limit {
+		terms, changed = t.recollect(split), true
+		if len(terms) > 8*limit {
 			return nil, false
 		}
 	}

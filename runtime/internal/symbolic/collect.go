@@ -54,7 +54,8 @@ func (t *Target) Varies(r graph.Ref) bool {
 	}
 	status := t.status.Get(r)
 	if status == unseen {
-		if status = fixed; slices.ContainsFunc(t.g.Operands(r), t.Varies) || t.has != nil && t.g.Op(r) == graph.OpInput && t.has(r) {
+		status = fixed
+		if slices.ContainsFunc(t.g.Operands(r), t.Varies) || t.has != nil && t.g.Op(r) == graph.OpInput && t.has(r) {
 			status = varying
 		}
 		t.status.Set(r, status)

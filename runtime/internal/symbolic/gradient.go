@@ -90,7 +90,8 @@ func (t *Target) roughness(stack []graph.Ref, seen *graph.NodeMap[bool]) string 
 	g := t.g
 	for len(stack) > 0 {
 		r := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; !t.Varies(r) || seen.Get(r) {
+		stack = stack[:len(stack)-1]
+		if !t.Varies(r) || seen.Get(r) {
 			continue
 		}
 		seen.Set(r, true)

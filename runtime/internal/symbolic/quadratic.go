@@ -117,7 +117,8 @@ func (e *Expander) combine(offset float64, weights, parts []graph.Ref) *Affine {
 		if inner == nil {
 			return nil
 		}
-		if e.work -= len(inner.Inputs); e.work < 0 {
+		e.work -= len(inner.Inputs)
+		if e.work < 0 {
 			return nil
 		}
 		if place == nil && len(inner.Inputs) > 16 {
@@ -207,7 +208,8 @@ func (t *Target) Quadratic(terms []Term, work int) *Quadratic {
 		if a == nil || b == nil {
 			return nil
 		}
-		if e.work -= len(a.Inputs) * len(b.Inputs) / 2; e.work < 0 {
+		e.work -= len(a.Inputs) * len(b.Inputs) / 2
+		if e.work < 0 {
 			return nil
 		}
 		if a == b {

@@ -26,7 +26,8 @@ func categorical() *distribution {
 			p := a[0].Cells
 			inTail := make([]ref, len(p))
 			for k := range p {
-				if inTail[k] = g.Less(x, graph.Const(float64(k+1))); !upper {
+				inTail[k] = g.Less(x, graph.Const(float64(k+1)))
+				if !upper {
 					inTail[k] = g.OneMinus(inTail[k])
 				}
 			}
@@ -57,7 +58,8 @@ func choose(r *random.Source, weights []float64) (chosen int) {
 	left := r.Uniform() * vec.Sum(weights)
 	for k, w := range weights {
 		if w > 0 {
-			if chosen, left = k, left-w; left < 0 {
+			chosen, left = k, left-w
+			if left < 0 {
 				break
 			}
 		}

@@ -203,7 +203,8 @@ func drawHypergeometric(r *random.Source, a []float64) float64 {
 	mode := hypergeometricMode(a)
 	chosen, total := mode, 1.0
 	offer := func(k, weight float64) {
-		if total += weight; r.Uniform()*total < weight {
+		total += weight
+		if r.Uniform()*total < weight {
 			chosen = k
 		}
 	}

@@ -33,7 +33,8 @@ func dirichlet() *distribution {
 		Chart:      simplexChart,
 		Generator: generator(func(c *graph.Context, out, weights []float64) {
 			for k, w := range weights {
-				if out[k] = math.Inf(-1); w > 0 {
+				out[k] = math.Inf(-1)
+				if w > 0 {
 					out[k] = c.Rand.LogGamma(w)
 				}
 			}
@@ -155,7 +156,8 @@ func normaliseLogs(logs []float64) {
 	}
 	peak, others := logs[top], 0.0
 	for k := range logs {
-		if logs[k] -= peak; k != top {
+		logs[k] -= peak
+		if k != top {
 			others += vec.Exp1(logs[k])
 		}
 	}

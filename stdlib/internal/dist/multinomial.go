@@ -50,7 +50,8 @@ func multinomial() *distribution {
 				out[k] = rest
 			}
 			for k, rest := range out {
-				if out[k] = 0; a[k] > 0 {
+				out[k] = 0
+				if a[k] > 0 {
 					out[k] = c.Rand.Binomial(left, a[k]/rest)
 					left -= out[k]
 				}
@@ -122,7 +123,8 @@ func drawSubset(c *graph.Context, out, a []float64) {
 		addElement(among(i+1), a[i])
 	}
 	for i := len(out) - 1; i >= 0; i-- {
-		if out[i] = 0; -c.Rand.Exponential() > among(i)[left]-among(i + 1)[left] {
+		out[i] = 0
+		if -c.Rand.Exponential() > among(i)[left]-among(i + 1)[left] {
 			out[i], left = 1, left-1
 		}
 	}

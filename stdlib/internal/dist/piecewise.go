@@ -52,7 +52,8 @@ func piecewise(name string, more ...graph.Param) *distribution {
 		},
 		LogCDF: func(g *graph.Graph, x ref, a []tensor, upper bool) ref {
 			s := subjectOf(g, a)
-			if s.weight = 1; upper {
+			s.weight = 1
+			if upper {
 				return s.logMass(x, graph.Inf)
 			}
 			return s.logMass(graph.Zero, x)

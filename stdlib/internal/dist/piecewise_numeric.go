@@ -68,7 +68,8 @@ func (l stepHazard) quantile(logP float64, upper bool) float64 {
 	}
 	for j := range l.ends {
 		start, end, rate := l.piece(j)
-		if start = max(start, l.entry); start >= end || rate == 0 {
+		start = max(start, l.entry)
+		if start >= end || rate == 0 {
 			continue
 		}
 		if t := start + max(left, 0)/rate; !(t > end) {

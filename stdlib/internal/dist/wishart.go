@@ -156,14 +156,16 @@ func choleskyChart(g *graph.Graph, n int) *graph.Chart {
 			return
 		}
 		eachLower(n, func(k, i, j int) {
-			if coords[k] = c.Scratch[i+j*n]; i == j {
+			coords[k] = c.Scratch[i+j*n]
+			if i == j {
 				coords[k] = math.Log(coords[k])
 			}
 		})
 	}
 	chart.Conjugate = &graph.Conjugate{Name: "Wishart", Statistics: statistics, Draw: func(c *graph.Context, coords, natural []float64) bool {
 		eachLower(n, func(k, i, j int) {
-			if c.Scratch[i+j*n], c.Scratch[j+i*n] = -natural[k], -natural[k]; i == j {
+			c.Scratch[i+j*n], c.Scratch[j+i*n] = -natural[k], -natural[k]
+			if i == j {
 				c.Scratch[i+j*n] *= 2
 			}
 		})
@@ -178,7 +180,8 @@ func drawWishart(c *graph.Context, coords []float64, df float64, n int) bool {
 	if !positive.contains(df-float64(n-1)) || !linalg.Cholesky(rate, rate, n) {
 		return false
 	}
-	if linalg.InvertFactored(factor, rate, n); !linalg.Cholesky(factor, factor, n) {
+	linalg.InvertFactored(factor, rate, n)
+	if !linalg.Cholesky(factor, factor, n) {
 		return false
 	}
 	column := c.Scratch[:n]
@@ -197,7 +200,8 @@ func drawWishart(c *graph.Context, coords []float64, df float64, n int) bool {
 // unpackFactor sets the lower triangle of factor from coordinates.
 func unpackFactor(factor, coords []float64, n int) []float64 {
 	eachLower(n, func(k, i, j int) {
-		if factor[i+j*n] = coords[k]; i == j {
+		factor[i+j*n] = coords[k]
+		if i == j {
 			factor[i+j*n] = vec.Exp1(coords[k])
 		}
 	})
@@ -223,7 +227,8 @@ func fromCholesky(n int) *graph.Routine {
 			factor := unpackFactor(c.Scratch, in, n)
 			out[size] = 0
 			eachLower(n, func(k, i, j int) {
-				if out[k] = productCell(factor, i, j, n); i == j {
+				out[k] = productCell(factor, i, j, n)
+				if i == j {
 					out[size] += 2 * in[k]
 				}
 			})
@@ -238,7 +243,8 @@ func fromCholesky(n int) *graph.Routine {
 				}
 			})
 			eachLower(n, func(k, i, j int) {
-				if dIn[k] = dFactor[i+j*n]; i == j {
+				dIn[k] = dFactor[i+j*n]
+				if i == j {
 					dIn[k] = dIn[k]*factor[i+j*n] + 2*dOut[size]
 				}
 			})

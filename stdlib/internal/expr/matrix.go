@@ -184,7 +184,8 @@ func commonFactor(g *graph.Graph, a []graph.Ref) (factor graph.Ref, rest []graph
 	rest = make([]graph.Ref, len(a))
 	for i, cell := range a {
 		var c float64
-		if c, rest[i] = g.Unscale(cell); c != scale {
+		c, rest[i] = g.Unscale(cell)
+		if c != scale {
 			return graph.One, nil
 		}
 	}
@@ -214,7 +215,8 @@ func logDetRoutine(n int) *graph.Routine {
 	return &graph.Routine{
 		Name: "logdet/" + strconv.Itoa(n), Outputs: 1, Scratch: n * n,
 		Eval: func(c *graph.Context, out, in []float64) {
-			if out[0] = math.NaN(); linalg.IsSymmetric(in, n) && linalg.Cholesky(c.Scratch, in, n) {
+			out[0] = math.NaN()
+			if linalg.IsSymmetric(in, n) && linalg.Cholesky(c.Scratch, in, n) {
 				out[0] = linalg.LogDet(c.Scratch, n)
 			}
 		},

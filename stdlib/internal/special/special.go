@@ -33,7 +33,8 @@ func LogAddExp(a, b float64) float64 {
 
 // Tail returns logP if wanted, and otherwise the log of 1 - exp(logP).
 func Tail(logP float64, wanted bool) float64 {
-	if logP = min(logP, 0); wanted {
+	logP = min(logP, 0)
+	if wanted {
 		return logP
 	}
 	return Log1mExp(logP)
@@ -101,7 +102,10 @@ func LogSum(term func(j float64) float64, first, last, start float64) float64 {
 			}
 			if t > peak {
 				peak, sum = t, sum*math.Exp(peak-t)+1
-			} else if sum += math.Exp(t - peak); peak-t > negligible {
+				continue
+			}
+			sum += math.Exp(t - peak)
+			if peak-t > negligible {
 				break
 			}
 		}

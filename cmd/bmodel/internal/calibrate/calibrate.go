@@ -141,7 +141,8 @@ func rankSet(ctx context.Context, trials *job.Trials, o Options, set, threads in
 	var columns [][]float64
 	var workspace summary.Workspace
 	for attempt := 0; attempt <= lengthenings && !r.mixed; attempt++ {
-		if columns, err = trial.Draw(ctx, o.Draws<<(2*attempt)); err != nil {
+		columns, err = trial.Draw(ctx, o.Draws<<(2*attempt))
+		if err != nil {
 			return r, err
 		}
 		r.mixed = !slices.ContainsFunc(columns, func(x []float64) bool { return workspace.Diagnose(x, o.Chains).ESSBulk < TargetESS })
@@ -178,7 +179,8 @@ func (r *Result) add(set int, ranked ranking, err error) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if err != nil {
-		if r.Unfitted++; set < r.faultSet {
+		r.Unfitted++
+		if set < r.faultSet {
 			r.faultSet, r.Fault = set, diag.FromError(err).Only(diag.Error).Error()
 		}
 		return
@@ -205,7 +207,8 @@ func (r *Result) judge() {
 	r.Quantities = slices.DeleteFunc(r.Quantities, func(q Quantity) bool { return sum(q.Counts) == 0 })
 	for k := range r.Quantities {
 		q := &r.Quantities[k]
-		if q.P = uniformity(q.Counts); q.P < r.Threshold() {
+		q.P = uniformity(q.Counts)
+		if q.P < r.Threshold() {
 			q.Failed, r.Verdict = true, Failed
 		}
 	}

@@ -50,7 +50,8 @@ func TestAWrongPosteriorFailsAndIsDescribed(t *testing.T) {
 			r.add(set, ranking{bins: []int{binOf(rng.Normal(), posterior, rng.Uniform())}, mixed: true}, nil)
 		}
 		got := ""
-		if r.judge(); r.Verdict != Passed {
+		r.judge()
+		if r.Verdict != Passed {
 			got = r.Quantities[0].Shape()
 		}
 		if got != c.want {
@@ -68,7 +69,8 @@ func TestTiesAreSpreadOverTheirRanks(t *testing.T) {
 
 func TestManyBadFitsLeaveNoPass(t *testing.T) {
 	r := &Result{Sets: 100, Unfitted: 3, Unmixed: 3}
-	if r.judge(); r.Verdict != Inconclusive {
+	r.judge()
+	if r.Verdict != Inconclusive {
 		t.Errorf("got %s", r.Verdict)
 	}
 }

@@ -64,7 +64,8 @@ func layersOf(nodes []Node) []int {
 		}
 		visited[v] = true
 		for _, parent := range nodes[v].Parents {
-			if visit(parent); finished[parent] {
+			visit(parent)
+			if finished[parent] {
 				layers[v] = max(layers[v], layers[parent]+1)
 				children[parent] = append(children[parent], v)
 			}

@@ -93,7 +93,8 @@ func (p *panel) add(s series) {
 	switch s.kind {
 	case report.Bars:
 		s.width = widen(&p.x, s.x)
-		if p.y.fromZero = !p.y.Log; p.y.fromZero {
+		p.y.fromZero = !p.y.Log
+		if p.y.fromZero {
 			p.y.include(0)
 		}
 	case report.Heat:

@@ -65,7 +65,8 @@ func (r recorder) Open(name string) (fs.File, error) {
 		whole = bytes.NewReader(content)
 		input.Open = func() (fs.File, error) { return memoryFile{bytes.NewReader(content), path.Base(name)}, nil }
 	}
-	if input.SHA256, err = runfolder.Digest(whole); err != nil {
+	input.SHA256, err = runfolder.Digest(whole)
+	if err != nil {
 		return nil, err
 	}
 	*r.inputs = append(*r.inputs, input)

@@ -15,6 +15,12 @@ import (
 	"github.com/bmodel/bmodel/runtime"
 )
 
+// PriorOnlyNotice heads the results of a run without its observations.
+const PriorOnlyNotice = "Prior only: the observations were not used."
+
+// UsualQuantiles returns the median and the ends of the central 95% interval.
+func UsualQuantiles() []float64 { return []float64{0.025, 0.5, 0.975} }
+
 // Settings say how long and where to sample. None of them changes a draw.
 type Settings struct {
 	// Draws is per chain, or 0 for as many as convergence takes. Threads is 0 for all cores.
@@ -57,7 +63,8 @@ func Run(ctx context.Context, source *Source, settings Settings, probs []float64
 // Summarise describes a fit of the job, and evaluates the model's report if that was recorded.
 func (j *Job) Summarise(ctx context.Context, fit *Fit, probs []float64) (result *Result, err error) {
 	result = &Result{Draws: fit.Draws.Len(), Messages: append(j.Messages, fit.Troubles...)}
-	if result.Rows, err = draws.Summarise(fit.Draws, fit.Draws.MonitoredIndices(), probs, j.threads); err != nil {
+	result.Rows, err = draws.Summarise(fit.Draws, fit.Draws.MonitoredIndices(), probs, j.threads)
+	if err != nil {
 		return nil, err
 	}
 	if fit.Draws.Report {
@@ -90,7 +97,8 @@ func Compile(source *Source, threads int) (*Job, error) {
 	}
 	j := &Job{Source: source, threads: threads}
 	setup := engine.Setup{Options: j.options(Settings{}).Planning(), Monitor: source.Recipe.Monitor, Inits: source.Inits}
-	if j.Session, err = runtime.Open(model, setup); err != nil {
+	j.Session, err = runtime.Open(model, setup)
+	if err != nil {
 		return nil, err
 	}
 	return j, nil

@@ -77,7 +77,8 @@ func planSimulation(source *Source, given *data.Set) (*Simulation, *Job, []progr
 	s := &Simulation{Fixed: hidden.Options.Given.Names(), Messages: j.Program.Warnings()}
 	recipe := &hidden.Recipe
 	recipe.Chains, recipe.Warmup, recipe.Thin = 1, 0, 1
-	if s.Exact = !slices.ContainsFunc(j.Plan.Updates(), func(u engine.Update) bool { return u.Sampler != "forward" }); !s.Exact {
+	s.Exact = !slices.ContainsFunc(j.Plan.Updates(), func(u engine.Update) bool { return u.Sampler != "forward" })
+	if !s.Exact {
 		recipe.Warmup, recipe.Thin = engine.DefaultWarmup, chainThin
 	}
 	cells, err := s.lay(j, names)
@@ -117,10 +118,12 @@ func hideOutcomes(source *Source, given *data.Set) (*Source, []string, error) {
 	if len(outcomes) == 0 {
 		outcomes = leaves
 	}
-	if hidden.Tree, err = withSimulatedColumns(source.Tree, supplied); err != nil {
+	hidden.Tree, err = withSimulatedColumns(source.Tree, supplied)
+	if err != nil {
 		return nil, nil, err
 	}
-	if hidden.Options.Given, err = given.With(fixed...); err != nil {
+	hidden.Options.Given, err = given.With(fixed...)
+	if err != nil {
 		return nil, nil, err
 	}
 	hidden.Data, err = withBlankColumns(source, supplied, outcomes)
@@ -267,7 +270,8 @@ func (s *Simulation) arrayFor(v *graph.Variable, source *Source) *data.Array {
 		return array
 	}
 	// Cells that no ~ defines, such as the start of a series, keep their values.
-	if old = s.design[at]; len(old.Values) == len(array.Values) {
+	old = s.design[at]
+	if len(old.Values) == len(array.Values) {
 		copy(array.Values, old.Values)
 	}
 	array.Name, array.IsColumn, s.design[at] = old.Name, old.IsColumn, array

@@ -56,7 +56,8 @@ func Reload(folder *runfolder.Folder) (*Source, error) {
 
 func (s *Source) read(from place) (err error) {
 	r := s.Recipe
-	if s.Options, err = CompileOptions(r); err != nil {
+	s.Options, err = CompileOptions(r)
+	if err != nil {
 		return err
 	}
 	s.Tree, err = lang.Load(r.Model, lang.Options{
@@ -151,13 +152,15 @@ func (s *Source) filter() (err error) {
 	values := map[string][]string{}
 	for _, condition := range s.Recipe.Where {
 		column, value, _ := strings.Cut(condition, "=")
-		if column = strings.TrimSpace(column); values[column] == nil {
+		column = strings.TrimSpace(column)
+		if values[column] == nil {
 			columns = append(columns, column)
 		}
 		values[column] = append(values[column], value)
 	}
 	for _, column := range columns {
-		if s.Data, err = s.Data.Where(column, values[column]...); err != nil {
+		s.Data, err = s.Data.Where(column, values[column]...)
+		if err != nil {
 			return err
 		}
 	}
@@ -170,7 +173,8 @@ func CompileOptions(r Recipe) (compiler.Options, error) {
 	var bound []string
 	split := func(flag, form, text string) (name, value string, err error) {
 		name, value, found := strings.Cut(text, "=")
-		if name = strings.TrimSpace(name); !found || name == "" {
+		name = strings.TrimSpace(name)
+		if !found || name == "" {
 			return "", "", fmt.Errorf("%s takes %s, not %q", flag, form, text)
 		}
 		if flag != "--where" && slices.Contains(bound, name) {

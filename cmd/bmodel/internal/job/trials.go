@@ -58,7 +58,8 @@ func NewTrials(ctx context.Context, source *Source, sets int) (*Trials, error) {
 	if err := t.choose(j.Program, source.Recipe.Monitor, cells[len(refs):]); err != nil {
 		return nil, err
 	}
-	if t.Quantities = j.Columns(t.cells); !t.afresh {
+	t.Quantities = j.Columns(t.cells)
+	if !t.afresh {
 		t.Quantities = append(t.Quantities, draws.Column{Name: devianceName})
 	}
 	s.drawn, err = j.replay(ctx, append(refs, t.refs(j)...), sets, j.Source.Recipe.Thin)
@@ -156,7 +157,8 @@ func (t *Trials) withOutcomes(row []float64) (_ *Source, rest []float64, err err
 		array := *o.array
 		array.Values = slices.Clone(array.Values)
 		for k, cell := range o.cells {
-			if array.Values[cell.Offset] = row[k]; !t.afresh && (math.IsNaN(row[k]) || math.IsInf(row[k], 0)) {
+			array.Values[cell.Offset] = row[k]
+			if !t.afresh && (math.IsNaN(row[k]) || math.IsInf(row[k], 0)) {
 				return nil, nil, diag.Errorf(diag.Pos{}, "the prior gave %s a value that is not a finite number", array.Name)
 			}
 		}

@@ -53,7 +53,8 @@ func (p Pool) Each(ctx context.Context, items []int, fit func(ctx context.Contex
 	advance := func(by int) {
 		mutex.Lock()
 		defer mutex.Unlock()
-		if done += by; p.Progress != nil {
+		done += by
+		if p.Progress != nil {
 			p.Progress(done, len(items))
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/figure"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Calibration is the page of a simulation-based calibration.
@@ -40,7 +41,7 @@ func (c *Calibration) Write(w io.Writer) error {
 		pictures.add("Ranks of the true values", "", figure.Grid(figures, 3, 1.5))
 	}
 	if len(shown) < len(c.Histograms) {
-		pictures[len(pictures)-1].Caption = fmt.Sprintf("These are the first %d of %s.", most, quantities(len(c.Histograms)))
+		pictures[len(pictures)-1].Caption = fmt.Sprintf("These are the first %d of %s.", most, diag.Count(len(c.Histograms), "quantity"))
 	}
 	if err := pictures.encode(); err != nil {
 		return err

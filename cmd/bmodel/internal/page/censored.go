@@ -8,6 +8,7 @@ import (
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/figure"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // viewCensoredCheck compares survival curves, since the values that were seen are no fair sample.
@@ -25,7 +26,7 @@ func viewCensoredCheck(c Check, pictures *gallery) *checkView {
 		}
 		f.Marks = append(f.Marks, simulated)
 	}
-	caption := fmt.Sprintf("The real data among %s simulated from the fitted model.", counted(len(f.Marks), "data set"))
+	caption := fmt.Sprintf("The real data among %s simulated from the fitted model.", diag.Count(len(f.Marks), "data set"))
 	f.Marks = append(f.Marks, data)
 	return &checkView{
 		Name: c.Name,

@@ -9,6 +9,7 @@ import (
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/figure"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // However many quantities are monitored, this many get plots, and this many of those start unfolded.
@@ -43,7 +44,7 @@ func viewConvergence(set *draws.Set, rows []draws.Row, pictures *gallery) (conve
 	})
 	chosen := worthPlotting(varying)
 	if len(chosen) < len(varying) {
-		view.Selection = fmt.Sprintf("These are %d of the %s: those that mixed worst, and then the worst of each variable.", len(chosen), quantities(len(varying)))
+		view.Selection = fmt.Sprintf("These are %d of the %s: those that mixed worst, and then the worst of each variable.", len(chosen), diag.Count(len(varying), "quantity"))
 	}
 	indices := make([]int, len(chosen))
 	for k, row := range chosen {
@@ -76,7 +77,7 @@ func essText(r draws.Row) string {
 	if math.IsInf(leastESS(r), 1) {
 		return "no estimate of"
 	}
-	return grouped(int(leastESS(r)))
+	return diag.Grouped(int(leastESS(r)))
 }
 
 func worstFirst(a, b draws.Row) int {
@@ -95,7 +96,8 @@ func worthPlotting(rows []draws.Row) []draws.Row {
 	slices.SortStableFunc(rows, worstFirst)
 	taken, turn := map[string]int{}, map[string]int{}
 	for i, row := range rows {
-		if taken[row.Variable()]++; i >= worst {
+		taken[row.Variable()]++
+		if i >= worst {
 			turn[row.Name] = taken[row.Variable()]
 		}
 	}
@@ -103,13 +105,6 @@ func worthPlotting(rows []draws.Row) []draws.Row {
 	chosen := rows[:min(len(rows), maxPlotted)]
 	slices.SortStableFunc(chosen, worstFirst)
 	return chosen
-}
-
-func quantities(n int) string {
-	if n == 1 {
-		return "1 quantity"
-	}
-	return grouped(n) + " quantities"
 }
 
 // judge says in plain words whether the draws can be relied on.
@@ -145,7 +140,7 @@ func judge(rows []draws.Row, chains int) convergenceView {
 		view.Findings = []string{fmt.Sprintf("Every quantity that varies has R-hat below %v and at least %d effective draws, which is enough to trust its mean and 95%% interval.",
 			summary.RhatLimit, summary.ESSTarget)}
 	} else {
-		view.Verdict = fmt.Sprintf("The chains have not converged for %s of %s. Do not rely on these results yet.", grouped(unsettled), quantities(len(rows)))
+		view.Verdict = fmt.Sprintf("The chains have not converged for %s of %s. Do not rely on these results yet.", diag.Grouped(unsettled), diag.Count(len(rows), "quantity"))
 	}
 	finding(disagree, "The chains disagree about %s: R-hat is %v or more. Run longer. If the traces stay apart, the posterior may have several modes, or the data may not identify these.", summary.RhatLimit)
 	finding(scarce, "There are fewer than %[2]d effective draws of %[1]s, so means and intervals would change from run to run. More draws will cure this.", summary.ESSTarget)

@@ -5,6 +5,8 @@ import (
 	"io"
 	"iter"
 	"net/url"
+
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Index is the page that lists the fits of many groups.
@@ -54,10 +56,10 @@ func (x *Index) Write(w io.Writer) error {
 		counts[g.Outcome]++
 		total++
 	}
-	subtitle := counted(total, "group")
+	subtitle := diag.Count(total, "group")
 	for _, outcome := range []Outcome{Converged, NotConverged, Failed} {
 		if counts[outcome] > 0 {
-			subtitle += fmt.Sprintf(" · %s %s", grouped(counts[outcome]), outcome)
+			subtitle += fmt.Sprintf(" · %s %s", diag.Grouped(counts[outcome]), outcome)
 		}
 	}
 	return render(w, "index.html", frame{Title: x.Title, Subtitle: subtitle, Content: x})

@@ -101,18 +101,3 @@ func FileName(number int, words ...string) string {
 	name := []rune(fmt.Sprintf("%d-%s", number, strings.Join(parts, "-")))
 	return strings.TrimSuffix(string(name[:min(len(name), longest)]), "-")
 }
-
-// counted gives "1 chain" or "4,000 draws".
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return grouped(n) + " " + noun
-}
-
-func grouped(n int) string {
-	if n < 1000 {
-		return fmt.Sprint(n)
-	}
-	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
-}

@@ -38,7 +38,8 @@ func wantInOrder(t *testing.T, text string, parts ...string) {
 	text = html.UnescapeString(text)
 	for _, part := range parts {
 		var found bool
-		if _, text, found = strings.Cut(text, part); !found {
+		_, text, found = strings.Cut(text, part)
+		if !found {
 			t.Fatalf("%q is missing or out of order", part)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/figure"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Check holds an observed variable, and data sets simulated from the fitted model to compare it with.
@@ -61,7 +62,7 @@ func viewCheck(c Check, pictures *gallery) *checkView {
 	table, misfits := c.features(predictions)
 	view := &checkView{Name: c.Name, Table: viewTable(table), Findings: []string{
 		fmt.Sprintf("Of %s of %s, %s (%s) fell outside the 95%% predictive interval; up to about 5%% is usual.",
-			counted(len(c.Observed), "observation"), c.Name, grouped(outside),
+			diag.Count(len(c.Observed), "observation"), c.Name, diag.Grouped(outside),
 			report.Format{Percent: true}.Number(float64(outside)/float64(len(c.Observed)))),
 		"The simulated data match the real data in every feature in the table.",
 	}}
@@ -69,7 +70,7 @@ func viewCheck(c Check, pictures *gallery) *checkView {
 		view.Findings[1] = "The model rarely reproduces these features of the real data: " + strings.Join(misfits, ", ") + "."
 	}
 	caption := fmt.Sprintf("Left: the real data among %d of %s simulated from the fitted model. Right: observations against their own predictions.",
-		min(drawnReplicates, len(c.Replicates)), counted(len(c.Replicates), "data set"))
+		min(drawnReplicates, len(c.Replicates)), diag.Count(len(c.Replicates), "data set"))
 	if len(predictions) > drawnIntervals {
 		caption += fmt.Sprintf(" An evenly spaced %d are shown.", drawnIntervals)
 	}
@@ -93,7 +94,8 @@ func (c Check) finite() Check {
 		kept.Censored = picked(c.Censored, cells)
 	}
 	for _, r := range replicates {
-		if r = picked(r, cells); !slices.ContainsFunc(r, func(v float64) bool { return !c.usable(v) }) {
+		r = picked(r, cells)
+		if !slices.ContainsFunc(r, func(v float64) bool { return !c.usable(v) }) {
 			kept.Replicates = append(kept.Replicates, r)
 		}
 	}

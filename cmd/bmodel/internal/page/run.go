@@ -14,6 +14,7 @@ import (
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Run is all that the page of one run shows. Only Model and Draws must be set.
@@ -86,7 +87,7 @@ func (r *Run) Write(w io.Writer) error {
 	if r.Group != "" {
 		title += ": " + r.Group
 	}
-	subtitle := fmt.Sprintf("%s · %s of %s", r.Model.Source.Name, counted(r.Draws.Chains(), "chain"), counted(r.Draws.Len(), "draw"))
+	subtitle := fmt.Sprintf("%s · %s of %s", r.Model.Source.Name, diag.Count(r.Draws.Chains(), "chain"), diag.Count(r.Draws.Len(), "draw"))
 	return render(w, "run.html", frame{Title: title, Subtitle: subtitle, Content: view})
 }
 
@@ -102,7 +103,8 @@ func (r *Run) SaveFigures(dir, format string) ([]string, error) {
 func (r *Run) view() (*runView, error) {
 	rows, err := r.Rows, error(nil)
 	if rows == nil && r.Draws.Len() > 0 {
-		if rows, err = draws.Summarise(r.Draws, r.Draws.MonitoredIndices(), []float64{0.025, 0.5, 0.975}, 0); err != nil {
+		rows, err = draws.Summarise(r.Draws, r.Draws.MonitoredIndices(), []float64{0.025, 0.5, 0.975}, 0)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -116,7 +118,8 @@ func (r *Run) view() (*runView, error) {
 			v.Details = append(v.Details, viewItem(item, &v.pictures))
 		}
 	}
-	if v.Convergence, err = viewConvergence(r.Draws, rows, &v.pictures); err != nil {
+	v.Convergence, err = viewConvergence(r.Draws, rows, &v.pictures)
+	if err != nil {
 		return nil, err
 	}
 	for _, check := range r.Checks {
@@ -205,7 +208,7 @@ func (r *Run) record() []Fact {
 		{"Program", strings.TrimSpace("bmodel " + r.Version)},
 		{"Seed", strconv.FormatUint(r.Seed, 10)},
 		{"Chains", strconv.Itoa(r.Draws.Chains())},
-		{"Warm-up", counted(r.Draws.Warmup, "iteration") + " a chain"},
-		{"Kept", fmt.Sprintf("%s a chain, thinned by %d", counted(r.Draws.Len(), "draw"), max(r.Draws.Thin, 1))},
+		{"Warm-up", diag.Count(r.Draws.Warmup, "iteration") + " a chain"},
+		{"Kept", fmt.Sprintf("%s a chain, thinned by %d", diag.Count(r.Draws.Len(), "draw"), max(r.Draws.Thin, 1))},
 	}, r.Facts...)
 }

@@ -86,7 +86,8 @@ func (c trendCase) check(t *testing.T, draws int) {
 		variable, value, isEvent := strings.Cut(name, "=")
 		x := slices.Clone(byName[variable])
 		for i := 0; isEvent && i < len(x); i++ {
-			if x[i] = 0; fmt.Sprint(byName[variable][i]) == value {
+			x[i] = 0
+			if fmt.Sprint(byName[variable][i]) == value {
 				x[i] = 1
 			}
 		}

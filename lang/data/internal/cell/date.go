@@ -97,11 +97,13 @@ func cutClock(text string) (date string, sinceMidnight time.Duration, ok bool) {
 	second, _ := strconv.ParseFloat("0"+m[3], 64) // the pattern admits only a number
 	ok = hour <= 24 && minute < 60 && second < 61
 	if m[4] != "" {
-		if hour %= 12; strings.EqualFold(m[4], "pm") {
+		hour %= 12
+		if strings.EqualFold(m[4], "pm") {
 			hour += 12
 		}
 	}
-	if hour -= atoi(m[5]); strings.HasPrefix(m[5], "-") {
+	hour -= atoi(m[5])
+	if strings.HasPrefix(m[5], "-") {
 		minute += atoi(m[6])
 	} else {
 		minute -= atoi(m[6])

@@ -43,7 +43,8 @@ func Codes(texts Texts, levels []string) []float64 {
 	}
 	codes := make([]float64, texts.Len)
 	for i, text := range texts.All() {
-		if codes[i] = index[text]; codes[i] == 0 {
+		codes[i] = index[text]
+		if codes[i] == 0 {
 			codes[i] = math.NaN()
 		}
 	}

@@ -95,7 +95,8 @@ func (r Rows) All() iter.Seq2[int, Row] {
 	return func(yield func(int, Row) bool) {
 		var row Row
 		for i := range r.index {
-			if row = r.unpack(i, row.Cells); !yield(i, row) {
+			row = r.unpack(i, row.Cells)
+			if !yield(i, row) {
 				return
 			}
 		}

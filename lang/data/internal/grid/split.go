@@ -85,7 +85,8 @@ func (s *splitter) next() (Row, error) {
 			s.cells = append(s.cells, cell.Clean(text))
 			more = s.advance()
 		}
-		if row.Cells = s.cells; row.filled() > 0 {
+		row.Cells = s.cells
+		if row.filled() > 0 {
 			return row, nil
 		}
 	}
@@ -156,7 +157,8 @@ func (s *splitter) unclosed() error {
 // advance passes the separator or line end, and reports whether the row goes on.
 func (s *splitter) advance() bool {
 	if s.separator == Spaces {
-		if s.skipPadding(); s.rest != "" && s.rest[0] != '\n' {
+		s.skipPadding()
+		if s.rest != "" && s.rest[0] != '\n' {
 			return true
 		}
 	}
@@ -164,7 +166,8 @@ func (s *splitter) advance() bool {
 		return false
 	}
 	isEnd := s.rest[0] == '\n'
-	if s.rest = s.rest[1:]; isEnd {
+	s.rest = s.rest[1:]
+	if isEnd {
 		s.line++
 	}
 	return !isEnd
@@ -252,7 +255,8 @@ func usual(rows []Row, measure func(Row) int) int {
 	best := 0
 	for _, row := range rows {
 		m := measure(row)
-		if votes[m]++; row.numbers() > 0 {
+		votes[m]++
+		if row.numbers() > 0 {
 			votes[m] += weightOfData
 		}
 		if votes[m] > votes[best] || votes[m] == votes[best] && m > best {

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -28,7 +29,7 @@ func leftOut(remarks *parsed.Remarks, noun string, rows Rows) {
 		text := strings.Join(slices.DeleteFunc(rows.At(0).Cells, func(s string) bool { return s == "" }), " ")
 		remarks.Note("left out the %s on line %d: %s", noun, rows.Line(0), parsed.Quote(text))
 	default:
-		remarks.Note("left out %s, the first on line %d", parsed.Count(rows.Len(), noun), rows.Line(0))
+		remarks.Note("left out %s, the first on line %d", diag.Count(rows.Len(), noun), rows.Line(0))
 	}
 }
 
@@ -225,7 +226,7 @@ func (t *Table) CheckWidths() error {
 			continue
 		}
 		return parsed.Errorf(row.Line, "this row has %s, but line %d has %s separated by %s; %s",
-			parsed.Count(len(row.Cells), "cell"), t.Header.Line, parsed.Count(named, "heading"), t.Separator.plural(), cure)
+			diag.Count(len(row.Cells), "cell"), t.Header.Line, diag.Count(named, "heading"), t.Separator.plural(), cure)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -37,9 +38,10 @@ func (t *Table) dropTotals(remarks *parsed.Remarks) {
 			_, isDate := cell.ParseDate(text)
 			return isWord(text) && !isTotal(text) && !isDate
 		})
-		if isMarker[j] = !hasLabels || marks[j] == 1 && isTotal(texts.At(texts.Len-1)); !isMarker[j] {
+		isMarker[j] = !hasLabels || marks[j] == 1 && isTotal(texts.At(texts.Len-1))
+		if !isMarker[j] {
 			remarks.Warn("the column %s marks %s as totals, and they are kept; choose the rows you want with --where",
-				parsed.Quote(heading), parsed.Count(marks[j], "row"))
+				parsed.Quote(heading), diag.Count(marks[j], "row"))
 		}
 	}
 	before := t.Rows.Len()

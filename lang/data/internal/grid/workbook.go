@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 	"github.com/bmodel/bmodel/lang/data/internal/xlsx"
@@ -26,7 +27,8 @@ func Sheet(r io.Reader, choice string, remarks *parsed.Remarks) (rows Rows, name
 	if err != nil {
 		return rows, "", err
 	}
-	if rows, err = sheetRows(book, sheet, remarks); err != nil {
+	rows, err = sheetRows(book, sheet, remarks)
+	if err != nil {
 		return rows, "", unreadable(err)
 	}
 	return rows, sheet.Name, nil
@@ -98,7 +100,7 @@ func sheetRows(book *xlsx.Book, sheet xlsx.Sheet, remarks *parsed.Remarks) (Rows
 		return Rows{}, fmt.Errorf("it has more than %d cells", parsed.MaxGenerated)
 	}
 	if hidden > 0 {
-		remarks.Warn("the sheet hides or filters out %s, which are read all the same; delete them, or choose rows with --where", parsed.Count(hidden, "row"))
+		remarks.Warn("the sheet hides or filters out %s, which are read all the same; delete them, or choose rows with --where", diag.Count(hidden, "row"))
 	}
 	for i, row := range rows {
 		rows[i].Cells = append(row.Cells, make([]string, width-len(row.Cells))...)[margin:]

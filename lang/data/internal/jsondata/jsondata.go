@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -75,7 +76,8 @@ func (r *reader) document() error {
 	} else {
 		err = parsed.Errorf(r.line, `the values have no names; write an object, as in {"y": [1, 2]}`)
 	}
-	if r.peek(); err == nil && (len(r.pending) > 0 || !errors.Is(r.err, io.EOF)) {
+	r.peek()
+	if err == nil && (len(r.pending) > 0 || !errors.Is(r.err, io.EOF)) {
 		return r.expected("the end of the file")
 	}
 	return err
@@ -162,7 +164,7 @@ func (r *reader) rows(a *array, depth, offset int) error {
 	}
 	if a.Dims[depth] >= 0 && a.Dims[depth] != n {
 		return parsed.Errorf(line, "this row of %s has %s, but its first row has %d; pad the short rows with null",
-			parsed.Quote(a.Name), parsed.Count(n, "value"), a.Dims[depth])
+			parsed.Quote(a.Name), diag.Count(n, "value"), a.Dims[depth])
 	}
 	a.Dims[depth] = n
 	return nil

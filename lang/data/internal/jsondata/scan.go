@@ -63,7 +63,8 @@ func (s *scanner) take(b byte) bool {
 }
 
 func (s *scanner) expected(what string) error {
-	if s.peek(); len(s.pending) > 0 {
+	s.peek()
+	if len(s.pending) > 0 {
 		found, _ := utf8.DecodeRune(s.pending)
 		return parsed.Errorf(s.line, "expected %s in the JSON, but found %q", what, found)
 	}

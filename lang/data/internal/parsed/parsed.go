@@ -104,7 +104,8 @@ func Quote(text string) string {
 	const most = 60
 	count := 0
 	for at := range text {
-		if count++; count > most {
+		count++
+		if count > most {
 			return fmt.Sprintf("%q", text[:at]+"...")
 		}
 	}
@@ -124,14 +125,6 @@ func QuoteFew(texts []string, most int) string {
 		return fmt.Sprintf("%s and %d more", strings.Join(quoted, ", "), len(texts)-most)
 	}
 	return strings.Join(quoted, ", ")
-}
-
-// Count gives "1 row" or "2 rows".
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // Pattern compiles a regular expression on first use, so that no run pays for the formats it does not read.

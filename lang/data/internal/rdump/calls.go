@@ -128,7 +128,8 @@ func (c call) counts(o *object) ([]int, error) {
 func (c call) singles(objects ...*object) ([]int, error) {
 	out := make([]int, len(objects))
 	for i, o := range objects {
-		if out[i] = -1; o == nil {
+		out[i] = -1
+		if o == nil {
 			continue
 		}
 		counts, err := c.counts(o)
@@ -252,7 +253,8 @@ func (c call) rep() (*object, error) {
 	}
 	times := []int{1}
 	if args[1] != nil {
-		if times, err = c.counts(args[1]); err != nil {
+		times, err = c.counts(args[1])
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -285,7 +287,8 @@ func (c call) seq() (*object, error) {
 	}
 	var given [4]float64
 	for i, arg := range args {
-		if given[i] = math.NaN(); arg == nil {
+		given[i] = math.NaN()
+		if arg == nil {
 			continue
 		}
 		if len(arg.Numbers) != 1 || math.IsNaN(arg.Numbers[0]) {
@@ -331,7 +334,8 @@ func (c call) factor() (*object, error) {
 	out := numbers(cell.Codes(texts, levels)...)
 	out.Levels, out.Lines = levels, x.Lines
 	if args[2] != nil {
-		if out.Levels = args[2].texts(); len(out.Levels) != len(levels) {
+		out.Levels = args[2].texts()
+		if len(out.Levels) != len(levels) {
 			return nil, c.errorf("has %d levels but %d labels", len(levels), len(out.Levels))
 		}
 	}

@@ -34,7 +34,8 @@ func (p *parser) reserve(n float64) (int, error) {
 	if !(n >= 0) {
 		return 0, parsed.Errorf(p.last, "a length must be 0 or more, but this is %v", n)
 	}
-	if p.generated += n; p.generated > parsed.MaxGenerated {
+	p.generated += n
+	if p.generated > parsed.MaxGenerated {
 		return 0, parsed.Errorf(p.last, "this would generate %.0f values, and the limit for a file is %d; check the range or dimensions", n, parsed.MaxGenerated)
 	}
 	return int(n), nil
@@ -128,7 +129,8 @@ func (p *parser) combine(left *object, operand func() (*object, error), op func(
 		return nil, err
 	}
 	out := numbers(make([]float64, n)...)
-	if out.Dims = left.Dims; len(b) > len(a) || left.Dims == nil && len(b) == len(a) {
+	out.Dims = left.Dims
+	if len(b) > len(a) || left.Dims == nil && len(b) == len(a) {
 		out.Dims = right.Dims
 	}
 	for i := range out.Numbers {
@@ -255,7 +257,8 @@ func (p *parser) refuseLostComma(start scanner) error {
 		return err
 	}
 	before := len(start.rest)
-	if start.skip(); len(start.rest) == before {
+	start.skip()
+	if len(start.rest) == before {
 		return nil
 	}
 	if ahead := start; ahead.take("-") && ahead.rest != "" && (isDigit(ahead.rest[0]) || ahead.rest[0] == '.') {

@@ -73,7 +73,8 @@ func Value(text string) (parsed.Value, error) {
 	if err != nil {
 		return parsed.Value{}, err
 	}
-	if p.skip(); p.rest != "" || o.isList {
+	p.skip()
+	if p.rest != "" || o.isList {
 		return parsed.Value{}, parsed.Errorf(p.line, "expected a single value or vector")
 	}
 	return o.value(), nil

@@ -25,7 +25,8 @@ func (s *scanner) skip() {
 		case r == '\n':
 			s.line++
 		case r == '#':
-			if size = strings.IndexByte(s.rest, '\n'); size < 0 {
+			size = strings.IndexByte(s.rest, '\n')
+			if size < 0 {
 				size = len(s.rest)
 			}
 		case !unicode.IsSpace(r) && r != '\ufeff':

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -44,7 +45,8 @@ func (c call) structure() (*object, error) {
 	out := content.clone()
 	var err error
 	if dim := attribute("dim", ".Dim"); dim != nil {
-		if out, err = c.shape(content, dim); err != nil {
+		out, err = c.shape(content, dim)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -80,7 +82,7 @@ func (c call) shape(content, dim *object) (*object, error) {
 	}
 	if len(dims) > parsed.MaxDepth || cells(dims) != float64(content.length()) {
 		return nil, c.errorf("has %s, but the dimensions %v need %.0f; pad with NA, or correct the dimensions",
-			parsed.Count(content.length(), "value"), dims[:min(len(dims), parsed.MaxDepth)], cells(dims))
+			diag.Count(content.length(), "value"), dims[:min(len(dims), parsed.MaxDepth)], cells(dims))
 	}
 	orderMatters := float64(slices.Max(dims)) < cells(dims)
 	spelledAsBUGS := content.Name == ".Data"
@@ -159,7 +161,7 @@ func (c call) recycle(x *object, dims []int) (*object, error) {
 		return nil, err
 	}
 	if x.isList || len(dims) > parsed.MaxDepth || n != x.length() && (x.length() == 0 || n%x.length() != 0 || n == 0 && x.length() > 1) {
-		return nil, c.errorf("cannot fill %d cells evenly with %s", n, parsed.Count(x.length(), "value"))
+		return nil, c.errorf("cannot fill %d cells evenly with %s", n, diag.Count(x.length(), "value"))
 	}
 	out := x.pick(n, func(i int) int { return i % x.length() })
 	if n == x.length() {
@@ -207,7 +209,8 @@ func (c call) array() (*object, error) {
 	}
 	dims := []int{args[0].length()}
 	if args[1] != nil {
-		if dims, err = c.counts(args[1]); err != nil {
+		dims, err = c.counts(args[1])
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -240,7 +243,8 @@ func (c call) diag() (*object, error) {
 	if err != nil {
 		return nil, err
 	}
-	if x, err = c.recycle(x, n); err != nil {
+	x, err = c.recycle(x, n)
+	if err != nil {
 		return nil, err
 	}
 	for i, value := range x.Numbers {
@@ -278,7 +282,8 @@ func (c call) bind() (*object, error) {
 	var err error
 	for i, part := range parts {
 		if c.name == "rbind" && len(part.Dims) > 1 {
-			if parts[i], err = c.transposed(part); err != nil {
+			parts[i], err = c.transposed(part)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -293,7 +298,8 @@ func (c call) bind() (*object, error) {
 		if len(part.Dims) > 2 || part.rows() != rows && (part.length() != 1 || len(part.Dims) == 2) {
 			return nil, c.errorf("needs vectors or matrices of one length, but has %d and %d", part.rows(), rows)
 		}
-		if part, err = c.recycle(part, []int{rows, width}); err != nil {
+		part, err = c.recycle(part, []int{rows, width})
+		if err != nil {
 			return nil, err
 		}
 		if err := c.extend(out, part); err != nil {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -58,7 +59,7 @@ func (p *parser) table() error {
 		}
 	}
 	if extra := len(values) % len(slots); extra != 0 {
-		return parsed.Errorf(lines[len(lines)-1], "this row has %s, but there are %d headings; write NA for a missing value", parsed.Count(extra, "value"), len(slots))
+		return parsed.Errorf(lines[len(lines)-1], "this row has %s, but there are %d headings; write NA for a missing value", diag.Count(extra, "value"), len(slots))
 	}
 	columnsOf := map[string][]int{}
 	for j, s := range slots {
@@ -86,9 +87,9 @@ func checkRow(line, pending, fields, width int) error {
 	case pending+fields <= width:
 		return nil
 	case pending == 0:
-		return parsed.Errorf(line, "this row has %d values, but there are %s", fields, parsed.Count(width, "heading"))
+		return parsed.Errorf(line, "this row has %d values, but there are %s", fields, diag.Count(width, "heading"))
 	}
-	return parsed.Errorf(line, "the row above this one has %s, but there are %d headings; write NA for a missing value", parsed.Count(pending, "value"), width)
+	return parsed.Errorf(line, "the row above this one has %s, but there are %d headings; write NA for a missing value", diag.Count(pending, "value"), width)
 }
 
 func (p *parser) headings() []slot {

@@ -102,7 +102,8 @@ func (b *Book) row(decoder *xml.Decoder, start xml.StartElement, previous int) (
 	}
 	column := -1
 	for _, c := range stored.Cells {
-		if column++; c.Name != "" {
+		column++
+		if c.Name != "" {
 			column, _ = coordinates(c.Name)
 		}
 		text, ok := b.text(c)

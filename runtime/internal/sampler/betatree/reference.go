@@ -52,7 +52,8 @@ func (plan *referencePlan) start() *reference {
 func (r *reference) learn(c *sampler.Chain) {
 	for _, percent := range [...]int{2, 8, 16, 26} {
 		if wait := c.Warmup*percent/100 - c.Iteration; wait >= 0 && wait < probesPerFit {
-			if r.probe(c); wait == 0 {
+			r.probe(c)
+			if wait == 0 {
 				r.fit()
 			}
 			return
@@ -71,7 +72,8 @@ func (r *reference) probe(c *sampler.Chain) {
 	logits := m.In(1)
 	for depth := range slices.Max(r.depths) + 1 {
 		for i := range logits {
-			if r.steps[i] = 0; r.depths[i] == depth {
+			r.steps[i] = 0
+			if r.depths[i] == depth {
 				r.steps[i] = math.Copysign(step, c.Rand.Uniform()-0.5)
 			}
 			logits[i] += r.steps[i]

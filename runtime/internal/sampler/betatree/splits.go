@@ -56,7 +56,8 @@ func planSplits(p *planner.Planner, b *treeBlock, id graph.NodeID) sampler.Start
 	}
 	slots := make([]int32, bins-1)
 	for v, split := range tree.Splits {
-		if slots[v] = -1; split.Logit != graph.Zero {
+		slots[v] = -1
+		if split.Logit != graph.Zero {
 			slots[v] = int32(g.Aux(split.Logit))
 		}
 	}

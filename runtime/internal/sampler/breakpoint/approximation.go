@@ -61,7 +61,8 @@ func (a *approximation) load(state []float64) {
 	for i, above := range m.Out(0) {
 		below, predictor := r.Scores[i], a.predictors[i]
 		r.Weights[i] = max((below-above)/(2*step(predictor)), 0)
-		if r.Scores[i] = (below+above)/2 + r.Weights[i]*(predictor-offsets[i]); !sampler.IsFinite(r.Scores[i]) {
+		r.Scores[i] = (below+above)/2 + r.Weights[i]*(predictor-offsets[i])
+		if !sampler.IsFinite(r.Scores[i]) {
 			r.Weights[i], r.Scores[i] = 0, 0
 		}
 	}
@@ -130,7 +131,8 @@ func (a *approximation) settle(state []float64, n *Normal, structure, coefficien
 	a.predict(coefficients)
 	copy(a.predictors, a.fitted)
 	for range 100 {
-		if a.load(state); a.approach(n, structure, 1) < 0.01 {
+		a.load(state)
+		if a.approach(n, structure, 1) < 0.01 {
 			return
 		}
 	}

@@ -40,7 +40,8 @@ func (m *breakMove) hop(c *sampler.Chain) {
 	if !sampler.IsFinite(logRatio) {
 		return
 	}
-	if m.trial.logDensity = m.fit(m.trial.normal, m.trial.structure); !sampler.IsFinite(m.trial.logDensity) {
+	m.trial.logDensity = m.fit(m.trial.normal, m.trial.structure)
+	if !sampler.IsFinite(m.trial.logDensity) {
 		return
 	}
 	kept := len(m.values)

@@ -155,10 +155,14 @@ func (m *breakMove) propose(c *sampler.Chain, from, to *candidate) (logRatio flo
 		} else {
 			*x += c.Rand.Normal() * vec.Exp1(1.5-1.5*c.Rand.Exponential()*c.Rand.Uniform())
 		}
-	} else if to.active, logRatio = m.proposer.Propose(c.Rand, to.active); !sampler.IsFinite(logRatio) {
+	} else {
+		to.active, logRatio = m.proposer.Propose(c.Rand, to.active)
+	}
+	if !sampler.IsFinite(logRatio) {
 		return logRatio
 	}
-	if to.logVolume = m.filler.Measure(to.active); !sampler.IsFinite(to.logVolume) {
+	to.logVolume = m.filler.Measure(to.active)
+	if !sampler.IsFinite(to.logVolume) {
 		return to.logVolume
 	}
 	m.filler.Fill(c.Rand, to.structure, m.isOn)
@@ -207,7 +211,8 @@ func (m *breakMove) judge(c *sampler.Chain, end *candidate, logRatio float64) (a
 		return false
 	}
 	if end != m.start {
-		if m.chart.Encode(nil, m.locationCoords, end.structure[:m.space.Slots]); !sampler.IsFinite(vec.Sum(m.locationCoords)) {
+		m.chart.Encode(nil, m.locationCoords, end.structure[:m.space.Slots])
+		if !sampler.IsFinite(vec.Sum(m.locationCoords)) {
 			return false
 		}
 		sampler.Scatter(c.State, m.locationSlots, m.locationCoords)

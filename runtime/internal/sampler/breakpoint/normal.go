@@ -59,7 +59,8 @@ func (n *Normal) Factor() float64 {
 		n.first[i], n.reciprocals[i] = first, 1/row[i]
 		n.whitened[i] = linear * n.reciprocals[i]
 		squares += n.whitened[i] * n.whitened[i]
-		if product *= row[i]; !(product > 1e-100 && product < 1e100) {
+		product *= row[i]
+		if !(product > 1e-100 && product < 1e100) {
 			n.logRootDet, product = n.logRootDet+vec.Log1(product), 1
 		}
 	}

@@ -109,7 +109,8 @@ func (v *linearView) findPredictor(id graph.NodeID) {
 			break
 		}
 		newest := frontier[len(frontier)-1]
-		if frontier, next = frontier[:len(frontier)-1], g.Operands(newest); len(frontier) == 0 {
+		frontier, next = frontier[:len(frontier)-1], g.Operands(newest)
+		if len(frontier) == 0 {
 			if form := v.expander.Affine(newest); form != nil {
 				v.rows = append(v.rows, predictorRow{id, newest, false, form})
 				return

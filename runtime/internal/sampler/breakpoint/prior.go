@@ -20,7 +20,8 @@ func (f *breakForm) findNormalPriors() {
 	for k, c := range f.coefficients {
 		if _, known := isNormal[c.node]; !known {
 			var density graph.Ref
-			if density, isNormal[c.node] = f.quadraticPrior(c); isNormal[c.node] {
+			density, isNormal[c.node] = f.quadraticPrior(c)
+			if isNormal[c.node] {
 				f.normalPriors[f.Model.Nodes[c.node].LogDensity] = density
 			}
 		}
@@ -65,7 +66,7 @@ func (f *breakForm) approximatePrior(terms []graph.Term) (*symbolic.Quadratic, g
 	for _, term := range terms {
 		if density, isNormal := f.normalPriors[term.Ref]; isNormal {
 			priors = append(priors, graph.Term{Coef: term.Coef, Ref: density})
-		} else if density = f.rewrite.Of(term.Ref); !target.Varies(density) && !f.IsGuard(term.Ref) {
+		} else if density := f.rewrite.Of(term.Ref); !target.Varies(density) && !f.IsGuard(term.Ref) {
 			rest = append(rest, graph.Term{Coef: term.Coef, Ref: density})
 		}
 	}

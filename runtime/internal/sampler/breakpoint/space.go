@@ -64,7 +64,8 @@ func (f *Filler) segment(i int) (from, to float64) {
 // idle ones, which is -Inf if they leave none or break the rules themselves.
 func (f *Filler) Measure(active []float64) float64 {
 	idle := f.space.Slots - len(active)
-	if f.active = active; idle < 0 || !f.space.holds(active) {
+	f.active = active
+	if idle < 0 || !f.space.holds(active) {
 		return math.Inf(-1)
 	}
 	gap := f.space.Gap / f.unit
@@ -78,7 +79,8 @@ func (f *Filler) Measure(active []float64) float64 {
 				power *= max(slack, 0)
 			}
 			own[m], factorial, slack = power/factorial, factorial*float64(m+1), slack-gap
-			if upTo[m] = own[m]; i > 0 {
+			upTo[m] = own[m]
+			if i > 0 {
 				upTo[m] = 0
 				for here, before := range f.upTo[i-1][:m+1] {
 					upTo[m] += before * own[m-here]
@@ -106,7 +108,8 @@ func (f *Filler) Fill(rng *random.Source, locations []float64, isActive []bool) 
 			placed[m] += from + float64(m+1)*f.space.Gap
 			isActive[end-count+m] = false
 		}
-		if idle, end = idle-count, end-count-1; i > 0 {
+		idle, end = idle-count, end-count-1
+		if i > 0 {
 			locations[end], isActive[end] = from, true
 		}
 	}

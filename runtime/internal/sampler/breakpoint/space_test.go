@@ -38,12 +38,14 @@ func TestStepsKeepTheUniformDistribution(t *testing.T) {
 				active = proposed
 			}
 			filler.Measure(active)
-			if filler.Fill(rng, locations, isActive); !space.holds(locations) {
+			filler.Fill(rng, locations, isActive)
+			if !space.holds(locations) {
 				t.Fatalf("%v is outside the space", locations)
 			}
 			numbers[len(active)]++
 			for j, x := range locations {
-				if places[j] += x; isActive[j] {
+				places[j] += x
+				if isActive[j] {
 					switches[j]++
 				}
 			}

@@ -29,8 +29,10 @@ func newBreakTuning() breakTuning {
 
 // note counts a move, and reports whether it ended a window.
 func (t *breakTuning) note(c *sampler.Chain, fresh, accepted, hasStandIns bool) bool {
-	if t.moves++; fresh {
-		if t.fresh++; accepted {
+	t.moves++
+	if fresh {
+		t.fresh++
+		if accepted {
 			t.freshAccepted++
 		}
 	}

@@ -91,7 +91,8 @@ func exponentialMove(p *planner.Planner, group *planner.Group) (move *planner.Mo
 			target := symbolic.NewTarget(p.Graph, group.Coords)
 			target.KeepWhole(statistics)
 			terms := target.Collect(sum)
-			if move = match(p, group, target, terms); move == nil {
+			move = match(p, group, target, terms)
+			if move == nil {
 				if terms, ok := target.SplitCases(terms, 3*len(group.Coords)+len(statistics)); ok {
 					move = match(p, group, target, terms)
 				}
@@ -146,7 +147,8 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 	var first, second []graph.Ref
 	powers, name := make([]float64, len(forms)), "conjugate beta"
 	for i, form := range forms {
-		switch powers[i] = form.power; {
+		powers[i] = form.power
+		switch {
 		case form.power == 0:
 			first, second = append(first, g.Sub(form.linear, form.down)), append(second, g.Neg(g.Add(form.up, form.linear)))
 		case form.up == graph.Zero && form.down == graph.Zero:

@@ -71,7 +71,8 @@ func claimBlock(p *planner.Planner, block []*planner.Group) bool {
 	var rows, columns []int32
 	g.Scratch(func() {
 		var form *symbolic.Quadratic
-		if form, pattern = quadraticForm(p, coords, blanket); form == nil {
+		form, pattern = quadraticForm(p, coords, blanket)
+		if form == nil {
 			return
 		}
 		program = batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{slices.Concat(form.Entries, form.Linear)}, Joint: true})

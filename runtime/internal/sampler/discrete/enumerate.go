@@ -140,7 +140,8 @@ func (e *enumeration) subtractPeak(i int) {
 		}
 	}
 	for at := i; at < len(table); at += n {
-		if e.weights[at] = table[at] - peak; !(e.weights[at] <= 0) {
+		e.weights[at] = table[at] - peak
+		if !(e.weights[at] <= 0) {
 			e.weights[at] = math.Inf(-1)
 		}
 	}

@@ -143,7 +143,8 @@ func (e *exchange) Update(c *sampler.Chain) {
 	}
 	for range min(len(e.bases[0]), planner.MostExchanges) {
 		l := e.chooseDirection(c.Rand)
-		if e.distance = 0; len(e.moving) > 0 {
+		e.distance = 0
+		if len(e.moving) > 0 {
 			l.Sample(c, &e.distance, density(), density)
 			e.place()
 		}

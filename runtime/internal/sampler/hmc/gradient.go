@@ -147,7 +147,8 @@ func (t *Target) LogDensityGradient(x, gradient []float64) float64 {
 	total := 0.0
 	for k, m := range t.machines {
 		density := m.Out(sampler.DensityOutput)[0]
-		if total += density; !sampler.IsFinite(density) {
+		total += density
+		if !sampler.IsFinite(density) {
 			m.Complete(PointTier, batch.Output(sampler.GuardOutput), both)
 			t.watches[k].Blame(t.chain, m.Out(sampler.GuardOutput))
 		}

@@ -86,12 +86,14 @@ func (h *hamiltonian) Update(c *sampler.Chain) {
 	}
 	// Going on from the last z, unrounded by the way there and back, saves an evaluation.
 	if !h.alone || !slices.Equal(h.point, h.left) {
-		if copy(h.z, h.point); h.centrer != nil {
+		copy(h.z, h.point)
+		if h.centrer != nil {
 			h.centrer.convert(h.centrer.from, h.z)
 		}
 	}
 	h.sampler.Step(c.Rand, h.z)
-	if copy(h.left, h.z); h.centrer != nil {
+	copy(h.left, h.z)
+	if h.centrer != nil {
 		h.centrer.convert(h.centrer.to, h.left)
 	}
 	if sampler.IsFinite(vec.Sum(h.left)) {
@@ -100,7 +102,8 @@ func (h *hamiltonian) Update(c *sampler.Chain) {
 	// The other updates cover for a few divergences.
 	if c.Iteration%64 == 63 {
 		stats := h.sampler.Stats()
-		if h.divergent.Count = 0; 25*(stats.Divergences+stats.DepthLimited/4) > max(stats.Transitions, 200) {
+		h.divergent.Count = 0
+		if 25*(stats.Divergences+stats.DepthLimited/4) > max(stats.Transitions, 200) {
 			h.divergent.Count = stats.Divergences + stats.DepthLimited
 		}
 	}
@@ -108,7 +111,8 @@ func (h *hamiltonian) Update(c *sampler.Chain) {
 
 func (h *hamiltonian) load(c *sampler.Chain) {
 	for _, m := range h.machines {
-		if m.Load(c.State); h.centrer != nil {
+		m.Load(c.State)
+		if h.centrer != nil {
 			SetWeights(m, h.centrer.weights)
 		}
 	}

@@ -100,7 +100,8 @@ func (l *Lane) advance(c *sampler.Chain, density float64) float64 {
 		} else {
 			l.right = l.trial
 		}
-		if l.leftSteps--; l.leftSteps < -mostShrinks {
+		l.leftSteps--
+		if l.leftSteps < -mostShrinks {
 			l.trial = l.start
 			return l.finish(c)
 		}

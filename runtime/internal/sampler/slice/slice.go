@@ -105,7 +105,8 @@ func (s *lockStepSlice) Update(c *sampler.Chain) {
 	for len(active) > 0 {
 		densities, still := s.density.Evaluate(c), active[:0]
 		for _, i := range active {
-			if x[i] = s.lanes[i].advance(c, densities[i]); s.lanes[i].phase != finished {
+			x[i] = s.lanes[i].advance(c, densities[i])
+			if s.lanes[i].phase != finished {
 				still = append(still, i)
 			}
 		}
@@ -134,7 +135,8 @@ func (s *serialSlice) Update(c *sampler.Chain) {
 		old, best, bestScore, bestDensity := x[i], x[i], math.Inf(-1), current
 		for k := l.lo; k < l.hi; k++ {
 			density := current
-			if x[i] = k; k != old {
+			x[i] = k
+			if k != old {
 				density = evaluate()
 			}
 			if score := density - math.Log(c.Rand.Exponential()); sampler.IsFinite(density) && score > bestScore {

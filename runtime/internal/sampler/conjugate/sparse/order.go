@@ -164,7 +164,8 @@ func (q *bucketQueue) remove(v int32) (key int) {
 
 func (q *bucketQueue) pop() (v int32, key int) {
 	for ; ; q.least++ {
-		if v = q.next[len(q.key)+q.least]; int(v) < len(q.key) {
+		v = q.next[len(q.key)+q.least]
+		if int(v) < len(q.key) {
 			return v, q.remove(v)
 		}
 	}

@@ -30,7 +30,8 @@ func TestKernelKeepsEverySum(t *testing.T) {
 		for _, vector := range basis {
 			step := make([]float64, len(c.whole))
 			for _, entry := range vector {
-				if step[entry.Index] = entry.Value; c.whole[entry.Index] && entry.Value != math.Round(entry.Value) {
+				step[entry.Index] = entry.Value
+				if c.whole[entry.Index] && entry.Value != math.Round(entry.Value) {
 					t.Errorf("%s: %v is not whole", c.name, vector)
 				}
 			}

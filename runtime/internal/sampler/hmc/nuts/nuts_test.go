@@ -147,21 +147,25 @@ func TestReparameterise(t *testing.T) {
 
 func TestTroubleIsCounted(t *testing.T) {
 	c := newChain(funnel("", 10, 3, new(1.0)), 7, Options{Warmup: 300})
-	if c.skip(2300); c.Stats().Divergences+c.Stats().DepthLimited == 0 {
+	c.skip(2300)
+	if c.Stats().Divergences+c.Stats().DepthLimited == 0 {
 		t.Errorf("no sign of trouble in a deep funnel: %+v", c.Stats())
 	}
 	c = newChain(standardNormal("", 10), 7, Options{})
 	c.stepSize, c.duration = 30, 100
-	if c.skip(40); c.Stats().Divergences != 40 {
+	c.skip(40)
+	if c.Stats().Divergences != 40 {
 		t.Errorf("with an unstable step: %+v", c.Stats())
 	}
 	c = newChain(autoregression("", 2, 0.9999), 7, Options{MaxDepth: 2})
-	if c.skip(100); c.Stats().DepthLimited == 0 || c.Stats().Steps > 300 {
+	c.skip(100)
+	if c.Stats().DepthLimited == 0 || c.Stats().Steps > 300 {
 		t.Errorf("depth limit of 2: %+v", c.Stats())
 	}
 	c = newChain(halfNormal(), 7, Options{Warmup: 100})
 	c.x[0] = -1
-	if c.skip(110); c.x[0] != -1 || c.Stats().Divergences != 10 {
+	c.skip(110)
+	if c.x[0] != -1 || c.Stats().Divergences != 10 {
 		t.Errorf("from a refused point: x = %v, %+v", c.x, c.Stats())
 	}
 }
@@ -172,7 +176,8 @@ func TestImproperTargetsStayFinite(t *testing.T) {
 			vec.Fill(grad, slope)
 			return slope * vec.Sum(x)
 		}}, 8, Options{Warmup: 300, MaxDepth: 5})
-		if c.skip(350); !isFinite(vec.Sum(c.x)) {
+		c.skip(350)
+		if !isFinite(vec.Sum(c.x)) {
 			t.Errorf("slope %v: x = %v", slope, c.x)
 		}
 	}
@@ -215,7 +220,8 @@ func TestRestoringContinuesExactly(t *testing.T) {
 		for i := range total {
 			r := persist.NewReader(resumed.save())
 			resumed.Sampler = New(resumed.density, e.dim, options)
-			if resumed.Persist(r); r.Finish() != nil {
+			resumed.Persist(r)
+			if r.Finish() != nil {
 				t.Fatalf("%s, iteration %d: %v", e.name, i, r.Err())
 			}
 			straight.skip(1)
@@ -235,14 +241,17 @@ func TestDamagedStateIsRefusedOrHarmless(t *testing.T) {
 	for at := 0; at < len(saved); at += 8 {
 		c := newChain(e, 11, options)
 		r := persist.NewReader(saved[:at])
-		if c.Persist(r); r.Err() == nil {
+		c.Persist(r)
+		if r.Err() == nil {
 			t.Fatalf("accepted %d of %d bytes", at, len(saved))
 		}
 		damaged := slices.Clone(saved)
 		damaged[at+7] ^= 0xff
 		c, r = newChain(e, 11, options), persist.NewReader(damaged)
-		if c.Persist(r); r.Err() == nil {
-			if c.skip(60); !isFinite(vec.Sum(c.x)) {
+		c.Persist(r)
+		if r.Err() == nil {
+			c.skip(60)
+			if !isFinite(vec.Sum(c.x)) {
 				t.Fatalf("damage at byte %d leads to %v", at, c.x)
 			}
 		}

@@ -128,7 +128,8 @@ func funnel(name string, dim int, sd float64, centring *float64) example {
 // halfNormal refuses negative values.
 func halfNormal() example {
 	return example{"half normal", 1, func(x, grad []float64) float64 {
-		if grad[0] = -x[0]; x[0] < 0 {
+		grad[0] = -x[0]
+		if x[0] < 0 {
 			return math.NaN()
 		}
 		return -x[0] * x[0] / 2

@@ -56,7 +56,8 @@ func (s *Sampler) reparameterise(w *window) bool {
 	w.count = 0
 	for _, draw := range draws {
 		p := position{x: column(w.moves, w.dim, w.count), grad: column(w.pulls, w.dim, w.count)}
-		if copy(p.x, draw); s.evaluate(&p) {
+		copy(p.x, draw)
+		if s.evaluate(&p) {
 			w.count++
 		}
 	}

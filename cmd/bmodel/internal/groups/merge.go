@@ -1,4 +1,4 @@
-package many
+package groups
 
 import (
 	"cmp"

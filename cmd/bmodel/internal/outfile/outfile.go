@@ -1,0 +1,55 @@
+// Package outfile writes the files that a user asks for, so that a failure loses nothing.
+package outfile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+)
+
+// Write leaves either the whole new file or what was there before, and keeps that file's permissions and links.
+func Write(path string, write func(io.Writer) error) error {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	draft := fmt.Sprintf("%s.%d.part", path, os.Getpid())
+	old, err := os.Stat(path)
+	if err == nil && !old.Mode().IsRegular() {
+		draft = path // a device or a pipe cannot be replaced
+	}
+	err = os.MkdirAll(filepath.Dir(path), 0o777)
+	var file *os.File
+	if err == nil {
+		file, err = os.OpenFile(draft, os.O_WRONLY|os.O_CREATE, 0o666)
+	}
+	if err == nil {
+		err = errors.Join(write(file), file.Close())
+	}
+	if draft != path {
+		if err == nil && old != nil {
+			err = os.Chmod(draft, old.Mode().Perm())
+		}
+		if err == nil {
+			return os.Rename(draft, path)
+		}
+		os.Remove(draft)
+	}
+	if failure, ok := errors.AsType[*os.PathError](err); ok {
+		return fmt.Errorf("cannot write %s: %w", path, failure.Err)
+	}
+	return err
+}
+
+// Buffered gives write a buffer, and flushes it.
+func Buffered(write func(*bufio.Writer) error) func(io.Writer) error {
+	return func(to io.Writer) error {
+		w := bufio.NewWriter(to)
+		if err := write(w); err != nil {
+			return err
+		}
+		return w.Flush()
+	}
+}

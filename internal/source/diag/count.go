@@ -1,0 +1,26 @@
+package diag
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Grouped writes 12345 as 12,345.
+func Grouped(n int) string {
+	text := strconv.Itoa(n)
+	for at := len(text) - 3; at > 0; at -= 3 {
+		text = text[:at] + "," + text[at:]
+	}
+	return text
+}
+
+// Count gives "1 chain" or "4,000 draws".
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	if stem, found := strings.CutSuffix(noun, "ty"); found {
+		return Grouped(n) + " " + stem + "ties"
+	}
+	return Grouped(n) + " " + noun + "s"
+}
