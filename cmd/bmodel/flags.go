@@ -10,12 +10,15 @@ import (
 
 // modelFlags name a model and its data.
 type modelFlags struct {
-	Model   string   `arg:"" help:"A model file, or the name of a shipped model."`
-	Data    []string `group:"Data" sep:"none" placeholder:"FILE" help:"Data in place of the model's example: a table, workbook, R dump, BUGS list or JSON. Repeatable."`
-	Map     []string `group:"Data" sep:"none" placeholder:"NAME=COLUMN" help:"Take an input from a column of another name, or a matrix from several (X=age,sex)."`
-	Set     []string `group:"Data" sep:"none" placeholder:"NAME=VALUE" help:"Give a setting or a constant its value."`
-	Where   []string `group:"Data" sep:"none" placeholder:"COLUMN=VALUE" help:"Keep only these rows. Repeat a column to allow several values."`
-	Dialect string   `group:"Data" enum:"bugs,jags," default:"" placeholder:"bugs|jags" help:"Read 1:n+2 as 1:(n+2), as BUGS does, or as (1:n)+2."`
+	Model       string   `arg:"" help:"A model file, or the name of a shipped model."`
+	Data        []string `group:"Data" sep:"none" placeholder:"FILE" help:"Data in place of the model's example: a table, workbook, R dump, BUGS list or JSON. Repeatable."`
+	Map         []string `group:"Data" sep:"none" placeholder:"NAME=COLUMN" help:"Take an input from a column of another name, or a matrix from several (X=age,sex)."`
+	Set         []string `group:"Data" sep:"none" placeholder:"NAME=VALUE" help:"Give a setting or a constant its value."`
+	Where       []string `group:"Data" sep:"none" placeholder:"COLUMN=VALUE" help:"Keep only these rows; also != < <= > >=, in quotes. Repeat a column to allow several values."`
+	DropMissing bool     `group:"Data" help:"Leave out the rows that lack a value which the model uses, and count them."`
+	Reference   []string `group:"Data" sep:"none" placeholder:"COLUMN=LABEL" help:"The level of a factor with which the others are compared."`
+	TimeUnit    string   `group:"Data" enum:"hours,days,weeks,months,years," default:"" placeholder:"UNIT" help:"The unit of a time between dates, as in --map time=exit-entry: hours, days (default), weeks, months or years."`
+	Dialect     string   `group:"Data" enum:"bugs,jags," default:"" placeholder:"bugs|jags" help:"Read 1:n+2 as 1:(n+2), as BUGS does, or as (1:n)+2."`
 
 	Sheet      string   `group:"Reading files" placeholder:"NAME" help:"The sheet of a workbook, by name or number."`
 	Encoding   string   `group:"Reading files" placeholder:"NAME" help:"The code page of text that is not Unicode, such as windows-1250."`
@@ -47,6 +50,7 @@ type effortFlags struct {
 func (m modelFlags) recipe(c chainFlags) (job.Recipe, error) {
 	r := job.Recipe{
 		Model: m.Model, Dialect: m.Dialect, Data: m.Data, Map: m.Map, Set: m.Set, Where: m.Where,
+		DropMissing: m.DropMissing, Reference: m.Reference, TimeUnit: m.TimeUnit,
 		Sheet: m.Sheet, Encoding: m.Encoding, Decimal: m.Decimal, DateOrder: m.DateOrder,
 		Suppressed: m.Suppressed, Missing: m.Missing, Factor: m.Factor,
 		Inits: c.Inits, Monitor: c.Monitor, Chains: c.Chains, Warmup: c.Warmup, Thin: c.Thin, Seed: c.Seed, PriorOnly: c.PriorOnly,

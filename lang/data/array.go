@@ -19,6 +19,7 @@ type Array struct {
 	Censored     []Censored // the missing cells known to lie in a range, by ascending Index
 	IsColumn     bool       // it has one element, or matrix row, for each row of a table
 	IsDate       bool       // the values are dates, as decimal years
+	Unit         string     // of a time between two dates, such as "days"
 
 	origin  origin
 	heading string   // its name in the file, if it was renamed

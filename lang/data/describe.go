@@ -123,6 +123,9 @@ func (s *Set) Describe(name string) string {
 	case least < most:
 		line += " from " + a.format(least) + " to " + a.format(most)
 	}
+	if a.Unit != "" {
+		line += " " + a.Unit
+	}
 	if missing > 0 {
 		line += fmt.Sprintf(", %d missing", missing)
 	}

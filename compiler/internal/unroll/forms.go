@@ -20,6 +20,7 @@ func forms() map[string]form {
 		"dim":           {[]string{"x"}, (*Scope).dim},
 		"is.na":         {[]string{"x"}, (*Scope).isMissing},
 		"is.suppressed": {[]string{"x"}, (*Scope).isSuppressed},
+		"is.date":       {[]string{"x"}, (*Scope).isDate},
 		"range.start":   {[]string{"x"}, (*Scope).rangeStart},
 		"range.end":     {[]string{"x"}, (*Scope).rangeEnd},
 		"as.numeric":    {[]string{"x"}, func(s *Scope, e *expr) graph.Tensor { return s.evaluate(e.args[0]) }},
@@ -98,6 +99,12 @@ func (s *Scope) isSuppressed(e *expr) graph.Tensor {
 		result.Cells = append(result.Cells, graph.Bool(suppressed))
 	}
 	return result
+}
+
+// isDate asks whether the data gave x as dates, which it holds as decimal years.
+func (s *Scope) isDate(e *expr) graph.Tensor {
+	symbol := e.args[0].symbol
+	return s.scalar(graph.Bool(symbol != nil && s.shaped(symbol).data != nil && s.shaped(symbol).data.IsDate))
 }
 
 func (s *Scope) mapCells(value graph.Tensor, f func(graph.Ref) graph.Ref) graph.Tensor {

@@ -97,7 +97,7 @@ func TestDamageToAnyFileIsNamed(t *testing.T) {
 
 func TestLaterFormatIsNotCalledDamage(t *testing.T) {
 	dir := finished(t)
-	must(t, os.WriteFile(filepath.Join(dir, manifestFile), []byte(`{"recipe": 5, "format_version": 2}`), 0o666))
+	must(t, os.WriteFile(filepath.Join(dir, manifestFile), []byte(`{"recipe": 5, "format_version": 99}`), 0o666))
 	if _, err := Open(dir, Read); err == nil || !strings.Contains(err.Error(), "newer bmodel") {
 		t.Errorf("got %v", err)
 	}

@@ -12,7 +12,7 @@ import (
 const (
 	formatName = "bmodel run"
 	// FormatVersion rises only when an older release would misread a folder.
-	FormatVersion = 1
+	FormatVersion = 2
 
 	manifestFile = "run.json"
 	statusFile   = "status.json"
@@ -33,6 +33,10 @@ type Recipe struct {
 	Map     []string `json:"map,omitempty"`
 	Set     []string `json:"set,omitempty"`
 	Where   []string `json:"where,omitempty"`
+
+	DropMissing bool     `json:"drop_missing,omitempty"`
+	Reference   []string `json:"reference,omitempty"`
+	TimeUnit    string   `json:"time_unit,omitempty"`
 
 	Sheet      string   `json:"sheet,omitempty"`
 	Encoding   string   `json:"encoding,omitempty"`

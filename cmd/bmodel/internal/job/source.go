@@ -28,7 +28,7 @@ type Recipe = runfolder.Recipe
 type Source struct {
 	Recipe Recipe
 	Tree   *ast.Model
-	// Data are the rows that Recipe.Where keeps.
+	// Data are the rows that the recipe keeps.
 	Data    *data.Set
 	Options compiler.Options
 	Inits   []*data.Set
@@ -75,7 +75,7 @@ func (s *Source) read(from place) (err error) {
 	for _, set := range append([]*data.Set{s.Data}, s.Inits...) {
 		s.Messages.Add(remarks(set)...)
 	}
-	return s.filter()
+	return s.prepareRows()
 }
 
 func limitedReader(files fs.FS) func(string) ([]byte, error) {
@@ -146,28 +146,7 @@ func remarks(set *data.Set) (list diag.List) {
 	return list
 }
 
-// filter keeps the rows that have, in every column named, one of the values given for it.
-func (s *Source) filter() (err error) {
-	var columns []string
-	values := map[string][]string{}
-	for _, condition := range s.Recipe.Where {
-		column, value, _ := strings.Cut(condition, "=")
-		column = strings.TrimSpace(column)
-		if values[column] == nil {
-			columns = append(columns, column)
-		}
-		values[column] = append(values[column], value)
-	}
-	for _, column := range columns {
-		s.Data, err = s.Data.Where(column, values[column]...)
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// CompileOptions reads a recipe's --map and --set, and checks the form of its --where.
+// CompileOptions reads a recipe's --map and --set, and checks the form of its --where and --reference.
 func CompileOptions(r Recipe) (compiler.Options, error) {
 	options := compiler.Options{Seed: r.Seed, PriorOnly: r.PriorOnly}
 	var bound []string
@@ -177,7 +156,7 @@ func CompileOptions(r Recipe) (compiler.Options, error) {
 		if !found || name == "" {
 			return "", "", fmt.Errorf("%s takes %s, not %q", flag, form, text)
 		}
-		if flag != "--where" && slices.Contains(bound, name) {
+		if slices.Contains(bound, name) {
 			return "", "", fmt.Errorf("%s is given twice by --map or --set; give it once", name)
 		}
 		bound = append(bound, name)
@@ -206,9 +185,17 @@ func CompileOptions(r Recipe) (compiler.Options, error) {
 		options.Settings = append(options.Settings, setting)
 	}
 	for _, text := range r.Where {
-		if _, _, err := split("--where", "COLUMN=VALUE", text); err != nil {
+		if _, err := parseCondition(text, nil); err != nil {
 			return options, err
 		}
+	}
+	var factors []string
+	for _, text := range r.Reference {
+		column, label, _ := strings.Cut(text, "=")
+		if column == "" || label == "" || slices.Contains(factors, column) {
+			return options, fmt.Errorf("--reference takes COLUMN=LABEL, once for each column, not %q", text)
+		}
+		factors = append(factors, column)
 	}
 	return options, nil
 }

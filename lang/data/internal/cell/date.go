@@ -15,11 +15,36 @@ func DecimalYear(t time.Time) float64 {
 	return float64(t.Year()) + t.Sub(start).Seconds()/start.AddDate(1, 0, 0).Sub(start).Seconds()
 }
 
-// FormatDate writes a decimal year as an ISO date, with the time unless it is midnight.
-func FormatDate(year float64) string {
+// timeOf undoes DecimalYear, to the second.
+func timeOf(year float64) time.Time {
 	start := time.Date(int(math.Floor(year)), 1, 1, 0, 0, 0, 0, time.UTC)
 	seconds := math.Round((year - math.Floor(year)) * start.AddDate(1, 0, 0).Sub(start).Seconds())
-	return strings.TrimSuffix(start.Add(time.Duration(seconds)*time.Second).Format(time.DateTime), " 00:00:00")
+	return start.Add(time.Duration(seconds) * time.Second)
+}
+
+// FormatDate writes a decimal year as an ISO date, with the time unless it is midnight.
+func FormatDate(year float64) string {
+	return strings.TrimSuffix(timeOf(year).Format(time.DateTime), " 00:00:00")
+}
+
+// DaysBetween counts the days of the calendar from one decimal year to another.
+func DaysBetween(from, to float64) float64 {
+	if gap := to - from; math.IsNaN(gap) || math.IsInf(gap, 0) {
+		return gap
+	}
+	return float64(timeOf(to).Unix()-timeOf(from).Unix()) / (24 * 60 * 60)
+}
+
+// EndOfDate returns the end of the month, day or instant that text names, given its start.
+func EndOfDate(text string, start float64) float64 {
+	parts := calendar().FindStringSubmatch(text)
+	switch {
+	case parts == nil:
+		return start
+	case parts[5] == "":
+		return DecimalYear(timeOf(start).AddDate(0, 1, 0))
+	}
+	return DecimalYear(timeOf(start).AddDate(0, 0, 1))
 }
 
 // Date holds the readings of a date as decimal years. An impossible reading is NaN.
