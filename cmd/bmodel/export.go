@@ -17,6 +17,7 @@ type exportCommand struct {
 	Out     string   `placeholder:"PATH" help:"The file for csv (default: standard output); the folder for coda and stan (default: DIR/coda or DIR/stan)."`
 	Monitor []string `sep:"none" placeholder:"NAME" help:"Export only these: a, a,b or Y[1:3,]."`
 	Force   bool     `help:"Replace files that exist at --out."`
+	Quiet   bool     `short:"q" help:"Hide notes, but not warnings."`
 }
 
 func (exportCommand) Help() string {
@@ -30,6 +31,7 @@ Examples:
 }
 
 func (e *exportCommand) Run(c *console) error {
+	c.quiet = e.Quiet
 	selectors, err := draws.ParseSelectors(e.Monitor...)
 	if err != nil {
 		return usagef("--monitor: %w", err)

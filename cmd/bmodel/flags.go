@@ -11,7 +11,7 @@ import (
 // modelFlags name a model and its data.
 type modelFlags struct {
 	Model       string   `arg:"" help:"A model file, or the name of a shipped model."`
-	Data        []string `group:"Data" sep:"none" placeholder:"FILE" help:"Data in place of the model's example: a table, workbook, R dump, BUGS list or JSON. Repeatable."`
+	Data        []string `group:"Data" sep:"none" placeholder:"FILE" help:"Data in place of the model's example: a table, workbook, R dump, BUGS list or JSON; - is standard input. Repeatable."`
 	Map         []string `group:"Data" sep:"none" placeholder:"NAME=COLUMN" help:"Take an input from a column of another name, or a matrix from several (X=age,sex)."`
 	Set         []string `group:"Data" sep:"none" placeholder:"NAME=VALUE" help:"Give a setting or a constant its value."`
 	Where       []string `group:"Data" sep:"none" placeholder:"COLUMN=VALUE" help:"Keep only these rows; also != < <= > >=, in quotes. Repeat a column to allow several values."`
@@ -20,13 +20,16 @@ type modelFlags struct {
 	TimeUnit    string   `group:"Data" enum:"hours,days,weeks,months,years," default:"" placeholder:"UNIT" help:"The unit of a time between dates, as in --map time=exit-entry: hours, days (default), weeks, months or years."`
 	Dialect     string   `group:"Data" enum:"bugs,jags," default:"" placeholder:"bugs|jags" help:"Read 1:n+2 as 1:(n+2), as BUGS does, or as (1:n)+2."`
 
-	Sheet      string   `group:"Reading files" placeholder:"NAME" help:"The sheet of a workbook, by name or number."`
-	Encoding   string   `group:"Reading files" placeholder:"NAME" help:"The code page of text that is not Unicode, such as windows-1250."`
-	Decimal    string   `group:"Reading files" enum:"point,comma," default:"" placeholder:"point|comma" help:"The decimal mark, where a file leaves it open."`
-	DateOrder  string   `group:"Reading files" enum:"dmy,mdy," default:"" placeholder:"dmy|mdy" help:"The order within dates such as 01/02/2024."`
-	Suppressed string   `group:"Reading files" placeholder:"LOW-HIGH" help:"The range of a suppressed count, such as 1-9."`
-	Missing    []string `group:"Reading files" sep:"none" placeholder:"TEXT" help:"A further way in which the table writes a missing value, such as --missing=-99."`
-	Factor     []string `group:"Reading files" sep:"none" placeholder:"COLUMN" help:"Read a column of numbers as labels."`
+	Sheet       string   `group:"Reading files" placeholder:"NAME" help:"The sheet of a workbook, by name or number, or the file in a zip."`
+	Encoding    string   `group:"Reading files" placeholder:"NAME" help:"The code page of text that is not Unicode, such as windows-1250."`
+	Decimal     string   `group:"Reading files" enum:"point,comma," default:"" placeholder:"point|comma" help:"The decimal mark, where a file leaves it open."`
+	DateOrder   string   `group:"Reading files" enum:"dmy,mdy," default:"" placeholder:"dmy|mdy" help:"The order within dates such as 01/02/2024."`
+	Suppressed  string   `group:"Reading files" placeholder:"LOW-HIGH" help:"The range of a suppressed count, such as 1-9."`
+	Missing     []string `group:"Reading files" sep:"none" placeholder:"TEXT" help:"A further way in which the table writes a missing value, such as --missing=-99."`
+	Factor      []string `group:"Reading files" sep:"none" placeholder:"COLUMN" help:"Read a column of numbers as labels."`
+	Zero        []string `group:"Reading files" sep:"none" placeholder:"TEXT" help:"A way in which the table writes 0, such as --zero=-."`
+	Wide        []string `group:"Reading files" placeholder:"NAME" help:"Turn columns headed by years or months into rows of year and NAME. Repeat it for each such file."`
+	KeepPartial bool     `group:"Reading files" help:"Keep the rows for part of a period, and CDC WONDER's rows without a population."`
 }
 
 // chainFlags decide, with the model and data, what a run draws.
@@ -49,16 +52,19 @@ type effortFlags struct {
 // recipe gathers the flags, and refuses those that are wrong whatever the files hold.
 func (m modelFlags) recipe(c chainFlags) (job.Recipe, error) {
 	r := job.Recipe{
-		Model: m.Model, Dialect: m.Dialect, Data: m.Data, Map: m.Map, Set: m.Set, Where: m.Where,
-		DropMissing: m.DropMissing, Reference: m.Reference, TimeUnit: m.TimeUnit,
+		Model: m.Model, Dialect: m.Dialect, Data: m.Data, Map: splitPairs(m.Map), Set: splitPairs(m.Set), Where: m.Where,
+		DropMissing: m.DropMissing, Reference: splitPairs(m.Reference), TimeUnit: m.TimeUnit,
 		Sheet: m.Sheet, Encoding: m.Encoding, Decimal: m.Decimal, DateOrder: m.DateOrder,
-		Suppressed: m.Suppressed, Missing: m.Missing, Factor: m.Factor,
+		Suppressed: m.Suppressed, Missing: m.Missing, Factor: m.Factor, Zero: m.Zero, Wide: m.Wide, KeepPartial: m.KeepPartial,
 		Inits: c.Inits, Monitor: c.Monitor, Chains: c.Chains, Warmup: c.Warmup, Thin: c.Thin, Seed: c.Seed, PriorOnly: c.PriorOnly,
 	}
 	if slices.Contains(slices.Concat([]string{m.Model}, m.Data, c.Inits), "") {
 		return r, usagef("the name of a file is empty")
 	}
 	if _, err := job.CompileOptions(r); err != nil {
+		return r, usageError{err}
+	}
+	if err := job.ReadOptions(r).Validate(); err != nil {
 		return r, usageError{err}
 	}
 	if _, err := draws.ParseSelectors(c.Monitor...); err != nil {

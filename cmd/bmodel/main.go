@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"reflect"
 	"slices"
 	"strconv"
 
@@ -105,6 +106,9 @@ func execute(c *console, args []string) (err error) {
 	if err != nil {
 		return explainUsage(err)
 	}
+	if err := refuseEmpty(invocation); err != nil {
+		return err
+	}
 	stopProfiles, err := startProfiles(global.CPUProfile, global.MemProfile)
 	if err != nil {
 		return err
@@ -117,20 +121,13 @@ func newParser(c *console, global *globalFlags, offered []command) (*kong.Kong, 
 	options := []kong.Option{
 		kong.Name("bmodel"), kong.Description(description), kong.Writers(c.out, c.err),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
+		kong.KindMapper(reflect.Int, kong.MapperFunc(decodeWhole)), kong.KindMapper(reflect.Uint64, kong.MapperFunc(decodeWhole)),
 		kong.Vars{"version": "bmodel " + version.String(), "chains": strconv.Itoa(engine.DefaultChains), "warmup": strconv.Itoa(engine.DefaultWarmup)},
 	}
 	for _, command := range offered {
 		options = append(options, kong.DynamicCommand(command.name, command.help, command.group, command.flags))
 	}
 	return kong.New(global, options...)
-}
-
-func explainUsage(err error) error {
-	command := "bmodel"
-	if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context != nil && parse.Context.Selected() != nil {
-		command += " " + parse.Context.Selected().Name
-	}
-	return usageError{diag.Errorf(diag.Pos{}, "%v", err).WithCure("See `%s --help`.", command)}
 }
 
 func (e usageError) Unwrap() error { return e.error }

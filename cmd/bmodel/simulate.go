@@ -78,7 +78,7 @@ func (s *simulateCommand) Run(c *console) error {
 
 func (s *simulateCommand) given() (*data.Set, error) {
 	var sets []*data.Set
-	for _, text := range s.Given {
+	for _, text := range splitPairs(s.Given) {
 		var set *data.Set
 		name, value, isValue := strings.Cut(text, "=")
 		_, err := os.Stat(text)

@@ -24,6 +24,7 @@ type Array struct {
 	origin  origin
 	heading string   // its name in the file, if it was renamed
 	digits  int      // the width of codes written with leading zeros
+	isKey   bool     // rows were chosen or grouped by its values
 	parts   []*Array // what a matrix was made of, so that it can be made again from fewer rows
 	flaws   []flaw   // by ascending index
 	fault   error    // why it cannot be used; reported only to one who asks for it

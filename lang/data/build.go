@@ -38,11 +38,41 @@ func (r *reading) table(rows grid.Rows) ([]*Array, error) {
 		}
 		return r.wonder(rows.From(at))
 	}
-	table, err := grid.Find(rows, r.separator, &r.Remarks)
+	table, err := r.find(rows)
 	if err != nil {
 		return nil, err
 	}
+	r.dropPartialPeriods(table)
 	return r.fromTable(table, func(*column) {}), nil
+}
+
+func (r *reading) find(rows grid.Rows) (*grid.Table, error) {
+	if len(r.Wide) > 0 {
+		if at := grid.WideHeader(rows); at >= 0 {
+			name := r.Wide[0]
+			r.Wide = r.Wide[1:]
+			return r.lengthen(rows, at, name)
+		}
+	}
+	table, err := grid.Find(rows, r.separator, &r.Remarks)
+	if err == nil && grid.IsWide(table.Header.Cells) {
+		r.Note(grid.WideAdvice)
+	}
+	return table, err
+}
+
+// lengthen takes the words beside a wide table's values as labels, although Eurostat's T looks logical and TabNet's "1 Norte" has a number.
+func (r *reading) lengthen(rows grid.Rows, at int, name string) (*grid.Table, error) {
+	table, err := grid.Lengthen(rows, at, r.separator, name, &r.Remarks)
+	if err != nil {
+		return nil, err
+	}
+	for j, heading := range table.Header.Cells[:len(table.Header.Cells)-len([]string{"year", name})] {
+		if heading != "" && !table.Rows.Column(j).Any(cell.IsNumber) {
+			r.Factors = append(slices.Clip(r.Factors), heading)
+		}
+	}
+	return table, nil
 }
 
 // fromTable interprets each named column, after prepare has added what the format knows of it.
@@ -54,7 +84,7 @@ func (r *reading) fromTable(table *grid.Table, prepare func(*column)) []*Array {
 	}
 	var columns []*column
 	for j, heading := range table.Header.Cells {
-		c := newColumn(strings.Clone(strings.Join(strings.Fields(heading), " ")), table.Rows.Column(j))
+		c := newColumn(strings.Clone(strings.Join(strings.Fields(r.shown(heading)), " ")), table.Rows.Column(j))
 		switch {
 		case c.name == "" && j == 0 && c.numbers == 0 && c.words > 0:
 			c.name = "row.names"
@@ -62,6 +92,7 @@ func (r *reading) fromTable(table *grid.Table, prepare func(*column)) []*Array {
 			r.Note("left out column %d, which has no heading", j+1)
 		}
 		if c.name != "" {
+			r.dropQualifiers(c)
 			prepare(c)
 			columns = append(columns, c)
 		}

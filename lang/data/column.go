@@ -10,7 +10,9 @@ import (
 
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
+	"github.com/bmodel/bmodel/lang/data/internal/grid"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
+	"github.com/bmodel/bmodel/lang/data/internal/xlsx"
 )
 
 // column is cells of text on their way to becoming numbers, dates or a factor.
@@ -33,33 +35,30 @@ func newColumn(name string, texts cell.Texts) *column {
 	return &column{name: name, texts: texts, census: takeCensus(texts)}
 }
 
+// rewrite changes each cell as it is read.
+func (c *column) rewrite(change func(string) string) {
+	written := c.texts
+	c.texts.At = func(i int) string { return change(written.At(i)) }
+	c.census = takeCensus(c.texts)
+}
+
 func (c *column) flaw(i int, cause string) flaw { return flaw{i, strings.Clone(c.texts.At(i)), cause} }
 
 // isSuppressed recognises the ways that agencies hide a small count.
 func isSuppressed(text string) bool {
 	bound, isBound := strings.CutPrefix(text, "<")
-	return strings.EqualFold(text, "suppressed") || text == "^" || text == "*" || isBound && cell.IsDigits(strings.TrimSpace(bound))
+	return strings.EqualFold(text, "suppressed") || text == "^" || text == "*" || isBound && cell.IsDigits(strings.TrimSpace(bound)) && !isOpenYears(text)
 }
 
 // interpret decides what a column holds. Text is never turned into factor codes when any of it
 // is a number: a mistyped count would otherwise be analysed as a category, and look fine.
 func (r *reading) interpret(c *column) *Array {
-	if len(r.Missing) > 0 {
-		written, declared := c.texts, make([]bool, c.texts.Len)
-		for i, text := range written.All() {
-			declared[i] = r.isDeclaredMissing(text)
-		}
-		c.texts.At = func(i int) string {
-			if declared[i] {
-				return ""
-			}
-			return written.At(i)
-		}
-		c.census = takeCensus(c.texts)
+	if len(r.Missing) > 0 || len(r.Zero) > 0 {
+		r.applyMarkers(c)
 	}
 	a := &Array{Name: c.name, Dims: []int{c.texts.Len}}
 	if c.levels != nil || r.wantsFactor(c.name) {
-		r.fillFactor(a, c, c.distinct())
+		r.fillFactor(a, c)
 		return a
 	}
 	if c.numbers > 0 || c.words == 0 {
@@ -79,13 +78,28 @@ func (r *reading) interpret(c *column) *Array {
 	case areDates(labels):
 		r.fillDates(a, c)
 	case all(func(s string) bool {
-		return cell.IsDecoratedNumber(s) || isSuppressed(s) || cell.IsSpreadsheetError(s) || s[0] == '=' || s == "Unreliable" || slices.Contains(c.absent, s)
+		return cell.IsDecoratedNumber(s) || isSuppressed(s) || cell.IsSpreadsheetError(s) || s[0] == '=' || r.isBroken(s) || s == "Unreliable" || slices.Contains(c.absent, s)
 	}):
 		r.fillNumbers(a, c)
 	default:
-		r.fillFactor(a, c, labels)
+		r.fillFactor(a, c)
 	}
 	return a
+}
+
+// applyMarkers reads the texts of --missing as missing, and those of --zero as 0 unless the column holds labels.
+func (r *reading) applyMarkers(c *column) {
+	isZero := func(text string) bool { return slices.Contains(r.Zero, text) }
+	takesZeros := c.numbers > 0 || c.texts.Every(func(text string) bool { return isZero(text) || cell.IsMissing(text) })
+	c.rewrite(func(text string) string {
+		switch {
+		case r.isDeclaredMissing(text):
+			return ""
+		case takesZeros && isZero(text):
+			return "0"
+		}
+		return text
+	})
 }
 
 func (r *reading) isDeclaredMissing(text string) bool {
@@ -115,8 +129,34 @@ func (c *column) distinct() []string {
 	return labels
 }
 
-func (r *reading) fillFactor(a *Array, c *column, levels []string) {
+// shown returns a label as its author sees it: without the mark of a workbook's stored number,
+// and without the apostrophe that stops a spreadsheet from taking it for a formula.
+func (r *reading) shown(text string) string {
+	if len(text) > 1 && text[0] == '\'' && strings.ContainsRune("=+-@", rune(text[1])) && r.isTable {
+		return text[1:]
+	}
+	if number, isMarked := strings.CutSuffix(text, xlsx.StoredMark); isMarked && r.separator == grid.Workbook && cell.MayBeThousands(number) {
+		return number
+	}
+	return text
+}
+
+// isBroken reports whether a cell holds a spreadsheet's error, or a workbook's formula in place of its result.
+func (r *reading) isBroken(text string) bool {
+	return cell.IsSpreadsheetError(text) || r.isTable && r.separator == grid.Workbook && strings.HasPrefix(text, xlsx.FormulaMark)
+}
+
+func (r *reading) fillFactor(a *Array, c *column) {
+	if c.texts.Any(func(text string) bool { return r.shown(text) != text }) {
+		c.rewrite(r.shown)
+	}
+	levels := slices.DeleteFunc(c.distinct(), r.isBroken)
 	a.Values, a.Levels = cell.Codes(c.texts, levels), levels
+	for i, text := range c.texts.All() {
+		if r.isBroken(text) {
+			a.flaws = append(a.flaws, c.flaw(i, c.explain(text, notANumber)))
+		}
+	}
 	seen := map[string]string{}
 	for _, level := range levels {
 		gist := strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(strings.TrimRight(level, ".,;"))), ""))
@@ -162,10 +202,14 @@ func (c *column) explain(text, cause string) string {
 	switch {
 	case cause != notANumber:
 		return cause
-	case text[0] == '=':
-		return "is a formula saved without its result; open the file in a spreadsheet program and save it again"
+	case text[0] == '=' || strings.HasPrefix(text, xlsx.FormulaMark):
+		return "is a formula saved without its result; open the file in a spreadsheet program, recalculate it, and save it again"
 	case cell.IsSpreadsheetError(text):
 		return "is a spreadsheet's error; repair the cell, or empty it if the value is missing"
+	case text == "-" || text == "–":
+		return notANumber + "; add --zero " + text + " if it means 0, as in DATASUS TabNet, or --missing " + text + " if it means no value"
+	case isOpenYears(text):
+		return notANumber + "; leave its rows out, as with --where " + parsed.Quote(c.name+"!="+text)
 	case c.cure != "":
 		return notANumber + "; " + c.cure
 	case cell.IsDecoratedNumber(text):
@@ -221,7 +265,7 @@ func areDates(labels []string) bool {
 			spans++
 		}
 	}
-	return 2*dates >= len(labels) && spans < dates
+	return 2*dates >= len(labels) && spans < dates && !cell.ArePeriods(labels)
 }
 
 func (r *reading) fillDates(a *Array, c *column) {

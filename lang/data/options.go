@@ -17,9 +17,23 @@ type Options struct {
 	Suppressed string   // the range of a suppressed count, such as "1-9"
 	Missing    []string // further ways that a table writes a missing value, such as "-99"
 	Factors    []string // columns to read as labels although they hold numbers or dates
+	Zero       []string // ways that a table writes 0, such as "-"
+	// Wide names what the cells hold, in each table that has a column for each year or month, in the order of the files.
+	Wide []string
+	// KeepPartial keeps the rows for part of a period, and those of a CDC WONDER export that have no population.
+	KeepPartial bool
 }
 
-func (o Options) validate() error {
+// Validate reports an option that is wrong whatever the files hold.
+func (o Options) Validate() error {
+	for _, name := range o.Wide {
+		if name == "" || fold(name) == "year" {
+			return fmt.Errorf("--wide takes a name for what the cells hold, such as count, not %q", name)
+		}
+	}
+	if at := slices.IndexFunc(o.Zero, func(text string) bool { return slices.Contains(o.Missing, text) }); at >= 0 {
+		return fmt.Errorf("%q is given to both --zero and --missing; choose one", o.Zero[at])
+	}
 	if !slices.Contains([]string{"", "point", "comma"}, o.Decimal) {
 		return fmt.Errorf("--decimal takes point or comma, not %q", o.Decimal)
 	}

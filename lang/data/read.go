@@ -27,7 +27,7 @@ func (osFiles) Open(name string) (fs.File, error) { return os.Open(name) }
 
 // ReadFS is like ReadFiles, for files in fsys. It reports the faults of all the files.
 func ReadFS(fsys fs.FS, paths []string, opts Options) (*Set, error) {
-	if err := opts.validate(); err != nil {
+	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
 	sources, err := pairDictionaries(fsys, paths, opts)
@@ -38,20 +38,32 @@ func ReadFS(fsys fs.FS, paths []string, opts Options) (*Set, error) {
 	for i, s := range sources {
 		r := &reading{Options: opts, file: File{Name: s.path}, dictionary: s.dictionary}
 		sets[i], faults[i] = r.open(fsys)
+		opts.Wide = r.Wide
 	}
 	if err := errors.Join(faults...); err != nil {
 		return nil, err
+	}
+	if len(opts.Wide) > 0 {
+		return nil, noWideTable(opts.Wide[0])
 	}
 	return Merge(sets...)
 }
 
 // Read reads one file from source. The name is only for messages.
 func Read(name string, source io.Reader, opts Options) (*Set, error) {
-	if err := opts.validate(); err != nil {
+	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
 	r := &reading{Options: opts, file: File{Name: name}}
-	return r.read(source)
+	set, err := r.read(source)
+	if err == nil && len(r.Wide) > 0 {
+		return nil, noWideTable(r.Wide[0])
+	}
+	return set, err
+}
+
+func noWideTable(name string) error {
+	return fmt.Errorf("--wide %s needs a table with a column for each year or month, in order, and there is none left to read so", name)
 }
 
 // Parse reads a value typed on a command line: 3, 1e-3, TRUE, 1:5, c(1, 2) or 1,2.
@@ -66,13 +78,14 @@ func Parse(name, text string) (*Array, error) {
 	return &Array{Name: name, Dims: v.Dims, Values: v.Numbers}, nil
 }
 
-// reading is the state of reading one file.
+// reading is the state of reading one file. A wide table uses up the first of Options.Wide.
 type reading struct {
 	Options
 	parsed.Remarks
 	file       File
 	dictionary *dictionary
 	isTable    bool
+	inArchive  bool
 	separator  grid.Separator // the zero value, Workbook, unless the file is delimited text
 	mark       byte           // the decimal mark that the file's columns agree on, or 0
 }
@@ -180,7 +193,7 @@ func (r *reading) arrays(source io.Reader) ([]*Array, error) {
 	head, _ := stream.Peek(enough) // an error recurs when the stream is read
 	switch {
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
-		return r.workbook(stream)
+		return r.zipped(stream)
 	case jsonStart().Match(head):
 		return r.json(func() (io.Reader, error) { return open() })
 	}
@@ -240,13 +253,4 @@ func (r *reading) json(open func() (io.Reader, error)) ([]*Array, error) {
 	r.file.Format = "JSON"
 	values, err := jsondata.Read(open, &r.Remarks)
 	return r.fromValues(values), err
-}
-
-func (r *reading) workbook(source io.Reader) ([]*Array, error) {
-	rows, sheet, err := grid.Sheet(source, r.Sheet, &r.Remarks)
-	if err != nil {
-		return nil, err
-	}
-	r.file.Format = fmt.Sprintf("%s, sheet %q", grid.Workbook.Format(), sheet)
-	return r.table(rows)
 }

@@ -27,7 +27,14 @@ Caveats:
 
 func TestWonder(t *testing.T) {
 	for _, text := range []string{wonder, strings.ReplaceAll(wonder, "\t", ","), "My query\n" + wonder} {
-		set := read(t, text, data.Options{})
+		usual := read(t, text, data.Options{})
+		hasValues(t, usual, "deaths", na, 12, 40)
+		mentions(t, usual.Files()[0].Warnings, "no population")
+		notStated := read(t, strings.Replace(text, "South", "Not Stated", 1), data.Options{})
+		hasValues(t, notStated, "deaths", na, 12, 40)
+		isClean(t, notStated)
+
+		set := read(t, text, data.Options{KeepPartial: true})
 		equal(t, []string{"State", "State Code", "Year", "Year Code", "Deaths", "Population", "Crude Rate"}, set.Names())
 		hasValues(t, set, "deaths", na, 12, 0, 40)
 		hasValues(t, set, "population", 5000, 5100, na, 8000)

@@ -94,7 +94,17 @@ func (s *Set) Where(column string, values ...string) (*Set, error) {
 			rows = append(rows, int32(i))
 		}
 	}
-	return s.pick(key.Dims[0], rows, true), nil
+	return s.withKeys(keys).pick(key.Dims[0], rows, true), nil
+}
+
+func (s *Set) withKeys(keys []*Array) *Set {
+	out := s.derive(s.all())
+	for _, key := range keys {
+		marked := *key
+		marked.isKey = true
+		out.put(&marked)
+	}
+	return out
 }
 
 // matches returns the cells' texts that a typed value means: itself, else the same number, date or letters.
@@ -168,7 +178,7 @@ func (s *Set) GroupBy(columns ...string) (*Groups, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Groups{set: s, keys: keys, rows: sortedRows(keys)}
+	g := &Groups{set: s.withKeys(keys), keys: keys, rows: sortedRows(keys)}
 	for i, row := range g.rows {
 		if i == 0 || compareRows(keys, g.rows[i-1], row) != 0 {
 			g.starts = append(g.starts, int32(i))

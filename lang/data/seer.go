@@ -200,16 +200,34 @@ func (r *reading) seer(text string) ([]*Array, error) {
 		return nil, errors.New("the export has no rows")
 	}
 	return r.fromTable(table, func(c *column) {
-		c.absent = []string{"~", d.options["missing character"]}
+		c.absent = []string{"~", "+", d.options["missing character"]}
 		if f := d.formats[c.name]; f != nil {
 			if c.numbers == 0 {
 				c.levels = f.labels
 			}
 			return
 		}
+		r.dropFlags(c)
 		isCount := strings.EqualFold(c.name, "Count")
 		c.isRate, c.hidesMissing = !isCount, isCount
 	}), nil
+}
+
+// dropFlags reads 0.93100# as 0.93100. SEER*Stat so marks a statistic that it has adjusted, or found significant.
+func (r *reading) dropFlags(c *column) {
+	bare := func(text string) string {
+		if number := strings.TrimRight(text, "#*@!?&†‡ "); cell.IsNumber(number) {
+			return number
+		}
+		return text
+	}
+	for _, text := range c.texts.All() {
+		if bare(text) != text {
+			r.Note("the column %s is read without SEER*Stat's flags: %s is %s", parsed.Quote(c.name), parsed.Quote(text), bare(text))
+			c.rewrite(bare)
+			return
+		}
+	}
 }
 
 // label turns a row's codes into labels, since the code of 1975 may be 1.

@@ -7,9 +7,14 @@ package data
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/lang/data/internal/grid"
+	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
 
 // Set is a collection of named arrays. It never changes, so goroutines may share it.
@@ -89,7 +94,54 @@ func (s *Set) Files() []File {
 	if s == nil {
 		return nil
 	}
-	return slices.Clone(s.files)
+	files := slices.Clone(s.files)
+	for i, file := range files {
+		for _, name := range file.Names {
+			if a := s.exact(name); a != nil && a.Position().File == file.Name && a.totalRows() > 0 {
+				files[i].Warnings = append(slices.Clip(files[i].Warnings), fmt.Sprintf(
+					"the column %s marks %s as totals, and they are kept; choose the rows you want with --where", parsed.Quote(name), diag.Count(a.totalRows(), "row")))
+			}
+		}
+	}
+	return files
+}
+
+// totalRows counts the rows that a column marks as totals, if it has others too.
+func (a *Array) totalRows() (n int) {
+	if !a.IsColumn || !slices.ContainsFunc(a.Levels, grid.IsTotal) {
+		return 0
+	}
+	for i := range a.Values {
+		if grid.IsTotal(a.text(i)) {
+			n++
+		}
+	}
+	return n % len(a.Values)
+}
+
+func (s *Set) described() []File {
+	if s == nil {
+		return nil
+	}
+	return s.files
+}
+
+// IsWide reports whether a table has a column for each year or month, which [Options.Wide] would turn into rows.
+func (s *Set) IsWide() bool { return grid.IsWide(s.Names()) }
+
+// HoldsMeasurements reports whether a column holds numbers, with or without a faulty cell, that could matter to a model.
+// Dates, row numbers and a column that rows were chosen or grouped by do not.
+func (s *Set) HoldsMeasurements(name string) bool {
+	a := s.exact(name)
+	if a == nil || a.Levels != nil || a.IsDate || a.isKey || a.digits > 0 || !a.IsColumn && len(a.Values) == 1 {
+		return false
+	}
+	isEmpty, isCounter := len(a.Censored) == 0, len(a.Values) > 2
+	for i, x := range a.Values {
+		isEmpty = isEmpty && math.IsNaN(x)
+		isCounter = isCounter && x == float64(i+1)
+	}
+	return !isEmpty && !isCounter
 }
 
 // Has reports whether an array has exactly this name.
@@ -170,7 +222,7 @@ func (s *Set) put(a *Array) {
 
 // derive makes a set of other arrays from the same files.
 func (s *Set) derive(arrays []*Array) *Set {
-	out := &Set{files: s.Files()}
+	out := &Set{files: s.described()}
 	for _, a := range arrays {
 		out.put(a)
 	}
@@ -182,7 +234,7 @@ func Merge(sets ...*Set) (*Set, error) {
 	out := &Set{}
 	var conflicts []error
 	for _, s := range sets {
-		out.files = append(out.files, s.Files()...)
+		out.files = append(out.files, s.described()...)
 		for _, a := range s.all() {
 			switch first := out.exact(a.Name); {
 			case first == nil:

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/grid"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
@@ -73,11 +74,20 @@ func (r *reading) wonder(rows grid.Rows) ([]*Array, error) {
 	if rules.says("Show Zero Values: False") {
 		r.Warn(`the export leaves out any rows with zero counts, which biases small rates upwards; export it with "Show Zero Values"`)
 	}
+	// The rows that are left out still show which counts the export hides.
+	hidden := map[string]*countRange{}
+	for j, heading := range table.Header.Cells {
+		if wonderCount().MatchString(heading) {
+			hidden[heading] = rules.suppressed(table.Rows.Column(j))
+		}
+	}
+	r.dropPartialPeriods(table)
+	r.dropWithoutPopulation(table)
 	arrays := r.fromTable(table, func(c *column) {
 		c.absent = []string{"Not Applicable", "Not Available", "Missing"}
 		switch {
 		case wonderCount().MatchString(c.name):
-			c.suppressed, c.isWhole = rules.suppressed(c.texts), true
+			c.suppressed, c.isWhole = hidden[c.name], true
 		case slices.Contains(table.Header.Cells, c.name+" Code"):
 			c.cure = fmt.Sprintf("use the column %q, or read this one as labels with --factor", c.name+" Code")
 		case strings.Contains(c.name, "Rate"):
@@ -87,6 +97,27 @@ func (r *reading) wonder(rows grid.Rows) ([]*Array, error) {
 		}
 	})
 	return slices.DeleteFunc(arrays, func(a *Array) bool { return isNotes(a.Name) }), nil
+}
+
+// dropWithoutPopulation deals with the populations that WONDER gives as Not Applicable:
+// those of an age that is not stated, of five-year groups from 85 up, and of every month.
+func (r *reading) dropWithoutPopulation(t *grid.Table) {
+	j := slices.IndexFunc(t.Header.Cells, func(heading string) bool { return strings.EqualFold(heading, "Population") })
+	isAbsent := func(text string) bool { return strings.EqualFold(text, "Not Applicable") }
+	switch {
+	case j < 0 || r.KeepPartial:
+	case t.Rows.Column(j).Every(isAbsent):
+		r.Warn("the export has no populations, as is so for months, and that column is left out; a trend is then one of counts, not of rates")
+		t.Header.Cells[j] = t.Header.Cells[slices.IndexFunc(t.Header.Cells, isNotes)] // so that it goes with the notes
+	default:
+		t.Drop(&r.Remarks, `"Not Stated" row`, func(row grid.Row) bool {
+			return isAbsent(row.Cells[j]) && slices.ContainsFunc(row.Cells, func(text string) bool { return strings.EqualFold(text, "Not Stated") })
+		})
+		if rest := t.Rows.Remove(func(row grid.Row) bool { return isAbsent(row.Cells[j]) }); rest.Len() > 0 {
+			r.Warn("left out %s for which WONDER has no population, the first on line %d, so no rate covers them; group the query more coarsely, or keep them with --keep-partial",
+				diag.Count(rest.Len(), "row"), rest.Line(0))
+		}
+	}
 }
 
 var (

@@ -8,11 +8,11 @@ import (
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
-// warnOfCodesAsNumbers finds a column of text whose codes would pass for numbers: years
-// written as "1999-2001", say, or events as "yes" and "no". That is an error for a declared input.
+// warnOfCodesAsNumbers finds a column of text whose codes would pass for numbers: ages
+// written as "60-64", say, or events as "yes" and "no". That is an error for a declared input.
 func (p *Program) warnOfCodesAsNumbers(problems *unroll.Problems) {
 	warned := map[string]bool{}
-	asNumber := func(e ast.Expr) {
+	eachNumber(p.tree, func(e ast.Expr) {
 		name := arrayName(e)
 		if array := p.Data(name); array != nil && len(array.Levels) > 0 && !warned[name] {
 			warned[name] = true
@@ -26,8 +26,31 @@ func (p *Program) warnOfCodesAsNumbers(problems *unroll.Problems) {
 			problems.Add(diag.Warningf(e.Pos(), "%s holds text, so the model gets its codes here: 1 for %q up to %d for %q", name, array.Levels[0], last, array.Levels[last-1]).
 				WithCure("If numbers were meant, correct the column. For an effect of each level, use it as an index."))
 		}
-	}
-	ast.WalkAll(slices.Concat(p.tree.Data, p.tree.Relations), func(n ast.Node) bool {
+	})
+}
+
+// usedOnlyAsNumbers returns the names that the model computes with, and neither indexes by nor asks the codes of.
+func usedOnlyAsNumbers(tree *ast.Model) map[string]bool {
+	names := map[string]bool{}
+	eachNumber(tree, func(e ast.Expr) { names[arrayName(e)] = true })
+	ast.WalkAll(slices.Concat(tree.Data, tree.Relations), func(n ast.Node) bool {
+		var codes []ast.Expr
+		if element, ok := n.(*ast.Index); ok {
+			codes = element.Indices
+		} else if call, ok := n.(*ast.Call); ok && slices.Contains([]string{"as.numeric", "range.start", "range.end"}, call.Name) {
+			codes = call.Args
+		}
+		for _, code := range codes {
+			delete(names, arrayName(code))
+		}
+		return true
+	})
+	return names
+}
+
+// eachNumber visits the expressions whose values the model takes as numbers.
+func eachNumber(tree *ast.Model, asNumber func(ast.Expr)) {
+	ast.WalkAll(slices.Concat(tree.Data, tree.Relations), func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.Index:
 			return false // whatever is computed inside brackets is an index
@@ -44,7 +67,7 @@ func (p *Program) warnOfCodesAsNumbers(problems *unroll.Problems) {
 				asNumber(n.Y)
 			}
 		case *ast.Call:
-			if !slices.Contains([]string{"length", "dim", "max", "is.na", "equals", "as.numeric", "range.start", "range.end"}, n.Name) {
+			if !slices.Contains([]string{"length", "dim", "max", "is.na", "is.date", "equals", "as.numeric", "range.start", "range.end"}, n.Name) {
 				for _, arg := range n.Args {
 					asNumber(arg)
 				}

@@ -22,7 +22,10 @@ type inputs struct {
 	taken map[string]bool
 	// table is the first declared column that was supplied, whose rows all the others share.
 	table    *data.Array
+	settings []*data.Array
 	defaults []ast.Stmt
+	// defaulted lists the columns that take their defaults.
+	defaulted []*ast.InputDecl
 }
 
 // rowsName is a vector of zeros, one for each row. No model can spell it.
@@ -59,7 +62,7 @@ func (in *inputs) fail(err error) {
 }
 
 func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unroll.Problems) *inputs {
-	in := &inputs{problems: problems, bound: map[string]*data.Array{}, taken: map[string]bool{}}
+	in := &inputs{problems: problems, settings: options.Settings, bound: map[string]*data.Array{}, taken: map[string]bool{}}
 	in.checkRequested(tree, options)
 	var err error
 	in.set, err = set.MapAll(options.Maps)
@@ -78,6 +81,7 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 			in.fail(err)
 		}
 	}
+	in.takeMidpoints(tree)
 	in.sortRows(tree.Input.SortBy)
 	in.hideUndeclared(tree, options.Maps)
 	for _, mapping := range options.Maps {
@@ -94,7 +98,14 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 		}
 	}
 	for _, decl := range absent {
-		in.standIn(decl)
+		in.standIn(tree, decl)
+	}
+	// Whoever sets an optional column to one value has said that the data lack it.
+	isSet := func(d *ast.InputDecl) bool {
+		return d.Kind == ast.ColumnInput && d.Default != nil && !slices.Contains(in.defaulted, d)
+	}
+	if !problems.HasErrors() && !slices.ContainsFunc(absent, isSet) {
+		in.warnOfDefaults(tree)
 	}
 	return in
 }
@@ -227,7 +238,7 @@ func (in *inputs) bindRows(decl *ast.InputDecl, array *data.Array) {
 }
 
 // standIn gives an absent input its default, as a relation of the data block.
-func (in *inputs) standIn(decl *ast.InputDecl) {
+func (in *inputs) standIn(tree *ast.Model, decl *ast.InputDecl) {
 	rows, value := 0, decl.Default
 	if in.table != nil {
 		rows = in.table.Dims[0]
@@ -240,31 +251,13 @@ func (in *inputs) standIn(decl *ast.InputDecl) {
 		in.bound[decl.Name] = &data.Array{Name: decl.Name, Dims: []int{rows, 0}}
 		return
 	case value == nil:
-		in.problems.Add(in.absentError(decl))
+		in.problems.Add(in.absentError(tree, decl))
 		return
 	case decl.Kind != ast.SettingInput:
+		in.defaulted = append(in.defaulted, decl)
 		zeros := data.Vector(rowsName, make([]float64, rows))
 		in.bound[rowsName] = zeros
 		value = &ast.Binary{At: decl.At, Op: ast.Add, X: value, Y: &ast.Name{At: decl.At, Name: rowsName}}
 	}
 	in.defaults = append(in.defaults, &ast.Deterministic{Target: ast.Target{At: decl.At, Name: decl.Name}, Value: value})
-}
-
-func (in *inputs) absentError(decl *ast.InputDecl) *diag.Diagnostic {
-	if decl.Kind == ast.SettingInput {
-		return diag.Errorf(decl.At, "the setting %s has no value", decl.Name).WithCure("Give it one with --set %s=VALUE.", decl.Name)
-	}
-	d := diag.Errorf(decl.At, "the data have no column %s", decl.Name)
-	names := in.set.Names()
-	if len(names) == 0 {
-		return d.WithCure("Give a data file with --data FILE.")
-	}
-	column, shown := "COLUMN", strings.Join(names[:min(len(names), 20)], ", ")
-	if len(names) > 20 {
-		shown += ", ..."
-	}
-	if near := diag.Suggest(decl.Name, names); near != "" && !strings.ContainsAny(near, " \"'") {
-		column = near
-	}
-	return d.WithCure("Say which column holds it, with --map %s=%s. The data have %s.", decl.Name, column, shown)
 }

@@ -15,6 +15,9 @@ import (
 
 // prepare runs the checks of the input block and then the data block, whose arrays join the data.
 func (in *inputs) prepare(scope *unroll.Scope, tree *ast.Model) bool {
+	if !in.checkScalars(scope, tree) {
+		return false
+	}
 	// What is computed from bad data would only add confusing errors, so plain checks go first.
 	for _, computed := range []bool{false, true} {
 		passed := true

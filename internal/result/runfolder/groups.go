@@ -149,6 +149,7 @@ func OpenGroups(dir string) (*GroupFolder, error) {
 		}
 		g.Inputs[i].Open = func() (fs.File, error) { return f.OpenInput(input) }
 	}
+	g.Recipe.upgrade(record.FormatVersion)
 	f.Recipe, f.Inputs = g.Recipe, g.Inputs
 	return g, nil
 }

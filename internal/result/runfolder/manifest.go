@@ -38,13 +38,16 @@ type Recipe struct {
 	Reference   []string `json:"reference,omitempty"`
 	TimeUnit    string   `json:"time_unit,omitempty"`
 
-	Sheet      string   `json:"sheet,omitempty"`
-	Encoding   string   `json:"encoding,omitempty"`
-	Decimal    string   `json:"decimal,omitempty"`
-	DateOrder  string   `json:"date_order,omitempty"`
-	Suppressed string   `json:"suppressed,omitempty"`
-	Missing    []string `json:"missing,omitempty"`
-	Factor     []string `json:"factor,omitempty"`
+	Sheet       string   `json:"sheet,omitempty"`
+	Encoding    string   `json:"encoding,omitempty"`
+	Decimal     string   `json:"decimal,omitempty"`
+	DateOrder   string   `json:"date_order,omitempty"`
+	Suppressed  string   `json:"suppressed,omitempty"`
+	Missing     []string `json:"missing,omitempty"`
+	Factor      []string `json:"factor,omitempty"`
+	Zero        []string `json:"zero,omitempty"`
+	Wide        []string `json:"wide,omitempty"`
+	KeepPartial bool     `json:"keep_partial,omitempty"`
 
 	PriorOnly bool     `json:"prior_only,omitempty"`
 	Monitor   []string `json:"monitor,omitempty"`
@@ -53,6 +56,9 @@ type Recipe struct {
 	Thin      int      `json:"thin"`
 	Seed      uint64   `json:"seed"`
 }
+
+// upgrade makes a recipe of an earlier format mean what it meant then: format 1 kept the rows of partial periods.
+func (r *Recipe) upgrade(format int) { r.KeepPartial = r.KeepPartial || format == 1 }
 
 // A Manifest describes a run. It never changes once written.
 type Manifest struct {

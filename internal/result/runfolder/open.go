@@ -104,6 +104,7 @@ func (f *Folder) readDescription() error {
 	if err != nil || f.Format != formatName || f.FormatVersion < 1 {
 		return f.damaged(manifestFile, "is not the description of a run")
 	}
+	f.Recipe.upgrade(f.FormatVersion)
 	f.manifestChecksum = crc32.ChecksumIEEE(text)
 	text, err = os.ReadFile(f.path(statusFile))
 	if err != nil {

@@ -26,7 +26,16 @@ type place func(origin string) fs.FS
 
 type disk struct{}
 
-func (disk) Open(name string) (fs.File, error)     { return os.Open(name) }
+// standardInput is the name that stands for it.
+const standardInput = "-"
+
+func (disk) Open(name string) (fs.File, error) {
+	if name == standardInput {
+		return os.Stdin, nil
+	}
+	return os.Open(name)
+}
+
 func (disk) Stat(name string) (fs.FileInfo, error) { return os.Stat(name) }
 
 // keepLimit is the size up to which an input stays in memory for its copy, rather than being
@@ -57,7 +66,7 @@ func (r recorder) Open(name string) (fs.File, error) {
 	defer file.Close()
 	input := runfolder.Input{Path: name, Origin: r.origin, Open: func() (fs.File, error) { return r.FS.Open(name) }}
 	var whole io.Reader = file
-	if !info.Mode().IsRegular() || info.Size() <= keepLimit {
+	if !info.Mode().IsRegular() || info.Size() <= keepLimit || name == standardInput {
 		content, err := io.ReadAll(io.LimitReader(file, textfile.DefaultLimit+2))
 		if err != nil {
 			return nil, err

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -72,10 +73,14 @@ func (s *Source) read(from place) (err error) {
 	if err := errors.Join(s.readData(from(onDisk)), s.readInits(from(onDisk))); err != nil {
 		return err
 	}
-	for _, set := range append([]*data.Set{s.Data}, s.Inits...) {
-		s.Messages.Add(remarks(set)...)
+	// What is worth saying of the files depends on the rows that are left, but is said first.
+	before := len(s.Messages)
+	whole := s.Data
+	err = s.prepareRows()
+	for _, set := range append(slices.Clone(s.Inits), cmp.Or(s.Data, whole)) {
+		s.Messages = slices.Insert(s.Messages, before, remarks(set)...)
 	}
-	return s.prepareRows()
+	return err
 }
 
 func limitedReader(files fs.FS) func(string) ([]byte, error) {
@@ -93,7 +98,7 @@ func limitedReader(files fs.FS) func(string) ([]byte, error) {
 func ReadOptions(r Recipe) data.Options {
 	return data.Options{
 		Sheet: r.Sheet, Encoding: r.Encoding, Decimal: r.Decimal, DateOrder: r.DateOrder,
-		Suppressed: r.Suppressed, Missing: r.Missing, Factors: r.Factor,
+		Suppressed: r.Suppressed, Missing: r.Missing, Factors: r.Factor, Zero: r.Zero, Wide: r.Wide, KeepPartial: r.KeepPartial,
 	}
 }
 

@@ -82,6 +82,8 @@ func ParseDate(text string) (Date, bool) {
 	switch {
 	case monthNamed(a) > 0 && isYear(b) && c == "":
 		return sure(b, a, "1")
+	case isYear(a) && monthNamed(b) > 0 && c == "":
+		return sure(a, b, "1")
 	case monthNamed(a) > 0 && isSmall(b) && secondGap != "" && endsInYear:
 		return sure(c, a, b)
 	case monthNamed(b) > 0 && isSmall(a) && endsInYear:
@@ -146,8 +148,11 @@ func dateOf(year, month, day string, sinceMidnight time.Duration) float64 {
 	return DecimalYear(t.Add(sinceMidnight))
 }
 
-// monthNamed gives the number of an English month or its abbreviation, or 0.
+// monthNamed gives the number of an English month or its abbreviation, or of a Portuguese abbreviation as TabNet has them, or 0.
 func monthNamed(name string) int {
+	if at := strings.Index("jan fev mar abr mai jun jul ago set out nov dez ", strings.ToLower(name)+" "); len(name) == 3 && at >= 0 {
+		return at/4 + 1
+	}
 	for m := time.January; m <= time.December; m++ {
 		if full := m.String(); len(name) >= 3 && len(name) <= len(full) && strings.EqualFold(full[:len(name)], name) {
 			return int(m)

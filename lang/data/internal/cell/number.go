@@ -161,6 +161,9 @@ func Logical(text string) (float64, bool) {
 
 // IsSpreadsheetError reports whether text is like #DIV/0! or #NAME?, or a too narrow cell's ####.
 func IsSpreadsheetError(text string) bool {
+	if code, ok := strings.CutPrefix(text, "Err:"); ok { // LibreOffice's
+		return len(code) == 3 && IsDigits(code)
+	}
 	return len(text) > 2 && text[0] == '#' && !strings.Contains(text, " ") &&
 		(strings.HasSuffix(text, "!") || strings.HasSuffix(text, "?") || strings.Trim(text, "#") == "")
 }

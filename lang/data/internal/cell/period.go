@@ -38,3 +38,48 @@ func ParsePeriod(text string) (midpoint float64, ok bool) {
 	}
 	return float64(atoi(year)) + (float64(atoi(part))-0.5)/float64(parts), atoi(part) <= parts
 }
+
+var (
+	// R's read.csv puts an X before a year, and the World Bank repeats it in brackets.
+	yearHeading  = parsed.Pattern(`(?i)^(?:X|Y|YR)?((?:1[6-9]|2[01])\d\d)(?: \[YR\d{4}\]| \(provisional\))?$`)
+	monthHeading = parsed.Pattern(`^(\d{4})-?M(\d\d)$`)
+)
+
+// PeriodHeading reports whether a heading names a year, month, day or other period. It returns
+// a spelling that a column of a table can be read from, and that sorts in order of time.
+func PeriodHeading(heading string) (period string, ok bool) {
+	if m := yearHeading().FindStringSubmatch(heading); m != nil {
+		return m[1], true
+	}
+	if m := monthHeading().FindStringSubmatch(heading); m != nil {
+		return m[1] + "-" + m[2], true
+	}
+	if m := yearLast().FindStringSubmatch(heading); m != nil {
+		heading = m[3] + m[1] + m[2]
+	}
+	if _, ok := ParsePeriod(heading); ok {
+		return heading, true
+	}
+	date, ok := ParseDate(heading)
+	if !ok || date.DayFirst != date.MonthFirst {
+		return "", false
+	}
+	// 2008-01 must be spelled alike whether or not it could also be a span of years.
+	if len(heading) == len("2008-01") && IsDigits(heading[:4]) {
+		return heading, true
+	}
+	return FormatDate(date.DayFirst), true
+}
+
+// ArePeriods reports whether the labels are spans of one length, as 2000-04 and 2005-09 are, although each could be a month.
+func ArePeriods(labels []string) bool {
+	lengths := map[float64]bool{}
+	for _, label := range labels {
+		midpoint, ok := ParsePeriod(label)
+		if !ok {
+			return false
+		}
+		lengths[midpoint-float64(atoi(label[:4]))] = true
+	}
+	return len(labels) > 1 && len(lengths) == 1
+}

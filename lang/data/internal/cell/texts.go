@@ -21,6 +21,11 @@ func (t Texts) All() iter.Seq2[int, string] {
 	}
 }
 
+// Every reports whether each cell passes the test.
+func (t Texts) Every(test func(string) bool) bool {
+	return !t.Any(func(text string) bool { return !test(text) })
+}
+
 // Any reports whether some cell passes the test.
 func (t Texts) Any(test func(string) bool) bool {
 	for _, text := range t.All() {

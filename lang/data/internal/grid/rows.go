@@ -72,6 +72,9 @@ func (p *packer) add(row Row) error {
 	return nil
 }
 
+// HasAny reports whether some cell may hold one of the characters.
+func (r Rows) HasAny(characters string) bool { return strings.ContainsAny(r.text, characters) }
+
 // Len is the number of rows.
 func (r Rows) Len() int { return len(r.index) }
 
@@ -155,8 +158,8 @@ func (r Rows) Rewrite(change func(Row) error) (Rows, error) {
 	return p.Rows, nil
 }
 
-// remove takes out the rows that pass the test, and returns them.
-func (r *Rows) remove(test func(Row) bool) Rows {
+// Remove takes out the rows that pass the test, and returns them.
+func (r *Rows) Remove(test func(Row) bool) Rows {
 	kept, removed := r.index[:0], Rows{text: r.text, bounds: r.bounds}
 	for i, row := range r.All() {
 		if test(row) {

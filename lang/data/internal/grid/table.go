@@ -19,7 +19,7 @@ type Table struct {
 
 // Drop removes the rows that pass the test, with a note that calls them by the noun.
 func (t *Table) Drop(remarks *parsed.Remarks, noun string, test func(Row) bool) {
-	leftOut(remarks, noun, t.Rows.remove(test))
+	leftOut(remarks, noun, t.Rows.Remove(test))
 }
 
 func leftOut(remarks *parsed.Remarks, noun string, rows Rows) {
@@ -39,10 +39,19 @@ func Find(rows Rows, separator Separator, remarks *parsed.Remarks) (*Table, erro
 		return nil, parsed.Errorf(0, "the file holds no data; check that it was saved or exported in full")
 	}
 	at := findHeader(rows.Head(sampleRows), separator)
-	t := &Table{Header: rows.At(at), Rows: rows.From(at + 1), Separator: separator}
-	if t.Header.numbers() > 0 && t.Header.count(isWord) == 0 {
-		return nil, parsed.Errorf(t.Header.Line, "the table has no headings; add a first line that names each column")
+	header := rows.At(at)
+	if header.numbers() == 0 || header.count(isWord) > 0 {
+		return under(rows, at, separator, remarks)
 	}
+	if len(periodColumns(header.Cells)) == header.filled() {
+		return nil, parsed.Errorf(header.Line, "if these are headings, %s; if not, add a first line that names each column", WideAdvice)
+	}
+	return nil, parsed.Errorf(header.Line, "the table has no headings; add a first line that names each column")
+}
+
+// under returns the table whose header is at a row.
+func under(rows Rows, at int, separator Separator, remarks *parsed.Remarks) (*Table, error) {
+	t := &Table{Header: rows.At(at), Rows: rows.From(at + 1), Separator: separator}
 	leftOut(remarks, "title line", rows.Before(at))
 	t.uncommentHeader()
 	if strings.Contains(rows.text, "#") {
@@ -170,7 +179,7 @@ func (t *Table) dropFootnotes(remarks *parsed.Remarks) {
 	}
 	usualWidth := usual(t.Rows.Head(sampleRows), func(r Row) int { return len(r.Cells) })
 	mayBeNote := func(r Row) bool {
-		return isWord(r.Cells[0]) && (r.filled() == 1 || len(r.Cells) != usualWidth && (t.Separator == Spaces || r.numbers() == 0))
+		return isWord(r.Cells[0]) && (r.filled() == 1 || len(r.Cells) != usualWidth || t.isProse(r))
 	}
 	end := t.Rows.Len()
 	for end > 0 && mayBeNote(t.Rows.At(end-1)) {
@@ -179,12 +188,24 @@ func (t *Table) dropFootnotes(remarks *parsed.Remarks) {
 	for ; end > 0 && end < t.Rows.Len(); end++ {
 		// A label with empty cells beside it may be a row whose values are all missing.
 		first := t.Rows.At(end)
-		isSentence := strings.Contains(first.Cells[0], ": ") || len(first.Cells) == 1 && t.Separator != Workbook
+		isSentence := strings.Contains(first.Cells[0], ": ") || t.isProse(first) || len(first.Cells) == 1 && t.Separator != Workbook
 		if first.AfterBlank || isSentence || cell.IsNumber(t.Rows.At(end - 1).Cells[0]) && first.numbers() == 0 {
 			leftOut(remarks, "footnote", t.Rows.From(end))
 			t.Rows = t.Rows.Before(end)
 		}
 	}
+}
+
+var (
+	noteWord = parsed.Pattern(`(?i)^(?:(?:data )?sources?|notes?|fontes?|notas?|fuentes?|quelle|bron|kilde)\s*:`)
+	noteMark = parsed.Pattern(`^(?:[*†‡§¹²³]+|\(\w\)|\[\w\]) ?\pL|\pL: \pL`)
+)
+
+// isProse recognises a note that a separator within it has cut into cells, as in "Source: Registry, 2020".
+// A mark such as * could also start a label, so it counts only where the row lacks cells or the column holds numbers.
+func (t *Table) isProse(r Row) bool {
+	top := t.Rows.At(0)
+	return noteWord().MatchString(r.Cells[0]) || noteMark().MatchString(r.Cells[0]) && (len(r.Cells) != len(top.Cells) || cell.IsNumber(top.Cells[0]))
 }
 
 // hasRowNames recognises R's write.table, whose header has no cell above the row names.

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
 
-func isTotal(text string) bool {
+// IsTotal reports whether a cell marks its row or column as a sum of others.
+func IsTotal(text string) bool {
 	if len(text) < len("sum") || len(text) > len("grand total:") || text[0] <= '9' {
 		return false
 	}
@@ -18,36 +18,32 @@ func isTotal(text string) bool {
 }
 
 // dropTotals removes rows marked as totals. Where "Total" recurs among labels it may be
-// the series that the user wants, so those rows stay, with a warning.
+// the series that the user wants, so those rows stay.
 func (t *Table) dropTotals(remarks *parsed.Remarks) {
 	marks := map[int]int{} // by column
 	for _, row := range t.Rows.All() {
 		for j, text := range row.Cells {
-			if isTotal(text) {
+			if IsTotal(text) {
 				marks[j]++
 			}
 		}
 	}
 	isMarker := map[int]bool{}
-	for j, heading := range t.Header.Cells {
+	for j := range t.Header.Cells {
 		if marks[j] == 0 || marks[j] == t.Rows.Len() {
 			continue
 		}
 		texts := t.Rows.Column(j)
 		hasLabels := texts.Any(func(text string) bool {
 			_, isDate := cell.ParseDate(text)
-			return isWord(text) && !isTotal(text) && !isDate
+			return isWord(text) && !IsTotal(text) && !isDate
 		})
-		isMarker[j] = !hasLabels || marks[j] == 1 && isTotal(texts.At(texts.Len-1))
-		if !isMarker[j] {
-			remarks.Warn("the column %s marks %s as totals, and they are kept; choose the rows you want with --where",
-				parsed.Quote(heading), diag.Count(marks[j], "row"))
-		}
+		isMarker[j] = !hasLabels || marks[j] == 1 && IsTotal(texts.At(texts.Len-1))
 	}
 	before := t.Rows.Len()
 	t.Drop(remarks, "total row", func(row Row) bool {
 		for j, text := range row.Cells {
-			if isMarker[j] && isTotal(text) {
+			if isMarker[j] && IsTotal(text) {
 				return true
 			}
 		}

@@ -1,8 +1,8 @@
 package grid
 
 import (
+	"cmp"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,11 +14,7 @@ import (
 )
 
 // Sheet reads one sheet of an xlsx file, by name or number; "" means the only one with numbers.
-func Sheet(r io.Reader, choice string, remarks *parsed.Remarks) (rows Rows, name string, err error) {
-	content, err := io.ReadAll(r)
-	if err != nil {
-		return rows, "", err
-	}
+func Sheet(content []byte, choice string, remarks *parsed.Remarks) (rows Rows, name string, err error) {
 	book, err := xlsx.Open(content)
 	if err != nil {
 		return rows, "", unreadable(err)
@@ -79,6 +75,7 @@ func mayHaveNumbers(book *xlsx.Book, sheet xlsx.Sheet) bool {
 
 func sheetRows(book *xlsx.Book, sheet xlsx.Sheet, remarks *parsed.Remarks) (Rows, error) {
 	var rows []Row
+	var clock string
 	width, margin, previous, hidden := 0, xlsx.MaxColumns, 0, 0
 	fits := func() bool { return width*len(rows) <= parsed.MaxGenerated }
 	merges, err := book.Walk(sheet, func(row xlsx.Row) bool {
@@ -86,6 +83,7 @@ func sheetRows(book *xlsx.Book, sheet xlsx.Sheet, remarks *parsed.Remarks) (Rows
 		if first < 0 {
 			return true
 		}
+		clock = cmp.Or(clock, row.Clock)
 		if row.Hidden {
 			hidden++
 		}
@@ -98,6 +96,9 @@ func sheetRows(book *xlsx.Book, sheet xlsx.Sheet, remarks *parsed.Remarks) (Rows
 	}
 	if !fits() {
 		return Rows{}, fmt.Errorf("it has more than %d cells", parsed.MaxGenerated)
+	}
+	if clock != "" {
+		remarks.Warn("the sheet shows numbers as times or durations, the first in %s; they are read in days, so 36:00:00 is 1.5", clock)
 	}
 	if hidden > 0 {
 		remarks.Warn("the sheet hides or filters out %s, which are read all the same; delete them, or choose rows with --where", diag.Count(hidden, "row"))

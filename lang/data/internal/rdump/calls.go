@@ -29,7 +29,7 @@ func (p *parser) call(name string, line int) (*object, error) {
 	if evaluate == nil {
 		return nil, parsed.Errorf(line, "a data file cannot call %s(); run this file in R and save the values with dump()", name)
 	}
-	args, err := p.arguments()
+	args, err := p.arguments(name == "structure")
 	if err != nil {
 		return nil, err
 	}

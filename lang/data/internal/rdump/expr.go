@@ -205,12 +205,17 @@ func (p *parser) each(read func() error) error {
 	return nil
 }
 
-func (p *parser) arguments() ([]*object, error) {
+// arguments evaluates those of a call. Attributes that mean nothing here, which may be pointers or code, are passed over.
+func (p *parser) arguments(areAttributes bool) ([]*object, error) {
 	var args []*object
 	err := p.each(func() error {
 		p.skip()
 		line := p.line
 		name, _ := p.label("=")
+		if areAttributes && name != "" && !isMeaningful(name) {
+			p.skipArgument()
+			return nil
+		}
 		arg, err := p.expression()
 		if err == nil {
 			arg.Name, arg.Line = name, line

@@ -185,3 +185,21 @@ func (s *scanner) expected(what string) error {
 	}
 	return parsed.Errorf(ahead.line, "expected %s, but found %s", what, parsed.Quote(found))
 }
+
+// skipArgument passes over any R code up to the comma or bracket that ends it.
+func (s *scanner) skipArgument() {
+	for depth := 0; ; {
+		if _, ok := s.quoted(); ok {
+			continue
+		}
+		switch {
+		case s.rest == "" || depth == 0 && (s.rest[0] == ',' || s.rest[0] == ')'):
+			return
+		case strings.IndexByte("([{", s.rest[0]) >= 0:
+			depth++
+		case strings.IndexByte(")]}", s.rest[0]) >= 0:
+			depth--
+		}
+		s.rest, s.last = s.rest[1:], s.line
+	}
+}

@@ -70,6 +70,11 @@ func (c call) structure() (*object, error) {
 	return out, nil
 }
 
+func isMeaningful(attribute string) bool {
+	return isLikeDim(attribute) ||
+		slices.Contains([]string{".Data", "class", "names", ".Names", "dim", ".Dim", "dimnames", ".Dimnames", "levels", ".Label"}, attribute)
+}
+
 func isLikeDim(name string) bool {
 	return slices.Contains([]string{".dim", ".DIM", "Dim", "DIM", ".Dims", "dims"}, name)
 }

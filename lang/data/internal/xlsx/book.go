@@ -1,7 +1,7 @@
 // Package xlsx reads the cells of an Office Open XML workbook.
 //
-// It stands in for excelize, whose package initialisation would add about 5 ms to every run
-// of the program. The tests still write their workbooks with excelize.
+// It stands in for excelize, which gives a cell either as displayed, and so rounded, or as a bare stored number,
+// and returns the 0 stored for an uncalculated formula. The tests write their workbooks with excelize.
 package xlsx
 
 import (
@@ -23,10 +23,12 @@ import (
 type Book struct {
 	Sheets []Sheet
 
-	parts     map[string]*zip.File // by lower-case name
-	strings   []string
-	dateStyle []bool
-	is1904    bool
+	parts   map[string]*zip.File // by lower-case name
+	strings []string
+	styles  []style
+	is1904  bool
+	// uncalculated says that the writer left the formulas to whoever opens the book, and stored 0 for each.
+	uncalculated bool
 }
 
 // Sheet is a tab of a workbook.
@@ -55,6 +57,10 @@ func Open(content []byte) (*Book, error) {
 		Properties struct {
 			Is1904 bool `xml:"date1904,attr"`
 		} `xml:"workbookPr"`
+		Calculation struct {
+			OnLoad bool   `xml:"fullCalcOnLoad,attr"`
+			OnSave string `xml:"calcOnSave,attr"`
+		} `xml:"calcPr"`
 		Sheets []struct {
 			Name  string `xml:"name,attr"`
 			State string `xml:"state,attr"`
@@ -69,6 +75,7 @@ func Open(content []byte) (*Book, error) {
 		return nil, err
 	}
 	b.is1904 = workbook.Properties.Is1904
+	b.uncalculated = workbook.Calculation.OnLoad || workbook.Calculation.OnSave == "0"
 	for _, s := range workbook.Sheets {
 		b.Sheets = append(b.Sheets, Sheet{s.Name, s.State != "" && s.State != "visible", links[s.Link]})
 	}
@@ -170,17 +177,53 @@ func (b *Book) readStyles(name string) error {
 		Cells  []format `xml:"cellXfs>xf"`
 	}
 	err := b.decode(name, &styles)
-	custom := map[int]bool{}
+	codes := map[int]string{}
 	for _, f := range styles.Custom {
-		code := strings.ToLower(formatLiterals().ReplaceAllString(f.Code, ""))
-		custom[f.ID] = code != "standard" && strings.ContainsAny(code, "dy")
+		codes[f.ID] = f.Code
 	}
 	for _, f := range styles.Cells {
-		isDate, isCustom := custom[f.ID]
-		if n := f.ID; !isCustom { // the built-in date formats, Western and East Asian
-			isDate = n >= 14 && n <= 17 || n == 22 || n >= 27 && n <= 31 || n == 36 || n >= 50 && n <= 58
+		if code, isCustom := codes[f.ID]; isCustom {
+			b.styles = append(b.styles, styleOf(code))
+		} else {
+			b.styles = append(b.styles, builtInStyle(f.ID))
 		}
-		b.dateStyle = append(b.dateStyle, isDate)
 	}
 	return err
+}
+
+// A style says what a number is shown as.
+type style uint8
+
+const (
+	asNumber style = iota
+	asDate
+	asClock
+)
+
+var elapsedCode = parsed.Pattern(`(?i)\[(?:h+|m+|s+)\]`)
+
+// styleOf reads a format's code. An m is minutes beside hours or seconds, and else a month; e and g are the year and name of an era.
+func styleOf(format string) style {
+	code := strings.ToLower(formatLiterals().ReplaceAllString(format, ""))
+	code = strings.NewReplacer("general", "", "standard", "", "g/", "", "e+", "", "e-0", "", "e-#", "").Replace(code)
+	switch {
+	case strings.ContainsAny(code, "dy"):
+		return asDate
+	case strings.ContainsAny(code, "hs") || elapsedCode().MatchString(format):
+		return asClock
+	case strings.ContainsAny(code, "meg") && !strings.ContainsAny(code, "0#?"):
+		return asDate
+	}
+	return asNumber
+}
+
+// builtInStyle knows the numbered formats: Western, East Asian and Thai.
+func builtInStyle(n int) style {
+	switch {
+	case n >= 14 && n <= 17 || n == 22 || n >= 27 && n <= 31 || n == 36 || n >= 50 && n <= 58 || n >= 71 && n <= 74 || n == 77 || n == 81:
+		return asDate
+	case n >= 18 && n <= 21 || n >= 32 && n <= 35 || n >= 45 && n <= 47 || n >= 75 && n <= 80:
+		return asClock
+	}
+	return asNumber
 }

@@ -18,12 +18,21 @@ import (
 const MaxColumns = 16384
 
 // Row is a row of a sheet. Numbers are as stored, not as displayed; dates are in ISO form;
-// a formula saved without its result is its own text, from the "=".
+// a formula saved without its result is its own text, after FormulaMark.
 type Row struct {
 	Number int
 	Hidden bool
 	Cells  []string
+	// Clock names a cell that is shown as a time or a duration, if there is one.
+	Clock string
 }
+
+const (
+	// StoredMark ends a stored number such as 1.234, which in a cell of text could have a thousands separator.
+	StoredMark = "e0"
+	// FormulaMark starts a formula, and sets it apart from a label that starts with "=".
+	FormulaMark = "formula ="
+)
 
 // Merge is the left edge of a block of merged cells. Column counts from 0, and rows from 1.
 type Merge struct{ Column, Top, Bottom int }
@@ -110,6 +119,9 @@ func (b *Book) row(decoder *xml.Decoder, start xml.StartElement, previous int) (
 		if !ok || column < len(row.Cells) || column >= MaxColumns {
 			return Row{}, fmt.Errorf("the cell %q of row %d is damaged", c.Name, row.Number)
 		}
+		if b.styleOf(c) == asClock && cell.IsNumber(text) {
+			row.Clock = cmp.Or(row.Clock, c.Name, "row "+strconv.Itoa(row.Number))
+		}
 		if text != "" {
 			row.Cells = append(append(row.Cells, make([]string, column-len(row.Cells))...), text)
 		}
@@ -124,8 +136,8 @@ func (b *Book) text(c storedCell) (text string, ok bool) {
 	switch {
 	case c.Kind == "inlineStr":
 		return cell.Clean(c.Inline.String()), true
-	case text == "" && c.Formula != nil && (c.Kind != "str" || c.Value == nil):
-		return "=" + *c.Formula, true
+	case c.Formula != nil && (text == "" && (c.Kind != "str" || c.Value == nil) || text == "0" && b.uncalculated):
+		return FormulaMark + *c.Formula, true
 	case text == "":
 		return "", true
 	case c.Kind == "s":
@@ -138,13 +150,25 @@ func (b *Book) text(c storedCell) (text string, ok bool) {
 		return cell.Clean(text), true
 	}
 	const lastDay = 2958465 // 9999-12-31
-	if days, ok := cell.Plain(text); ok && days >= 1 && days <= lastDay && c.Style < uint(len(b.dateStyle)) && b.dateStyle[c.Style] {
-		return b.date(days), true
+	x, isNumber := cell.Plain(text)
+	if isNumber && x >= 1 && x <= lastDay && b.styleOf(c) == asDate {
+		return b.date(x), true
+	}
+	// Excel stores 5.1 as 5.0999999999999996, which would make a poor label.
+	if isNumber && !cell.IsDigits(text) && math.Abs(x) < 1e21 && math.Abs(x) > 1e-7 {
+		text = strconv.FormatFloat(x, 'f', -1, 64)
 	}
 	if cell.MayBeThousands(text) {
-		text += "0" // leaves that spelling to cells stored as text, which are in doubt
+		text += StoredMark
 	}
 	return text, true
+}
+
+func (b *Book) styleOf(c storedCell) style {
+	if c.Style < uint(len(b.styles)) {
+		return b.styles[c.Style]
+	}
+	return asNumber
 }
 
 func (b *Book) date(days float64) string {
