@@ -188,10 +188,10 @@ func (s *stop) topLevel() *diag.Diagnostic {
 	if len(s.open) > 0 {
 		return nil
 	}
-	words := []string{"model", "data", "var", "input", "report", "import", "extend", "drop", "function", "distribution"}
+	words := []string{"model", "data", "var", "input", "report", "import", "include", "extend", "drop", "function", "distribution"}
 	word := s.token(0).Value
 	switch {
-	case s.is(-1, "import", "extend"):
+	case s.is(-1, "import", "include", "extend"):
 		return s.errorf(0, "%s needs a file name in double quotes", s.token(-1).Value).WithCure(`Write it as in %s "name.bm".`, s.token(-1).Value)
 	case s.is(-1, "model", "data", "input", "report"):
 		return s.errorf(0, "expected { after %s, but found %s", s.token(-1).Value, s.found()).WithCure("Put the block between { and }.")

@@ -44,8 +44,16 @@ func (s *stop) branching() *diag.Diagnostic {
 	if s.is(word, "while") {
 		return s.errorf(word, "there is no while loop").WithCure("A model is a fixed set of relations. Use for (i in 1:n) { ... }.")
 	}
-	return s.errorf(word, "there is no if statement").
-		WithCure("Choose a value with x <- ifelse(condition, a, b). To switch relations on by data, loop over them 0 or 1 times: for (k in 1:flag) { ... }.")
+	const form = "Write if (condition) { ... } else { ... }, with the braces even around one line."
+	switch {
+	case s.is(word, "else"):
+		return s.errorf(word, "else must come between the } of an if and a { or another if").WithCure(form)
+	case s.is(word-1, "<-", "=", "(", ",", "return") || s.token(word-1).Type == operatorToken:
+		return s.errorf(word, "if chooses between relations, and has no value").WithCure("Choose a value with x <- ifelse(condition, a, b).")
+	case bracket == "(" && word == offset-1:
+		return nil // the fault is within the condition
+	}
+	return s.errorf(word, "this if statement is not complete").WithCure(form)
 }
 
 func (s *stop) loopHead() *diag.Diagnostic {
@@ -190,16 +198,16 @@ func (s *stop) reportEntry() *diag.Diagnostic {
 	if s.block() != "report" {
 		return nil
 	}
-	words := []string{"monitor", "table", "figure", "detail", "say", "advise"}
+	words := []string{"monitor", "table", "figure", "detail", "summary", "say", "advise", "doubt"}
 	offset, _ := s.inner()
 	switch head := s.lineStart(offset); {
-	case len(s.open) > 1 && s.is(head, "table") || s.is(head, "detail") && s.is(head+1, "table"):
+	case len(s.open) > 1 && s.is(head, "table") || s.is(head, "detail", "summary") && s.is(head+1, "table"):
 		return s.errorf(0, "%s does not fit in a table", s.found()).WithCure(`Write each column as in "Heading" = value.`)
 	case len(s.open) > 1 && s.is(head, "figure", "detail"):
 		return s.errorf(0, "%s does not fit in a figure", s.found()).WithCure(`Write each line as in x "Year" = year[i] or band "Fitted" = mu[i].`)
-	case s.is(-1, "table", "figure", "say", "advise"):
+	case s.is(-1, "table", "figure", "say", "advise", "doubt"):
 		return s.errorf(0, "expected text in double quotes after %s", s.token(-1).Value).WithCure(`Write it as in %s "Some words".`, s.token(-1).Value)
-	case s.is(s.lineStart(-1), "table", "figure", "detail") && !s.is(-1, "}"):
+	case s.is(s.lineStart(-1), "table", "figure", "detail", "summary") && !s.is(-1, "}"):
 		return s.errorf(0, "expected for, if or {, but found %s", s.found()).WithCure(`Write it as in table "Title" for (i in 1:n) if (i > 1) { ... }`)
 	case s.isName(-1) && s.startsLine(-1) && !s.startsLine(0) && (s.isName(0) || s.token(0).Type == stringToken):
 		return s.errorf(-1, "%q does not start a line of the report block", s.token(-1).Value).

@@ -17,6 +17,7 @@ const (
 	startsLine     tokenRole = 1 << iota // the first token of a declaration, statement or entry
 	takesArguments                       // a name that hugs its parenthesis
 	isSign                               // a unary operator
+	joinsLine                            // "else", and an "if" after it
 	splitArrow                           // the "<" of "< -"
 )
 
@@ -108,8 +109,8 @@ func (f *formatter) addCode(t lexer.Token, gap int) {
 		f.newLine(false, false)
 	case f.lines == nil, f.has(t, startsLine), t.Type == dataToken && gap > 0:
 		f.newLine(gap > 1, false)
-	case afterComment, gap > 0 && !isOneOf(t, "{", ";"):
-		f.newLine(false, !isOneOf(t, "{", ")", "]"))
+	case afterComment, gap > 0 && !isOneOf(t, "{", ";") && !f.has(t, joinsLine):
+		f.newLine(false, !isOneOf(t, "{", ")", "]") && !f.has(t, joinsLine))
 	case f.needsSpace(t):
 		f.write(" ")
 	}

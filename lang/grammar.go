@@ -16,6 +16,7 @@ type fileRule struct {
 type declarationRule struct {
 	Pos          lexer.Position
 	Import       lexer.Token       `parser:"  'import' @String"`
+	Include      lexer.Token       `parser:"| 'include' @String"`
 	Extend       lexer.Token       `parser:"| 'extend' @String"`
 	Drops        []*labelRule      `parser:"| 'drop' @@ ( ',' @@ )*"`
 	Vars         []*variableRule   `parser:"| 'var' @@ ( ',' @@ )*"`
@@ -66,17 +67,31 @@ type blockRule struct {
 type statementRule struct {
 	Pos      lexer.Position
 	For      *forRule        `parser:"  (?= 'for' '(' ) @@"`
+	If       *ifRule         `parser:"| (?= 'if' '(' ) @@"`
 	Return   *exprRule       `parser:"| (?= 'return' (?! '<-' | '=' | '~' | '[' | '<' ) ) 'return' @@"`
 	Sample   *sampleRule     `parser:"| (?= 'sample' Name ) 'sample' @@"`
 	Monitors []*variableRule `parser:"| (?= 'monitor' Name ) 'monitor' @@ ( ',' @@ )*"`
-	Display  *displayRule    `parser:"| (?= 'detail'? ( 'table' | 'figure' ) String ) @@"`
-	Sentence *sentenceRule   `parser:"| (?= ( 'say' | 'advise' ) String ) @@"`
+	Display  *displayRule    `parser:"| (?= ( 'detail' | 'summary' )? ( 'table' | 'figure' ) String ) @@"`
+	Sentence *sentenceRule   `parser:"| (?= ( 'say' | 'advise' | 'doubt' ) String ) @@"`
 	Relation *relationRule   `parser:"| @@"`
 }
 
 type forRule struct {
 	Loop *loopRule  `parser:"@@"`
 	Body *blockRule `parser:"@@"`
+}
+
+type ifRule struct {
+	Cond   *conditionRule `parser:"@@"`
+	Then   *blockRule     `parser:"@@"`
+	Word   lexer.Token    `parser:"( (?= 'else' ( '{' | 'if' ) ) @'else'"`
+	Else   *blockRule     `parser:"  ( @@"`
+	ElseIf *ifRule        `parser:"  | @@ ) )?"`
+}
+
+type conditionRule struct {
+	Word  lexer.Token `parser:"@'if'"`
+	Value *exprRule   `parser:"'(' @@ ')'"`
 }
 
 type loopRule struct {
@@ -192,7 +207,7 @@ type inputDeclRule struct {
 
 // displayRule is a table or a figure.
 type displayRule struct {
-	Detail  bool         `parser:"@'detail'?"`
+	Rank    string       `parser:"@( 'detail' | 'summary' )?"`
 	Kind    string       `parser:"@Name"`
 	Title   lexer.Token  `parser:"@String"`
 	Loops   []*loopRule  `parser:"@@*"`
@@ -220,12 +235,18 @@ type modifierRule struct {
 	Log    bool        `parser:"| @'log'"`
 }
 
-// A loop with a body after a sentence is the next statement.
+// A loop or a condition with a body after a sentence is the next statement.
 type sentenceRule struct {
 	Word  string              `parser:"@Name"`
 	Text  lexer.Token         `parser:"@String"`
 	Loops []*sentenceLoopRule `parser:"@@*"`
-	Cond  *exprRule           `parser:"( 'if' '(' @@ ')' )?"`
+	Cond  *sentenceIfRule     `parser:"@@?"`
+	Try   lexer.Token         `parser:"( (?= 'try' String ) 'try' @String"`
+	With  []*bindingRule      `parser:"  ( (?= 'with' Name ) 'with' @@ ( ',' @@ )* )? )?"`
+}
+
+type sentenceIfRule struct {
+	Cond *conditionRule `parser:"(?= 'if' '(' ) (?! @@ '{' ) @@"`
 }
 
 type sentenceLoopRule struct {

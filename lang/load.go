@@ -53,6 +53,9 @@ func (l *loader) load(at location, source *diag.Source) *ast.File {
 	for _, ref := range file.Imports {
 		l.follow(at, ref, l.library())
 	}
+	for _, ref := range file.Includes {
+		l.follow(at, ref, l.models())
+	}
 	if file.Extend != nil {
 		l.follow(at, file.Extend, l.models())
 	}

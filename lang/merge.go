@@ -16,7 +16,7 @@ type merger struct {
 func merge(files []*ast.File) (*Model, error) {
 	var m merger
 	root := files[0]
-	if !root.HasModel && root.Extend == nil {
+	if !hasModel(root) {
 		m.faults.Errorf(diag.Pos{Source: root.Contents.Source}, "this file has no model block").
 			WithCure(`Put the relations between model { and }, or build on another model with extend "name.bm".`)
 	}
@@ -32,6 +32,7 @@ func merge(files []*ast.File) (*Model, error) {
 }
 
 func (m *merger) whole(file *ast.File) ast.Model {
+	file = m.joined(file)
 	own := file.Contents
 	imported := m.imported(file, map[*ast.File]bool{})
 	own.Functions = definitions(m, imported, own.Functions,
@@ -42,7 +43,7 @@ func (m *merger) whole(file *ast.File) ast.Model {
 		return own
 	}
 	base := file.Extend.File
-	if !base.HasModel && base.Extend == nil {
+	if !hasModel(base) {
 		m.faults.Errorf(file.Extend.At, "%s has no model to extend", file.Extend.Path).
 			WithCure("To use its functions and distributions, write: import %q", file.Extend.Path)
 	}
@@ -68,7 +69,7 @@ func (m *merger) imported(file *ast.File, seen map[*ast.File]bool) []*ast.File {
 
 func onlyDefines(file *ast.File) bool {
 	c := &file.Contents
-	return !file.HasModel && file.Extend == nil &&
+	return !file.HasModel && file.Extend == nil && file.Includes == nil &&
 		len(c.Vars)+len(c.Data)+len(c.Lists)+len(c.Input.Decls)+len(c.Input.Checks)+len(c.Input.Simulated)+
 			len(c.Report.Items)+len(c.Report.Monitors)+len(c.Report.Relations) == 0
 }

@@ -76,6 +76,8 @@ func (t *translator) declaration(file *ast.File, d *declarationRule, seen firsts
 	switch {
 	case present(d.Import):
 		file.Imports = append(file.Imports, &ast.Reference{At: t.at(d.Import), Path: unquote(d.Import)})
+	case present(d.Include):
+		file.Includes = append(file.Includes, &ast.Reference{At: t.at(d.Include), Path: unquote(d.Include)})
 	case present(d.Extend):
 		t.once(seen, "extend", at, "A model extends one other. To share functions and distributions, use import.")
 		file.Extend = &ast.Reference{At: t.at(d.Extend), Path: unquote(d.Extend)}
@@ -147,7 +149,7 @@ func (t *translator) model(block *blockRule) (relations []ast.Stmt, samplers []*
 	return relations, samplers
 }
 
-// statements translates relations and loops, and refuses anything else. Only where random is set
+// statements translates relations, loops and if statements, and refuses anything else. Only where random is set
 // may a relation have "~".
 func (t *translator) statements(rules []*statementRule, random bool) []ast.Stmt {
 	var stmts []ast.Stmt
@@ -156,6 +158,8 @@ func (t *translator) statements(rules []*statementRule, random bool) []ast.Stmt 
 		switch at := t.wordAt(s.Pos); {
 		case s.For != nil:
 			stmts = append(stmts, &ast.For{Loop: t.loop(s.For.Loop), Body: t.statements(s.For.Body.Statements, random)})
+		case s.If != nil:
+			stmts = append(stmts, t.branches(s.If, random)...)
 		case s.Relation != nil && s.Relation.Law == nil:
 			stmts = append(stmts, t.deterministic(s.Relation))
 		case s.Relation != nil && random:
@@ -174,6 +178,24 @@ func (t *translator) statements(rules []*statementRule, random bool) []ast.Stmt 
 		}
 	}
 	return stmts
+}
+
+// branches translates an if statement to a branch for its condition, and one for the opposite if it has an else.
+func (t *translator) branches(r *ifRule, random bool) []ast.Stmt {
+	cond := t.expr(r.Cond.Value)
+	then := &ast.For{Loop: ast.Loop{At: t.at(r.Cond.Word), Over: cond}, Body: t.statements(r.Then.Statements, random)}
+	if !present(r.Word) {
+		return []ast.Stmt{then}
+	}
+	t.layout[r.Word.Pos.Offset] |= joinsLine
+	otherwise := &ast.For{Loop: ast.Loop{At: t.at(r.Word), Over: &ast.Unary{At: cond.Pos(), Op: ast.Not, X: cond}}}
+	if r.ElseIf != nil {
+		t.layout[r.ElseIf.Cond.Word.Pos.Offset] |= joinsLine
+		otherwise.Body = t.branches(r.ElseIf, random)
+	} else {
+		otherwise.Body = t.statements(r.Else.Statements, random)
+	}
+	return []ast.Stmt{then, otherwise}
 }
 
 func (t *translator) loop(r *loopRule) ast.Loop {

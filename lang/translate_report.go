@@ -39,11 +39,22 @@ func (t *translator) report(block *blockRule) ast.Report {
 
 func (t *translator) sentence(r *sentenceRule) *ast.Sentence {
 	loops := mapped(r.Loops, func(l *sentenceLoopRule) ast.Loop { return t.loop(l.Loop) })
-	return &ast.Sentence{At: t.at(r.Text), Advice: r.Word == "advise", Text: t.text(r.Text), Loops: loops, Cond: t.expr(r.Cond)}
+	sentence := &ast.Sentence{At: t.at(r.Text), Tone: ast.Tone(r.Word), Text: t.text(r.Text), Loops: loops}
+	if r.Cond != nil {
+		sentence.Cond = t.expr(r.Cond.Cond.Value)
+	}
+	if present(r.Try) {
+		sentence.Try = &ast.Alternative{Model: unquote(r.Try), With: mapped(r.With, t.binding)}
+		if sentence.Tone != ast.Doubt {
+			t.faults.Errorf(t.at(r.Try), "only a doubt can name a model to try").WithCure("Write doubt in place of %s.", r.Word)
+		}
+	}
+	return sentence
 }
 
 func (t *translator) table(r *displayRule) *ast.Table {
-	table := &ast.Table{At: t.at(r.Title), Detail: r.Detail, Title: t.text(r.Title), Loops: mapped(r.Loops, t.loop), Filter: t.expr(r.Filter)}
+	table := &ast.Table{At: t.at(r.Title), Title: t.text(r.Title), Loops: mapped(r.Loops, t.loop), Filter: t.expr(r.Filter)}
+	table.Detail, table.Summary = r.Rank != "", r.Rank == "summary"
 	if len(r.Entries) == 0 {
 		t.faults.Errorf(table.At, "this table has no columns").WithCure(`Add a line for each, as in "Mean" = post.mean(x).`)
 	}
@@ -67,7 +78,10 @@ func (t *translator) table(r *displayRule) *ast.Table {
 }
 
 func (t *translator) figure(r *displayRule) *ast.Figure {
-	figure := &ast.Figure{At: t.at(r.Title), Detail: r.Detail, Title: t.text(r.Title), Loops: mapped(r.Loops, t.loop), Filter: t.expr(r.Filter)}
+	figure := &ast.Figure{At: t.at(r.Title), Detail: r.Rank != "", Title: t.text(r.Title), Loops: mapped(r.Loops, t.loop), Filter: t.expr(r.Filter)}
+	if r.Rank == "summary" {
+		t.faults.Errorf(figure.At, "only a table can be a summary").WithCure("Remove the word: the first figure already stands for its group.")
+	}
 	seen := firsts{}
 	for _, e := range r.Entries {
 		t.layout[e.Pos.Offset] |= startsLine
@@ -151,10 +165,12 @@ func (t *translator) format(format *ast.Format, token lexer.Token) {
 	switch {
 	case token.Value == "percent":
 		format.Percent = true
+	case token.Value == "median":
+		format.Median = true
 	case err == nil && decimals <= maxDecimals:
 		format.Fixed, format.Decimals = true, decimals
 	default:
 		t.faults.Errorf(t.at(token), "%s is not a way to show a number", token.Value).
-			WithCure("Write as percent, or as and a number of decimals from 0 to %d.", maxDecimals)
+			WithCure("Write as percent, as median, or as and a number of decimals from 0 to %d.", maxDecimals)
 	}
 }

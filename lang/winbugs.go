@@ -46,7 +46,7 @@ func splitName(text string) (name, rest string) {
 func startsDeclaration(text string) bool {
 	word, rest := splitName(text)
 	switch word {
-	case "model", "var", "const", "drop", "import", "extend":
+	case "model", "var", "const", "drop", "import", "include", "extend":
 		return true
 	case "Model", "MODEL", "data", "input", "report":
 		return strings.HasPrefix(rest, "{")

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -41,12 +42,7 @@ func isTerminal(w io.Writer) bool {
 }
 
 // shellWord quotes a path for a command that the user is invited to paste.
-func shellWord(word string) string {
-	if word != "" && !strings.ContainsAny(word, " \t\n'\"`$&|;<>()[]{}*?!#~") {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-}
+func shellWord(word string) string { return job.ShellWord(word) }
 
 // repeat shows warnings that a run folder kept as text.
 func (c *console) repeat(warnings []string) {

@@ -146,5 +146,5 @@ func brief(f *groups.Fit) string {
 		estimates = append(estimates, fmt.Sprintf("%s %s (%s to %s)", r.Title(), toScale(r.Mean, scale), toScale(r.Quantiles[0], scale), toScale(r.Quantiles[2], scale)))
 	}
 	sentences := f.Items(func(i report.Item) string { return i.Sentence })
-	return strings.Join(slices.Concat([]string{strings.Join(estimates, "; ") + "."}, sentences[:min(len(sentences), 1)], f.Advice()), " ")
+	return strings.Join(slices.Concat([]string{strings.Join(estimates, "; ") + "."}, report.DoubtTexts(f.Doubts()), sentences[:min(len(sentences), 1)], f.Advice()), " ")
 }

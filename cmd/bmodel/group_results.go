@@ -11,6 +11,7 @@ import (
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/many"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
+	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -90,6 +91,9 @@ type tally struct {
 	outcomes map[page.Outcome]int
 	labelled bool
 	advised  int
+	// doubted counts the groups with doubts, and commands holds the different ones that those recommend.
+	doubted  int
+	commands []string
 	// widths are those of the columns of the terminal's table, if that is the format.
 	widths []int
 	// firstFault is the first group that failed, and oneReason says that all the others failed likewise.
@@ -117,6 +121,7 @@ func (r *groupResults) tally(format string) (*tally, error) {
 		if len(fit.Advice()) > 0 {
 			t.advised++
 		}
+		t.addDoubts(fit.Doubts())
 		if format == "table" {
 			for _, cells := range tableRows(fit) {
 				t.widths = table.Widen(t.widths, cells)
@@ -129,6 +134,34 @@ func (r *groupResults) tally(format string) (*tally, error) {
 		t.addWarnings(groups.Name(r.columns(), fit.Key), fit.Warnings)
 		return nil
 	})
+}
+
+func (t *tally) addDoubts(doubts []report.Doubt) {
+	if len(doubts) > 0 {
+		t.doubted++
+	}
+	for _, doubt := range doubts {
+		if doubt.Command != "" && !slices.Contains(t.commands, doubt.Command) {
+			t.commands = append(t.commands, doubt.Command)
+		}
+	}
+}
+
+// doubtHeading is empty if no group has a doubt.
+func (t *tally) doubtHeading() string {
+	if t.doubted == 0 {
+		return ""
+	}
+	return "doubt"
+}
+
+// doubts sums up those of all the groups.
+func (t *tally) doubts() []report.Doubt {
+	if t.doubted == 0 {
+		return nil
+	}
+	text := fmt.Sprintf("The model has doubts about %s of %s.", diag.Grouped(t.doubted), diag.Count(t.total, "group"))
+	return []report.Doubt{{Text: text, Command: strings.Join(t.commands, " ; ")}}
 }
 
 func (t *tally) addWarnings(group string, warnings []groups.Warning) {
@@ -176,6 +209,7 @@ func (c *console) presentGroups(r *groupResults, o outputFlags) error {
 	if err := r.write(c.out, t, o); err != nil {
 		return err
 	}
+	c.showDoubts(t.doubts(), o.Format)
 	c.showWarnings(t)
 	if t.advised > 0 && !o.Detail && o.Format != "json" {
 		c.notef("the model has advice on %s, which --detail and --report show", diag.Count(t.advised, "group"))

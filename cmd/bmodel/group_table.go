@@ -16,6 +16,7 @@ import (
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 func (r *groupResults) write(to io.Writer, t *tally, o outputFlags) error {
@@ -66,10 +67,12 @@ func (r *groupResults) writeText(w *bufio.Writer, t *tally, detail bool, width i
 	}
 	if t.outcomes[page.Failed] < t.total {
 		left := len(r.columns()) + 1
-		fmt.Fprintln(w, table.Line(r.header(), t.widths, left))
+		fmt.Fprintln(w, withLast(table.Line(r.header(), t.widths, left), t.doubtHeading()))
 		err := r.each(func(_ int, fit *groups.Fit) error {
+			doubt := fit.DoubtText()
 			for _, cells := range tableRows(fit) {
-				fmt.Fprintln(w, table.Line(cells, t.widths, left))
+				fmt.Fprintln(w, withLast(table.Line(cells, t.widths, left), doubt))
+				doubt = ""
 			}
 			return nil
 		})
@@ -80,6 +83,11 @@ func (r *groupResults) writeText(w *bufio.Writer, t *tally, detail bool, width i
 	}
 	_, err := fmt.Fprintln(w, t.line())
 	return err
+}
+
+// withLast adds a last column, which needs no padding, to a line of a table.
+func withLast(line, text string) string {
+	return strings.TrimRight(line+table.Gutter+diag.Harmless(text), " ")
 }
 
 // headings puts "group." before a grouping column that has the name of one of the table's own.
@@ -105,10 +113,11 @@ func (r *groupResults) writeCSV(w *bufio.Writer, t *tally) error {
 		return cells
 	}
 	summary := variables{probs: job.UsualQuantiles()}.csvHeader(t.labelled)
-	own := slices.Concat(summary, []string{"status", "reason", "seed"})
+	own := slices.Concat(summary, []string{"status", "reason", "seed", "doubt"})
 	line(slices.Concat(texts(r.headings(own)), own))
 	return r.each(func(_ int, fit *groups.Fit) error {
-		key, end := texts(fit.Key), texts([]string{string(fit.Status), fit.Reason, strconv.FormatUint(fit.Seed, 10)})
+		doubt := strings.Join(report.DoubtTexts(fit.Doubts()), " ")
+		key, end := texts(fit.Key), texts([]string{string(fit.Status), fit.Reason, strconv.FormatUint(fit.Seed, 10), doubt})
 		for _, v := range fit.Rows {
 			line(slices.Concat(key, csvCells(v.Row(), t.labelled), end))
 		}
@@ -145,6 +154,7 @@ type keyedGroup struct {
 	Seed     uint64            `json:"seed"`
 	Draws    int               `json:"draws"`
 	Warnings []string          `json:"warnings"`
+	Doubts   []string          `json:"doubts"`
 	Report   *report.Answer    `json:"report,omitempty"`
 }
 
@@ -174,7 +184,7 @@ func (r *groupResults) writeJSON(w *bufio.Writer, t *tally) error {
 		for _, warning := range fit.Warnings {
 			warnings = append(warnings, warning.Text)
 		}
-		return []keyedGroup{{key, fit.Status, fit.Reason, fit.Seed, fit.Draws, warnings, fit.Answer}}
+		return []keyedGroup{{key, fit.Status, fit.Reason, fit.Seed, fit.Draws, warnings, report.DoubtTexts(fit.Doubts()), fit.Answer}}
 	})
 }
 

@@ -66,6 +66,7 @@ type findings struct {
 	variables
 	verdict verdict.Verdict
 	answer  *report.Answer
+	doubts  []report.Doubt
 	joint   *jointStatistic
 }
 
@@ -74,10 +75,16 @@ func (c *console) present(r *results, o outputFlags) error {
 	// A run that sampled until convergence needs no summary to know that it got there.
 	reachedCap := r.capped && r.draws.Len() >= engine.Cap(r.draws.Chains(), r.draws.Monitored)
 	if o.Format == "none" && !o.wantsPage() && !o.Strict && !reachedCap {
-		return nil
+		doubts, err := c.doubts(r, nil)
+		c.showDoubts(doubts, o.Format)
+		return err
 	}
 	shown := o.Format == "table" || o.Format == "json"
 	f, err := c.examine(r, o.wantsPage() || shown && (o.Detail || r.draws.Report && r.chosen == nil))
+	if err != nil {
+		return err
+	}
+	f.doubts, err = c.doubts(r, f.answer)
 	if err != nil {
 		return err
 	}
@@ -89,6 +96,7 @@ func (c *console) present(r *results, o outputFlags) error {
 	case "json":
 		err = writeJSON(c.out, f.document(r))
 	}
+	c.showDoubts(f.doubts, o.Format)
 	c.show(convergenceWarnings(f.verdict, r, reachedCap)...)
 	if err == nil && o.wantsPage() {
 		err = c.writePage(o, r, f)
@@ -190,6 +198,7 @@ func screenWidth(w io.Writer) int {
 type runDocument struct {
 	Variables    variables       `json:"variables"`
 	Converged    bool            `json:"converged"`
+	Doubts       []string        `json:"doubts"`
 	BrooksGelman *jointStatistic `json:"brooks_gelman,omitempty"`
 	Model        string          `json:"model"`
 	PriorOnly    bool            `json:"prior_only,omitempty"`
@@ -214,7 +223,7 @@ func (f *findings) document(r *results) runDocument {
 	return runDocument{
 		Variables: f.variables, Converged: f.verdict.Converged(), BrooksGelman: f.joint, Model: r.recipe.Model, PriorOnly: r.recipe.PriorOnly,
 		Chains: r.recipe.Chains, Warmup: r.recipe.Warmup, Draws: r.draws.Len(), Thin: r.recipe.Thin, Seed: r.recipe.Seed,
-		Version: r.version(), Warnings: append([]string{}, r.warnings...), Report: f.answer,
+		Version: r.version(), Warnings: append([]string{}, r.warnings...), Report: f.answer, Doubts: report.DoubtTexts(f.doubts),
 	}
 }
 

@@ -5,6 +5,8 @@
 package answer
 
 import (
+	"sync"
+
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/result/report"
@@ -20,10 +22,12 @@ type Source interface {
 
 // A Report is a report block with its names resolved. It can be evaluated once.
 type Report struct {
-	title     string
-	source    Source
-	problems  *unroll.Problems
-	scope     *unroll.Scope
+	title    string
+	source   Source
+	problems *unroll.Problems
+	scope    *unroll.Scope
+	// hedged evaluates the block again, with the probabilities that come from draws kept off 0 and 1.
+	hedged    func() *unroll.Scope
 	posterior *posterior
 	items     []item
 	// figures says that figures are wanted.
@@ -41,10 +45,14 @@ type item func(answer *report.Answer)
 func Open(language *unroll.Language, problems *unroll.Problems, tree *ast.Model, source Source) *Report {
 	model := graph.NewModel()
 	r := &Report{title: tree.Input.Title, source: source, problems: problems, posterior: newPosterior(model.Graph)}
-	r.scope = language.Open(unroll.Config{
-		Kind: unroll.ReportBlock, Statements: tree.Report.Relations, Data: source, Model: model,
-		Expressions: r.expression, Summaries: r.posterior.functions(),
-	})
+	open := func(margin float64) *unroll.Scope {
+		return language.Open(unroll.Config{
+			Kind: unroll.ReportBlock, Statements: tree.Report.Relations, Data: source, Model: model,
+			Expressions: r.expression, Summaries: r.posterior.functions(margin),
+		})
+	}
+	r.scope = open(0)
+	r.hedged = sync.OnceValue(func() *unroll.Scope { return open(1e-9) })
 	for _, target := range ast.Targets(tree.Report.Relations) {
 		if v := source.Model().Variable(target.Name); v != nil {
 			language.Report(diag.Errorf(target.At, "%s is a variable of the model, so the report cannot define it", target.Name).
@@ -104,11 +112,11 @@ func (r *Report) Evaluate(draws func(column int) []float64, figures bool) *repor
 	}
 	answer := &report.Answer{Title: r.title}
 	for _, evaluate := range r.items {
-		before := len(answer.Items)
+		before := *answer
 		r.failed = false
 		evaluate(answer)
 		if r.failed {
-			answer.Items = answer.Items[:before]
+			*answer = before
 		}
 	}
 	return answer
@@ -126,9 +134,16 @@ func (r *Report) sentence(syntax *ast.Sentence) item {
 	text := r.text(syntax.Text, rows.counters)
 	return func(answer *report.Answer) {
 		rows.each(func(counters []int32) {
-			if syntax.Advice {
+			switch syntax.Tone {
+			case ast.Doubt:
+				doubt := report.Doubt{Text: text(counters), Try: syntax.Try}
+				if syntax.Try != nil {
+					doubt.Command = "bmodel run " + syntax.Try.Model
+				}
+				answer.Doubts = append(answer.Doubts, doubt)
+			case ast.Advise:
 				answer.Items = append(answer.Items, report.Item{Advice: text(counters)})
-			} else {
+			case ast.Say:
 				answer.Items = append(answer.Items, report.Item{Sentence: text(counters)})
 			}
 		})
@@ -141,10 +156,11 @@ func (r *Report) table(syntax *ast.Table) item {
 	var headings []func([]int32) string
 	var cells []func([]int32) report.Cell
 	for _, column := range syntax.Columns {
-		headings, cells = append(headings, r.text(column.Heading, nil)), append(cells, r.cell(column.Value, column.Given, rows.counters))
+		headings = append(headings, r.text(column.Heading, nil))
+		cells = append(cells, r.cell(column.Value, column.Given, column.Format, rows.counters))
 	}
 	return func(answer *report.Answer) {
-		table := &report.Table{Detail: syntax.Detail}
+		table := &report.Table{Detail: syntax.Detail, Summary: syntax.Summary}
 		rows.each(func(counters []int32) {
 			row := make([]report.Cell, len(cells))
 			for k, cell := range cells {
@@ -156,6 +172,9 @@ func (r *Report) table(syntax *ast.Table) item {
 			return
 		}
 		table.Title = title(nil)
+		if pattern := syntax.Title.String(); pattern != table.Title {
+			table.Pattern = pattern
+		}
 		for k, heading := range headings {
 			table.Columns = append(table.Columns, report.Column{Heading: heading(nil), Format: report.Format(syntax.Columns[k].Format)})
 		}

@@ -125,7 +125,7 @@ func TestTablesAndSentences(t *testing.T) {
 	twice := report.EstimateCell(5, 2.15, 7.85)
 	check(t, "items", items, []report.Item{
 		{Table: &report.Table{
-			Title: "For 2", Detail: true,
+			Title: "For 2", Pattern: "For {best}", Detail: true,
 			Columns: []report.Column{{Heading: "Site"}, {Heading: "Period"}, {Heading: "Twice", Format: report.Format{Fixed: true, Decimals: 1}}},
 			Rows: [][]report.Cell{
 				{report.TextCell("north"), report.TextCell("2001 at south"), twice},

@@ -84,9 +84,9 @@ func (r *Report) place(counters []string, fromLast int, choices ...ast.Expr) fun
 	if !isLabel {
 		index = choices[chosen]
 	}
-	number := r.number(index, nil, counters)
+	number := r.number(index, nil, ast.Format{}, counters)
 	return func(at []int32, axis *report.Axis) float64 {
-		position := number(at).mean
+		position := number(at).centre
 		if tick := (report.Tick{At: report.Number(position), Label: labelAt(labels, position)}); isLabel && !slices.Contains(axis.Ticks, tick) {
 			axis.Ticks = append(axis.Ticks, tick)
 		}
@@ -112,7 +112,7 @@ func (r *Report) mark(figure *ast.Figure, syntax *ast.Mark) func(*report.Figure)
 		r.problems.Add(diag.Errorf(value.Pos(), "only a heat map takes a value for its y axis").WithCure("Other marks get their height from their own value."))
 	}
 	label, x := r.text(syntax.Label, points.counters[:outer]), r.place(points.counters, 0, syntax.X, valueOf(figure.X))
-	value := r.number(syntax.Value, syntax.Given, points.counters)
+	value := r.number(syntax.Value, syntax.Given, syntax.Format, points.counters)
 	return func(out *report.Figure) {
 		first := len(out.Marks)
 		var series []int32
@@ -123,7 +123,7 @@ func (r *Report) mark(figure *ast.Figure, syntax *ast.Mark) func(*report.Figure)
 			mark, e := &out.Marks[len(out.Marks)-1], value(at)
 			mark.X = append(mark.X, x(at, &out.X))
 			if kind == report.Heat {
-				mark.Y, mark.Z = append(mark.Y, y(at, &out.Y)), append(mark.Z, e.mean)
+				mark.Y, mark.Z = append(mark.Y, y(at, &out.Y)), append(mark.Z, e.centre)
 			} else {
 				addPoint(mark, e)
 			}
@@ -140,10 +140,10 @@ func addPoint(mark *report.Mark, e estimate) {
 		// The fixed points before this one have intervals of no width.
 		mark.Lower, mark.Upper = append(report.Numbers{}, mark.Y...), append(report.Numbers{}, mark.Y...)
 	}
-	if math.IsInf(e.mean, 0) {
-		e.mean = math.NaN()
+	if math.IsInf(e.centre, 0) {
+		e.centre = math.NaN()
 	}
-	mark.Y = append(mark.Y, e.mean)
+	mark.Y = append(mark.Y, e.centre)
 	if mark.Lower != nil {
 		mark.Lower, mark.Upper = append(mark.Lower, e.lower), append(mark.Upper, e.upper)
 	}

@@ -16,17 +16,23 @@ import (
 type posterior struct {
 	g         *graph.Graph
 	draws     drawTable
-	estimates map[[2]graph.Ref]estimate
+	estimates map[question]estimate
 }
 
-// An estimate is a posterior mean with its central 95% interval, or a fixed number.
+// A question asks for the mean or median of a value, over the draws that meet a condition.
+type question struct {
+	condition, value graph.Ref
+	median           bool
+}
+
+// An estimate is a posterior mean or median with its central 95% interval, or a fixed number.
 type estimate struct {
-	mean, lower, upper float64
-	random             bool
+	centre, lower, upper float64
+	random               bool
 }
 
 func newPosterior(g *graph.Graph) *posterior {
-	return &posterior{g: g, draws: drawTable{g: g}, estimates: map[[2]graph.Ref]estimate{}}
+	return &posterior{g: g, draws: drawTable{g: g}, estimates: map[question]estimate{}}
 }
 
 // sample returns the values of refs in the draws that meet the condition. The caller may change them.
@@ -48,30 +54,42 @@ func (p *posterior) sample(condition graph.Ref, refs ...graph.Ref) [][]float64 {
 	return columns[1:]
 }
 
-func (p *posterior) estimate(condition, x graph.Ref) estimate {
-	e, known := p.estimates[[2]graph.Ref{condition, x}]
+func (p *posterior) estimate(q question) estimate {
+	e, known := p.estimates[q]
 	if known {
 		return e
 	}
-	e = estimate{mean: math.NaN(), lower: math.NaN(), upper: math.NaN()}
-	if columns := p.sample(condition, x); columns != nil && x.IsConst() {
-		e = estimate{mean: x.Float(), lower: x.Float(), upper: x.Float()}
-	} else if columns != nil {
+	switch columns := p.sample(q.condition, q.value); {
+	case columns == nil:
+		e = estimate{centre: math.NaN(), lower: math.NaN(), upper: math.NaN()}
+	case q.value.IsConst():
+		e = estimate{centre: q.value.Float(), lower: q.value.Float(), upper: q.value.Float()}
+	default:
 		e = estimate{stat.Mean(columns[0], nil), quantile(columns[0], 0.025), quantile(columns[0], 0.975), true}
+		if q.median {
+			e.centre = quantile(columns[0], 0.5)
+		}
 	}
-	p.estimates[[2]graph.Ref{condition, x}] = e
+	p.estimates[q] = e
 	return e
 }
 
 // functions returns the posterior functions, each of which works element by element.
-func (p *posterior) functions() map[string]*library.Function {
+// A probability or mean of exactly 0 or 1 is moved inward by margin, unless its argument is fixed.
+func (p *posterior) functions(margin float64) map[string]*library.Function {
 	functions := map[string]*library.Function{}
 	add := func(name string, params []string, summarise func(columns [][]float64) float64) {
 		f := &library.Function{Name: name}
 		for _, param := range params {
 			f.Params = append(f.Params, graph.Param{Name: param, Rank: graph.AnyRank})
 		}
-		f.Build = func(_ *graph.Graph, args []graph.Tensor) (graph.Tensor, error) { return p.summarise(args, summarise) }
+		inward := 0.0
+		if name == "post.prob" || name == "post.mean" {
+			inward = margin
+		}
+		f.Build = func(_ *graph.Graph, args []graph.Tensor) (graph.Tensor, error) {
+			return p.summarise(args, summarise, inward)
+		}
 		functions[name] = f
 	}
 	x := []string{"x"}
@@ -101,7 +119,7 @@ func (p *posterior) functions() map[string]*library.Function {
 }
 
 // summarise applies a summary to each element. The first of args is the condition.
-func (p *posterior) summarise(args []graph.Tensor, summary func([][]float64) float64) (graph.Tensor, error) {
+func (p *posterior) summarise(args []graph.Tensor, summary func([][]float64) float64, margin float64) (graph.Tensor, error) {
 	shape := args[1]
 	for _, arg := range args {
 		if len(shape.Cells) == 1 && len(arg.Cells) != 1 {
@@ -118,7 +136,11 @@ func (p *posterior) summarise(args []graph.Tensor, summary func([][]float64) flo
 		}
 		result.Cells[i] = graph.Missing
 		if columns := p.sample(refs[0], refs[1:]...); columns != nil {
-			result.Cells[i] = graph.Const(summary(columns))
+			value := summary(columns)
+			if !refs[1].IsConst() && (value == 0 || value == 1) {
+				value = math.Abs(value - margin)
+			}
+			result.Cells[i] = graph.Const(value)
 		}
 	}
 	return result, nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
@@ -53,22 +54,37 @@ func (r *Report) fixed(syntax ast.Expr, counters []string) func([]int32) float64
 }
 
 // number evaluates a value, and summarises it over the draws that meet a condition if it is random.
-func (r *Report) number(value, given ast.Expr, counters []string) func([]int32) estimate {
+func (r *Report) number(value, given ast.Expr, format ast.Format, counters []string) func([]int32) estimate {
 	x, condition := r.scalar(value, counters), r.scalar(given, counters)
-	return func(at []int32) estimate { return r.posterior.estimate(condition(at), x(at)) }
+	return func(at []int32) estimate { return r.posterior.estimate(question{condition(at), x(at), format.Median}) }
 }
 
-func (r *Report) cell(value, given ast.Expr, counters []string) func([]int32) report.Cell {
+// isEstimated tells a probability of 0 or 1 that is only a share of the draws from one that is certain,
+// by whether it moves when such shares do.
+func (r *Report) isEstimated(value ast.Expr, counters []string) func(at []int32, probability float64) bool {
+	resolved := sync.OnceValue(func() unroll.Expr { return r.hedged().Resolve(value, counters) })
+	return func(at []int32, probability float64) bool {
+		if probability != 0 && probability != 1 || r.failed {
+			return false
+		}
+		hedged, ok := r.hedged().Value(resolved(), at)
+		return ok && graph.AllConst(hedged.Cells) && !slices.Equal(graph.Floats(hedged.Cells), []float64{probability})
+	}
+}
+
+func (r *Report) cell(value, given ast.Expr, format ast.Format, counters []string) func([]int32) report.Cell {
 	if text := r.words(value, counters); text != nil {
 		return func(at []int32) report.Cell { return report.TextCell(text(at)) }
 	}
-	number := r.number(value, given, counters)
+	number, isEstimated := r.number(value, given, format, counters), r.isEstimated(value, counters)
 	return func(at []int32) report.Cell {
 		e := number(at)
 		if e.random {
-			return report.EstimateCell(e.mean, e.lower, e.upper)
+			return report.EstimateCell(e.centre, e.lower, e.upper)
 		}
-		return report.NumberCell(e.mean)
+		cell := report.NumberCell(e.centre)
+		cell.Estimated = format.Percent && isEstimated(at, e.centre)
+		return cell
 	}
 }
 
@@ -158,14 +174,8 @@ func (r *Report) textPart(part ast.TextPart, counters []string) func([]int32) st
 	if call, ok := part.Value.(*ast.Call); ok && call.Name == "list" && len(call.Args) == 1 {
 		return r.list(call.Args[0], report.Format(part.Format), counters)
 	}
-	number, format := r.number(part.Value, part.Given, counters), report.Format(part.Format)
-	return func(at []int32) string {
-		e := number(at)
-		if e.random {
-			return format.Estimate(e.mean, e.lower, e.upper)
-		}
-		return format.Number(e.mean)
-	}
+	cell := r.cell(part.Value, part.Given, part.Format, counters)
+	return func(at []int32) string { return report.Format(part.Format).Cell(cell(at)) }
 }
 
 // list words every element of a fixed array, or says that there is none.

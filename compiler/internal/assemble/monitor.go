@@ -1,6 +1,8 @@
 package assemble
 
 import (
+	"slices"
+
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/program"
@@ -47,7 +49,7 @@ func (p *Program) cellsOf(language *unroll.Language, targets []ast.Target) []pro
 			seen[v] = make([]bool, len(v.Cells))
 		}
 		offsets, _ := scope.Offsets(target, v)
-		defined := len(offsets) == 0
+		defined := len(offsets) == 0 || p.isConditional(target.Name)
 		for _, offset := range offsets {
 			if v.Cells[offset] == graph.Missing {
 				continue
@@ -63,4 +65,12 @@ func (p *Program) cellsOf(language *unroll.Language, targets []ast.Target) []pro
 		}
 	}
 	return cells
+}
+
+// isConditional reports whether an if statement decides that a variable is defined.
+func (p *Program) isConditional(name string) (conditional bool) {
+	eachRelation(p.tree.Relations, func(_ ast.Stmt, target ast.Target, loops []ast.Loop) {
+		conditional = conditional || target.Name == name && slices.ContainsFunc(loops, ast.Loop.IsBranch)
+	})
+	return conditional
 }

@@ -2,8 +2,11 @@ package unroll
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/library"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -26,13 +29,13 @@ func (s *Scope) expand(l *loop) *passes {
 	outer := s.expand(l.outer)
 	p := &passes{depth: l.depth}
 	s.eachPass(l.outer, outer, func(int) {
-		p.count += s.loopSpan(l.over).count
+		p.count += s.passesOf(l).count
 		// Each pass will run a relation too, and holds a counter for each loop.
 		s.checkPasses(l.syntax.At, p.count*max(2, l.depth-1), l.over)
 	})
 	p.values = make([]int32, 0, p.count*p.depth)
 	s.eachPass(l.outer, outer, func(int) {
-		over := s.loopSpan(l.over)
+		over := s.passesOf(l)
 		for k := range over.count {
 			p.values = append(append(p.values, s.counters...), int32(over.at(k)))
 		}
@@ -52,6 +55,29 @@ func (s *Scope) eachPass(l *loop, p *passes, visit func(pass int)) {
 	}
 }
 
+// passesOf returns the values of a loop's counter. A branch has one pass or none.
+func (s *Scope) passesOf(l *loop) span {
+	if !l.syntax.IsBranch() {
+		return s.loopSpan(l.over)
+	}
+	value := s.leniently(l.over)
+	switch {
+	case len(value.Cells) != 1:
+		s.fail(diag.Errorf(l.over.pos(), "the condition of if must be a single value, but is %s", library.Describe(value.Dims)).
+			WithCure("Put the if inside a loop over the elements, or choose values with ifelse()."))
+	case !value.Cells[0].IsConst():
+		s.fail(s.notFixed(l.over, "the condition of if").WithCure("Choose a value with ifelse(condition, a, b), whose condition may be random."))
+	case value.Cells[0] == graph.Missing:
+		s.fail(s.explain(diag.Errorf(l.over.pos(), "the condition of if is missing (NA)%s", s.where()).WithCure("Test for that first, with is.na()."), l.over))
+	case value.Cells[0].Float() == 0:
+		return span{first: 1}
+	}
+	return span{first: 1, count: 1}
+}
+
+// repeats reports whether l, or something around it, is a loop and not just a branch.
+func (l *loop) repeats() bool { return l != nil && (!l.syntax.IsBranch() || l.outer.repeats()) }
+
 func (s *Scope) loopSpan(over *expr) span {
 	values := s.spanOf(over)
 	if values.random {
@@ -70,12 +96,14 @@ func (s *Scope) checkPasses(at diag.Pos, more int, over *expr) {
 
 // where gives " (at i = 3, j = 1)" inside loops, and nothing outside.
 func (s *Scope) where() string {
-	if s.loop == nil {
+	if !s.loop.repeats() {
 		return ""
 	}
-	parts := make([]string, s.loop.depth)
+	var parts []string
 	for l := s.loop; l != nil; l = l.outer {
-		parts[l.depth-1] = fmt.Sprintf("%s = %d", l.syntax.Counter, s.counters[l.depth-1])
+		if !l.syntax.IsBranch() {
+			parts = slices.Insert(parts, 0, fmt.Sprintf("%s = %d", l.syntax.Counter, s.counters[l.depth-1]))
+		}
 	}
 	return " (at " + strings.Join(parts, ", ") + ")"
 }

@@ -78,7 +78,8 @@ func (s *Scope) inferDims(v *variable) []int {
 		if count > 0 && (r.indices == nil || slices.Contains(r.indices, nil)) && (open == nil || slices.Contains(open.uses, v.symbol)) {
 			open = r
 		}
-		if r.indices == nil {
+		// Two branches may define one name in different shapes.
+		if r.indices == nil || count == 0 && !r.loop.repeats() && s.hasPass(v) {
 			continue
 		}
 		if indexed == nil {
@@ -101,6 +102,8 @@ func (s *Scope) inferDims(v *variable) []int {
 		return slices.Clone(s.rightDims(open))
 	case open != nil && slices.Contains(dims, unknown):
 		s.completeDims(open, dims)
+	case dims == nil && !v.symbol.relations[0].loop.repeats():
+		return nil // a single value, which the branch that is taken leaves undefined
 	case dims == nil:
 		return []int{0}
 	}
@@ -108,6 +111,11 @@ func (s *Scope) inferDims(v *variable) []int {
 		dims[k] = max(dims[k], 0)
 	}
 	return dims
+}
+
+// hasPass reports whether some relation for v is run.
+func (s *Scope) hasPass(v *variable) bool {
+	return slices.ContainsFunc(v.symbol.relations, func(r *relation) bool { return s.relations[r.number].passes.count > 0 })
 }
 
 // rightDims returns the shape of the right side of a relation, on its first pass.
@@ -220,7 +228,7 @@ func (s *Scope) redefinition(v *variable, offset int, r *relation, earlier, late
 		if counters[slot] != s.counters[slot] {
 			repeating = l.syntax.Counter
 		}
-		if used&(1<<slot) == 0 {
+		if used&(1<<slot) == 0 && !l.syntax.IsBranch() {
 			better.Indices = slices.Insert(better.Indices, len(r.indices), ast.Expr(&ast.Name{Name: l.syntax.Counter}))
 		}
 	}

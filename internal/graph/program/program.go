@@ -36,6 +36,8 @@ type Program interface {
 	Monitors() (cells []Cell, deviance bool)
 	// HasReport reports whether the model has tables, figures or sentences of its own.
 	HasReport() bool
+	// Doubts returns the program with a report of its doubts alone.
+	Doubts() Program
 	// ReportCells lists the random cells whose draws Report needs.
 	ReportCells() []Cell
 	// Report evaluates the report block. draws returns the pooled draws of the k-th of ReportCells.

@@ -8,12 +8,40 @@ import (
 	"encoding/json"
 	"math"
 	"strconv"
+
+	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
 // Answer is an evaluated report block.
 type Answer struct {
-	Title string `json:"title,omitempty"` // from the input block
-	Items []Item `json:"items"`           // in the order written
+	Title  string  `json:"title,omitempty"` // from the input block
+	Items  []Item  `json:"items"`           // in the order written
+	Doubts []Doubt `json:"doubts,omitempty"`
+}
+
+// A Doubt says that the data contradict the model.
+type Doubt struct {
+	Text string `json:"text"`
+	// Command runs a model that suits the data better, if the doubt names one.
+	Command string `json:"command,omitempty"`
+	// Try is that model, for whoever knows the data's flags and can complete Command.
+	Try *ast.Alternative `json:"-"`
+}
+
+func (d Doubt) String() string {
+	if d.Command == "" {
+		return d.Text
+	}
+	return d.Text + " Try: " + d.Command
+}
+
+// DoubtTexts returns each doubt with its command. It is never nil.
+func DoubtTexts(doubts []Doubt) []string {
+	texts := []string{}
+	for _, doubt := range doubts {
+		texts = append(texts, doubt.String())
+	}
+	return texts
 }
 
 // Item is one part of an answer. Exactly one field is set.
@@ -26,8 +54,11 @@ type Item struct {
 
 // Table is rows of cells under headings.
 type Table struct {
-	Title   string   `json:"title"`
-	Detail  bool     `json:"detail,omitempty"` // left out of the terminal's one screen
+	Title string `json:"title"`
+	// Pattern is the title as written, if it has values in it. It is the same in every group's fit.
+	Pattern string   `json:"pattern,omitempty"`
+	Detail  bool     `json:"detail,omitempty"`  // left out of the terminal's one screen
+	Summary bool     `json:"summary,omitempty"` // it stands for its fit among those of many groups
 	Columns []Column `json:"columns"`
 	Rows    [][]Cell `json:"rows"` // each as long as Columns
 }
@@ -38,11 +69,13 @@ type Column struct {
 	Format  Format `json:"format,omitzero"`
 }
 
-// Cell is text, a number, or a posterior mean with its 95% interval. The zero Cell is blank.
+// Cell is text, a number, or a posterior mean or median with its 95% interval. The zero Cell is blank.
 type Cell struct {
 	Text     string    `json:"text,omitempty"`
 	Value    *Number   `json:"value,omitempty"`
 	Interval *Interval `json:"interval,omitempty"`
+	// Estimated marks a probability of 0 or 1 that is a share of the draws, and not certain.
+	Estimated bool `json:"estimated,omitempty"`
 }
 
 // UnmarshalJSON keeps a null value, which is undefined, apart from an absent one, which is blank.

@@ -12,6 +12,7 @@ type Format struct {
 	Percent  bool `json:"percent,omitempty"`
 	Fixed    bool `json:"fixed,omitempty"` // Decimals is set
 	Decimals int  `json:"decimals,omitempty"`
+	Median   bool `json:"median,omitempty"` // an estimate is the posterior median, not the mean
 }
 
 // Number shows one value, as in a sentence.
@@ -23,6 +24,23 @@ func (f Format) Number(value float64) string {
 func (f Format) Estimate(mean, lower, upper float64) string {
 	f = f.Suiting(EstimateCell(mean, lower, upper))
 	return f.show(mean) + " (" + f.show(lower) + " to " + f.show(upper) + ")"
+}
+
+// Cell shows a number or an estimate, as in a sentence.
+func (f Format) Cell(c Cell) string {
+	if c.Interval != nil {
+		return f.Estimate(float64(*c.Value), float64(c.Interval.Lower), float64(c.Interval.Upper))
+	}
+	return f.Number(c.shownValue(f))
+}
+
+// shownValue keeps an estimated percentage off 0 and 100, so that it reads <0.1% or >99.9%.
+func (c Cell) shownValue(f Format) float64 {
+	const margin = 1e-10
+	if c.Estimated && f.Percent {
+		return min(max(float64(*c.Value), margin), 1-margin)
+	}
+	return float64(*c.Value)
 }
 
 // maxDecimals is the most that are chosen unasked. Smaller numbers get an exponent.
@@ -147,7 +165,7 @@ func (c Column) shown(cells []Cell) ShownColumn {
 			continue
 		}
 		f := shared.Suiting(cell)
-		column.IsText, column.Cells[i].Value = false, f.show(float64(*cell.Value))
+		column.IsText, column.Cells[i].Value = false, f.show(cell.shownValue(f))
 		if cell.Interval != nil && !math.IsNaN(float64(*cell.Value)) {
 			column.HasInterval = true
 			column.Cells[i].Lower, column.Cells[i].Upper = f.show(float64(cell.Interval.Lower)), f.show(float64(cell.Interval.Upper))

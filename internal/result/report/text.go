@@ -146,3 +146,12 @@ func widest(texts []string) int {
 	}
 	return width
 }
+
+// Lines wraps the doubt, and gives its command a line of its own, to be copied whole.
+func (d Doubt) Lines(width int) []string {
+	lines := wrap("Doubt: "+d.Text, "  ", cmp.Or(width, 100))
+	if d.Command != "" {
+		lines = append(lines, "  Try: "+diag.Harmless(d.Command))
+	}
+	return lines
+}

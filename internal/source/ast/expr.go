@@ -114,6 +114,7 @@ type Format struct {
 	Percent  bool // as percent
 	Fixed    bool // as 2: Decimals is set
 	Decimals int
+	Median   bool // as median: in place of the posterior mean
 }
 
 // Pos returns the place of the literal.

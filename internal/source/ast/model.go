@@ -44,13 +44,14 @@ const (
 type File struct {
 	Origin   Origin
 	Imports  []*Reference
+	Includes []*Reference
 	Extend   *Reference // or nil
 	Drops    []*Drop
 	HasModel bool // it has a model block
 	Contents Model
 }
 
-// Reference is the path in an import or extend.
+// Reference is the path in an import, include or extend.
 type Reference struct {
 	At   diag.Pos
 	Path string

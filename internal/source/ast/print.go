@@ -63,6 +63,9 @@ func String(n Node) string {
 		}
 		return String(left) + " <- " + String(n.Value)
 	case *For:
+		if n.IsBranch() {
+			return "if (" + String(n.Over) + ")"
+		}
 		return "for (" + n.Counter + " in " + String(n.Over) + ")"
 	}
 	return p.String()
@@ -79,6 +82,9 @@ func (e *Text) String() string {
 		b.WriteString("{" + String(part.Value))
 		if part.Given != nil {
 			b.WriteString(" given " + String(part.Given))
+		}
+		if part.Format.Median {
+			b.WriteString(" as median")
 		}
 		if part.Format.Percent {
 			b.WriteString(" as percent")

@@ -25,6 +25,7 @@ type ReportItem interface {
 type Table struct {
 	At        diag.Pos
 	Detail    bool
+	Summary   bool // it stands for the fit among those of many groups
 	Title     *Text
 	Loops     []Loop
 	Filter    Expr // or nil
@@ -73,13 +74,31 @@ type Mark struct {
 	Format Format
 }
 
-// Sentence is say "Text" if (Cond), or the same with advise.
+// Tone is the word that starts a Sentence.
+type Tone string
+
+// The tones.
+const (
+	Say    Tone = "say"
+	Advise Tone = "advise"
+	Doubt  Tone = "doubt"
+)
+
+// Alternative is try "Model" with ...: the model that a doubt recommends. Each binding gives one of
+// that model's inputs the column that an input of this model has, or gives a setting a number.
+type Alternative struct {
+	Model string
+	With  []*Binding
+}
+
+// Sentence is say "Text" if (Cond), or the same with advise or doubt.
 type Sentence struct {
 	At        diag.Pos
-	Advice    bool
+	Tone      Tone
 	Text      *Text
-	Loops     []Loop // a sentence for each pass; usually none
-	Cond      Expr   // or nil
+	Loops     []Loop       // a sentence for each pass; usually none
+	Cond      Expr         // or nil
+	Try       *Alternative // or nil
 	Inherited bool
 }
 

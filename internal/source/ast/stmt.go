@@ -48,13 +48,19 @@ type Deterministic struct {
 }
 
 // Loop is the clause for (Counter in Over). Over is a *Range or any other vector expression.
+//
+// A branch of an if statement is a Loop with no Counter: it has one pass if the condition Over holds,
+// and none otherwise. The branch after else has the opposite condition.
 type Loop struct {
-	At      diag.Pos // the counter
+	At      diag.Pos // the counter, or the word if or else
 	Counter string
 	Over    Expr
 }
 
-// For is a loop with its body.
+// IsBranch reports whether l is a branch of an if statement.
+func (l Loop) IsBranch() bool { return l.Counter == "" }
+
+// For is a loop or a branch, with its body.
 type For struct {
 	Loop
 	Body []Stmt

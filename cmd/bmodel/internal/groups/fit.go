@@ -97,3 +97,20 @@ func (f *Fit) Items(text func(report.Item) string) (texts []string) {
 
 // Advice returns what the model advises.
 func (f *Fit) Advice() []string { return f.Items(func(i report.Item) string { return i.Advice }) }
+
+// Doubts returns the model's doubts about this group's data.
+func (f *Fit) Doubts() []report.Doubt {
+	if f.Answer == nil {
+		return nil
+	}
+	return f.Answer.Doubts
+}
+
+// DoubtText joins the doubts, without their commands.
+func (f *Fit) DoubtText() string {
+	var texts []string
+	for _, doubt := range f.Doubts() {
+		texts = append(texts, doubt.Text)
+	}
+	return strings.Join(texts, " ")
+}

@@ -73,6 +73,7 @@ func (f *Fitter) sample(ctx context.Context, group, threads int, fit *Fit) (err 
 	defer diag.Recover(&err)
 	source := *f.Source
 	source.Data, source.Recipe.Seed = f.Groups.Set(group), fit.Seed
+	source.By = f.Groups.Columns()
 	j, err := job.Compile(&source, threads)
 	if err != nil {
 		return err
@@ -102,7 +103,7 @@ func (f *Fitter) sample(ctx context.Context, group, threads int, fit *Fit) (err 
 		fit.Warnings = append(fit.Warnings, Warning{warning.Message, warning.Error()})
 	}
 	if result.Answer != nil {
-		fit.Answer = &report.Answer{Items: []report.Item{}}
+		fit.Answer = &report.Answer{Items: []report.Item{}, Doubts: result.Answer.Doubts}
 		for _, item := range result.Answer.Items {
 			if item.Figure == nil {
 				fit.Answer.Items = append(fit.Answer.Items, item)
@@ -121,7 +122,7 @@ func (f *Fitter) writePage(ctx context.Context, j *job.Job, sampled *job.Fit, re
 		return err
 	}
 	p.Answer = result.Answer
-	if p.Answer == nil && j.HasReport() {
+	if !sampled.Draws.Report && j.HasReport() {
 		p.Answer, _, err = j.Answer(ctx, sampled.Draws)
 		if err != nil {
 			return err

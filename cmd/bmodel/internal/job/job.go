@@ -33,7 +33,7 @@ type Settings struct {
 
 // A Result is what is kept of a fit.
 type Result struct {
-	// Rows summarises the monitored columns, and Answer is nil unless the model's report was recorded.
+	// Rows summarises the monitored columns, and Answer holds only doubts unless the model's report was recorded.
 	Rows   []draws.Row
 	Answer *report.Answer
 	// Draws is the number in each chain.
@@ -67,11 +67,13 @@ func (j *Job) Summarise(ctx context.Context, fit *Fit, probs []float64) (result 
 	if err != nil {
 		return nil, err
 	}
+	evaluate := j.Doubts
 	if fit.Draws.Report {
-		var faults diag.List
-		result.Answer, faults, err = j.Answer(ctx, fit.Draws)
-		result.Messages.Add(faults...)
+		evaluate = j.Answer
 	}
+	var faults diag.List
+	result.Answer, faults, err = evaluate(ctx, fit.Draws)
+	result.Messages.Add(faults...)
 	return result, err
 }
 

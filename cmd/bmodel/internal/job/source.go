@@ -30,7 +30,9 @@ type Source struct {
 	Recipe Recipe
 	Tree   *ast.Model
 	// Data are the rows that the recipe keeps.
-	Data    *data.Set
+	Data *data.Set
+	// By names the columns that the rows are split by, if Data are one group's.
+	By      []string
 	Options compiler.Options
 	Inits   []*data.Set
 	// Inputs lists every file that was read.
