@@ -3,7 +3,7 @@ package models
 
 import "embed"
 
-// FS holds each model, such as "joinpoint.bm", beside the data that it names.
+// FS holds each model, such as "joinpoint.bm", beside the data that it names. The files that they include are in parts.
 //
-//go:embed *.bm *.csv
+//go:embed *.bm *.csv parts/*.bm
 var FS embed.FS

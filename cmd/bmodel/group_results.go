@@ -90,6 +90,7 @@ type tally struct {
 	total    int
 	outcomes map[page.Outcome]int
 	labelled bool
+	mayDoubt bool
 	advised  int
 	// doubted counts the groups with doubts, and commands holds the different ones that those recommend.
 	doubted  int
@@ -121,6 +122,7 @@ func (r *groupResults) tally(format string) (*tally, error) {
 		if len(fit.Advice()) > 0 {
 			t.advised++
 		}
+		t.mayDoubt = t.mayDoubt || fit.MayDoubt
 		t.addDoubts(fit.Doubts())
 		if format == "table" {
 			for _, cells := range tableRows(fit) {

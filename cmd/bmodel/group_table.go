@@ -113,11 +113,16 @@ func (r *groupResults) writeCSV(w *bufio.Writer, t *tally) error {
 		return cells
 	}
 	summary := variables{probs: job.UsualQuantiles()}.csvHeader(t.labelled)
-	own := slices.Concat(summary, []string{"status", "reason", "seed", "doubt"})
+	own := slices.Concat(summary, []string{"status", "reason", "seed"})
+	if t.mayDoubt {
+		own = append(own, "doubt")
+	}
 	line(slices.Concat(texts(r.headings(own)), own))
 	return r.each(func(_ int, fit *groups.Fit) error {
-		doubt := strings.Join(report.DoubtTexts(fit.Doubts()), " ")
-		key, end := texts(fit.Key), texts([]string{string(fit.Status), fit.Reason, strconv.FormatUint(fit.Seed, 10), doubt})
+		key, end := texts(fit.Key), texts([]string{string(fit.Status), fit.Reason, strconv.FormatUint(fit.Seed, 10)})
+		if t.mayDoubt {
+			end = append(end, table.CSVText(strings.Join(report.DoubtTexts(fit.Doubts()), " ")))
+		}
 		for _, v := range fit.Rows {
 			line(slices.Concat(key, csvCells(v.Row(), t.labelled), end))
 		}

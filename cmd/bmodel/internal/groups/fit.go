@@ -20,6 +20,8 @@ type Fit struct {
 	Draws    int        `json:"draws"`
 	Rows     []Variable `json:"variables"`
 	Warnings []Warning  `json:"warnings,omitempty"`
+	// MayDoubt says that the model has doubts to raise, whether or not this group's data drew one.
+	MayDoubt bool `json:"may_doubt,omitempty"`
 	// Answer lacks its figures, which are in the group's page.
 	Answer *report.Answer `json:"report,omitempty"`
 }

@@ -96,6 +96,7 @@ func (f *Fitter) sample(ctx context.Context, group, threads int, fit *Fit) (err 
 	if !v.Converged() {
 		fit.Status, fit.Reason = page.NotConverged, v.Worst(result.Draws)
 	}
+	fit.MayDoubt = j.Program.Doubts().HasReport()
 	for _, row := range result.Rows {
 		fit.Rows = append(fit.Rows, keepRow(row))
 	}

@@ -33,6 +33,11 @@ func (s *Source) command(other *ast.Alternative) string {
 	flag("map", maps...)
 	flag("set", settings...)
 	flag("where", r.Where...)
+	if r.DropMissing {
+		words = append(words, "--drop-missing")
+	}
+	flag("reference", r.Reference...)
+	flag("time-unit", r.TimeUnit)
 	flag("by", strings.Join(s.By, ","))
 	flag("sheet", r.Sheet)
 	flag("encoding", r.Encoding)
