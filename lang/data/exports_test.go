@@ -104,8 +104,8 @@ func TestFootnotesWithNumbers(t *testing.T) {
 func TestTotalsThatAreChosenAwayNeedNoWarning(t *testing.T) {
 	set := read(t, "race,y\ntotal,3\nwhite,1\ntotal,4\nwhite,2\n", data.Options{})
 	mentions(t, set.Files()[0].Warnings, "2 rows as totals")
-	isClean(t, must(set.Where("race", "white")))
-	isClean(t, must(set.Where("race", "total")))
+	equal(t, nil, must(set.Where("race", "white")).Files()[0].Warnings)
+	equal(t, nil, must(set.Where("race", "total")).Files()[0].Warnings)
 }
 
 func TestAttributesThatAreCode(t *testing.T) {

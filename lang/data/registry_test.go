@@ -32,7 +32,7 @@ func TestWonder(t *testing.T) {
 		mentions(t, usual.Files()[0].Warnings, "no population")
 		notStated := read(t, strings.Replace(text, "South", "Not Stated", 1), data.Options{})
 		hasValues(t, notStated, "deaths", na, 12, 40)
-		isClean(t, notStated)
+		equal(t, nil, notStated.Files()[0].Warnings)
 
 		set := read(t, text, data.Options{KeepPartial: true})
 		equal(t, []string{"State", "State Code", "Year", "Year Code", "Deaths", "Population", "Crude Rate"}, set.Names())
