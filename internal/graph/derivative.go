@@ -59,12 +59,18 @@ func (g *Graph) Partial(r Ref, k int) Ref {
 }
 
 // PullBack builds the adjoints of a call's arguments from those of its results.
-// The routine must have an Adjoint.
+// The routine must be differentiable.
 func (g *Graph) PullBack(call Ref, adjoints []Ref) []Ref {
 	routine, args := g.RoutineOf(call), g.Arguments(call)
 	results := make([]Ref, routine.Outputs)
 	for k := range results {
 		results[k] = g.intern(OpElement, int32(k), []Ref{call}, nil)
+	}
+	if routine.Partials {
+		for k := range args {
+			results[k] = g.Mul(adjoints[0], results[k+1])
+		}
+		return results[:len(args)]
 	}
 	return g.Call(adjointOf(routine, len(args)), slices.Concat(args, results, adjoints))
 }

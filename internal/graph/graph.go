@@ -265,8 +265,18 @@ func (g *Graph) slotHolding(r Ref, entry int32) uint64 {
 
 // Scratch runs work, then forgets every node that it added.
 func (g *Graph) Scratch(work func()) {
+	g.Try(func() bool {
+		work()
+		return false
+	})
+}
+
+// Try runs work, and forgets every node that it added unless it reports success.
+func (g *Graph) Try(work func() bool) bool {
 	nodes, operands, coefs, inputs := g.nodes.end(), g.operands.end(), g.coefs.end(), g.inputs
-	work()
+	if work() {
+		return true
+	}
 	// Removing in reverse order leaves every probe sequence as it was.
 	for id := g.nodes.end() - 1; id >= nodes; id-- {
 		if r := NodeRef(id); g.node(r).packed&indexedFlag != 0 {
@@ -280,4 +290,5 @@ func (g *Graph) Scratch(work func()) {
 	g.operands.truncate(operands)
 	g.coefs.truncate(coefs)
 	g.inputs = inputs
+	return false
 }

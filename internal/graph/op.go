@@ -159,11 +159,19 @@ type Routine struct {
 	Eval func(c *Context, out, in []float64)
 	// Adjoint sets dIn to dOut times the Jacobian. If nil, gradients cannot pass.
 	Adjoint func(c *Context, dIn, in, out, dOut []float64)
+	// Partials says that the outputs after the first are its derivatives by each argument, and serve nothing else.
+	// It stands in for Adjoint where the value and the gradient share their work.
+	Partials bool
+	// Work, if set, is a rough time for Eval in tenths of a nanosecond.
+	Work int
 	// Range bounds output k; nil says nothing.
 	Range func(in []Range, k int) Range
 	// Random marks a routine that uses Context.Rand: each call of it is distinct.
 	Random bool
 }
+
+// Differentiable reports whether gradients can pass through the routine.
+func (r *Routine) Differentiable() bool { return r.Adjoint != nil || r.Partials }
 
 // A Context is what a chain lends to a Routine or a generator.
 type Context struct {

@@ -127,7 +127,7 @@ func (c *compiler) emitCall(v *value) {
 	v.at = c.allocate(routine.Outputs)
 	c.emit(instruction{
 		code: call, to: v.at, n: int32(routine.Outputs), a: from, b: int32(len(v.args)),
-		data: &operands{routine: routine.Eval},
+		data: &operands{routine: routine.Eval, work: routine.Work},
 	})
 }
 

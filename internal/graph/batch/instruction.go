@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
@@ -59,6 +60,7 @@ type operands struct {
 	index, ends []int32
 	scalar      func(args []float64) float64
 	routine     func(c *graph.Context, out, in []float64)
+	work        int
 }
 
 func (in *instruction) cost() int {
@@ -79,7 +81,7 @@ func (in *instruction) cost() int {
 	case loopApply:
 		return 150 * n
 	case call:
-		return 100 + 40*(n+int(in.b))
+		return cmp.Or(in.data.work, 100+40*(n+int(in.b)))
 	}
 	if in.code <= scalarBinary {
 		return 15

@@ -11,6 +11,7 @@ type Machine struct {
 	program *Program
 	memory  []float64
 	context graph.Context
+	work    int64
 }
 
 // NewMachine returns a machine for p. Only random routines use rng.
@@ -19,7 +20,7 @@ func (p *Program) NewMachine(rng *random.Source) *Machine {
 	for _, constant := range p.constants {
 		memory[constant.at] = constant.value
 	}
-	return &Machine{p, memory, graph.Context{Rand: rng, Scratch: make([]float64, p.scratch)}}
+	return &Machine{program: p, memory: memory, context: graph.Context{Rand: rng, Scratch: make([]float64, p.scratch)}}
 }
 
 // Load reads the inputs of tier 0 from state, and computes all that needs no others.
@@ -49,9 +50,16 @@ func (m *Machine) Out(k int) []float64 { return m.at(m.program.outputs[k]) }
 
 func (m *Machine) at(s span) []float64 { return m.memory[s.at:][:s.n:s.n] }
 
+// callCost is the cost of running a tier that has no instructions.
+const callCost = 100
+
+// Work returns the cost of all runs so far, in the units of Program.Cost.
+func (m *Machine) Work() int64 { return m.work }
+
 // Run computes the part of the wanted outputs that belongs to a tier. Each
 // earlier tier must have run, for the same outputs, since its inputs changed.
 func (m *Machine) Run(tier int, want Outputs) {
+	m.work += int64(callCost + m.program.cost[tier])
 	for _, section := range m.program.code[tier] {
 		if section.need&want != 0 {
 			execute(section.instructions, m.memory, &m.context)

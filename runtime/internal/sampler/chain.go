@@ -5,6 +5,7 @@ package sampler
 
 import (
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
 )
@@ -22,7 +23,27 @@ type Chain struct {
 	// Blocks holds, by their first node, the updates that a later one builds on.
 	Blocks map[graph.NodeID]Update
 
+	// Spent counts the work of updates outside their machines, in the units of batch.Program.Cost.
+	Spent int64
+
+	machines []*batch.Machine
 	refusals map[int32]*Tally // by relation
+}
+
+// NewMachine returns a machine whose work counts as the chain's.
+func (c *Chain) NewMachine(program *batch.Program) *batch.Machine {
+	machine := program.NewMachine(nil)
+	c.machines = append(c.machines, machine)
+	return machine
+}
+
+// Work returns a count that grows with the time spent in updates, and is the same in every run.
+func (c *Chain) Work() int64 {
+	work := c.Spent
+	for _, machine := range c.machines {
+		work += machine.Work()
+	}
+	return work
 }
 
 // Adapting reports whether updates may still tune themselves.

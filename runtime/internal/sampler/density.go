@@ -32,7 +32,7 @@ type Evaluator struct {
 
 // Start returns the chain's evaluator.
 func (d *Density) Start(c *Chain) *Evaluator {
-	machine := d.Program.NewMachine(nil)
+	machine := c.NewMachine(d.Program)
 	return &Evaluator{machine.In(1), machine, machine.Out(DensityOutput), c.NewWatch(d.Guards)}
 }
 

@@ -22,7 +22,7 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 			continue
 		}
 		if op == graph.OpCall {
-			if resultAdjoints[r] != nil && g.RoutineOf(r).Adjoint != nil {
+			if resultAdjoints[r] != nil && g.RoutineOf(r).Differentiable() {
 				for k, adjoint := range g.PullBack(r, resultAdjoints[r]) {
 					if t.Varies(x[k]) {
 						adjoints.add(x[k], constant(1).times(g, adjoint))
@@ -105,7 +105,7 @@ func (t *Target) roughness(stack []graph.Ref, seen *graph.NodeMap[bool]) string 
 		case op == graph.OpLess || op == graph.OpLessEq || op == graph.OpEqual || op == graph.OpFloor,
 			op == graph.OpApply && g.ScalarOf(r).Jumps:
 			return "its density may jump"
-		case op == graph.OpCall && g.RoutineOf(r).Adjoint == nil:
+		case op == graph.OpCall && !g.RoutineOf(r).Differentiable():
 			return "it passes through a function with no derivative"
 		}
 		stack = append(stack, g.Operands(r)...)

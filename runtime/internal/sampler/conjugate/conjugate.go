@@ -161,7 +161,7 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{first, second}})
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
 	return &planner.Move{Groups: []*planner.Group{group}, Sampler: name, Exact: true, Free: true, Reason: "its prior and every child keep that form", Start: func(c *sampler.Chain) sampler.Update {
-		return &scalarConjugate{machine: program.NewMachine(nil), slots: slots, nodes: nodes, powers: powers, stuck: c.StuckTally(nodes[0])}
+		return &scalarConjugate{machine: c.NewMachine(program), slots: slots, nodes: nodes, powers: powers, stuck: c.StuckTally(nodes[0])}
 	}}
 }
 
@@ -217,7 +217,7 @@ func matchCharts(p *planner.Planner, group *planner.Group, target *symbolic.Targ
 	name := "conjugate " + p.Model.Chart(group.Nodes[0]).Conjugate.Name
 	return &planner.Move{Groups: []*planner.Group{group}, Sampler: name, Exact: true, Free: true, Reason: "its prior and every child keep that form", Start: func(c *sampler.Chain) sampler.Update {
 		return &chartConjugate{
-			machine: program.NewMachine(nil), slots: slots, nodes: group.Nodes, stuck: c.StuckTally(group.Nodes[0]),
+			machine: c.NewMachine(program), slots: slots, nodes: group.Nodes, stuck: c.StuckTally(group.Nodes[0]),
 			coords: make([]float64, len(slots)), context: graph.Context{Rand: c.Rand, Scratch: make([]float64, scratch)},
 		}
 	}}

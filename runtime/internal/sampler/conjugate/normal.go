@@ -86,7 +86,7 @@ func claimBlock(p *planner.Planner, block []*planner.Group) bool {
 	move := &planner.Move{Groups: block, Sampler: "normal block", Reason: "jointly normal given the rest", Exact: true, Normal: true, Free: true, MeanParts: meanParts}
 	move.Start = func(c *sampler.Chain) sampler.Update {
 		c.Blocks[node] = &gaussianBlock{
-			machine: program.NewMachine(nil), solver: pattern.NewSolver(),
+			machine: c.NewMachine(program), solver: pattern.NewSolver(),
 			slots: slots, links: links, node: node, draw: make([]float64, len(slots)), stuck: c.StuckTally(node),
 		}
 		return c.Blocks[node]

@@ -78,7 +78,7 @@ func enumerate(p *planner.Planner, coords []graph.Ref, sum []graph.Term) sampler
 	slots, nodes := p.Slots(coords), p.OwnersOf(coords)
 	return func(c *sampler.Chain) sampler.Update {
 		return &enumeration{
-			machine: program.NewMachine(nil), slots: slots, nodes: nodes, lowest: lowest, stuck: c.StuckTally(nodes[0]),
+			machine: c.NewMachine(program), slots: slots, nodes: nodes, lowest: lowest, stuck: c.StuckTally(nodes[0]),
 			weights: make([]float64, values*len(slots)), totals: make([]float64, len(slots)),
 		}
 	}

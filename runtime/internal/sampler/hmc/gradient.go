@@ -103,7 +103,7 @@ func (t *Target) Machine(k int) *batch.Machine { return t.machines[k] }
 func NewTarget(c *sampler.Chain, parts []Part, threads int) *Target {
 	t := &Target{chain: c, parts: parts}
 	for _, part := range parts {
-		t.machines, t.watches = append(t.machines, part.Program.NewMachine(nil)), append(t.watches, c.NewWatch(part.Guards))
+		t.machines, t.watches = append(t.machines, c.NewMachine(part.Program)), append(t.watches, c.NewWatch(part.Guards))
 	}
 	t.crew = newCrew(min(threads, len(parts)/4), len(parts), t.runPart)
 	return t

@@ -93,8 +93,8 @@ func addInterweaving(p *planner.Planner, u graph.Ref, effects []planner.Effect, 
 	p.Add(&planner.Move{
 		Groups:  []*planner.Group{{Relation: owner.Relation, Nodes: []graph.NodeID{node}}},
 		Sampler: "interweaving", Reason: "also moved with " + name + " standardised, if warm-up shows that this helps",
-		Start: func(*sampler.Chain) sampler.Update {
-			return &interweaving{machine: program.NewMachine(nil), slots: slots, slicer: slice.NewLane(), period: 1}
+		Start: func(c *sampler.Chain) sampler.Update {
+			return &interweaving{machine: c.NewMachine(program), slots: slots, slicer: slice.NewLane(), period: 1}
 		},
 	})
 }
