@@ -11,12 +11,14 @@ import (
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
-	"github.com/bmodel/bmodel/runtime/internal/start"
 )
 
 type chain struct {
 	sampler.Chain
 	updates []sampler.Update
+
+	density    *batch.Machine
+	statements [][]graph.Ref
 
 	recorder    *batch.Machine
 	predictions *random.Source
@@ -26,16 +28,20 @@ type chain struct {
 
 func (p *plan) NewChain(options engine.ChainOptions) (engine.Chain, error) {
 	m := p.model
-	state, err := start.Find(m, p.sampled, p.factors, options.Inits, options.Stream(engine.Starting))
+	state, err := p.firstState(options)
 	if err != nil {
 		return nil, err
 	}
 	if p.recorder == nil {
 		p.Record(nil)
 	}
+	if p.density == nil {
+		p.density = p.compileJointDensity()
+	}
 	c := &chain{
 		Chain:       sampler.Chain{Model: m, State: state, Rand: options.Stream(engine.Moving), Warmup: options.Warmup, Blocks: map[graph.NodeID]sampler.Update{}},
 		predictions: options.Stream(engine.Predicting), simulated: p.simulated,
+		density: p.density.program.NewMachine(nil), statements: p.density.statements,
 	}
 	c.recorder = p.recorder.NewMachine(c.predictions)
 	for _, move := range p.moves {

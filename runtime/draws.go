@@ -6,16 +6,20 @@ import (
 
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/verdict"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Draws holds what a run recorded. It never changes, so goroutines may share it.
 type Draws struct {
-	columns  []draws.Column
-	values   [][]float64
-	place    map[string]int
-	chains   int
-	warnings []string
+	columns   []draws.Column
+	values    [][]float64
+	place     map[string]int
+	chains    int
+	warnings  []string
+	converged bool
+	answer    *report.Answer
 }
 
 // A Summary describes the draws of one scalar. What is undefined is NaN.
@@ -30,8 +34,16 @@ type Summary struct {
 }
 
 func collect(set *draws.Set, warnings diag.List) (*Draws, error) {
+	v, err := verdict.Of(set, nil)
+	if err != nil {
+		return nil, err
+	}
+	warnings = slices.Concat(warnings, v.UndefinedWarning(), v.Warning("", "Ask for more Draws, or for none to sample until convergence."))
+	if v.Caveat() != "" {
+		warnings.Add(diag.Notef(diag.Pos{}, "%s", v.Caveat()))
+	}
 	values, err := set.Read(set.MonitoredIndices())
-	d := &Draws{columns: set.Columns[:set.Monitored], values: values, chains: set.Chains(), place: map[string]int{}}
+	d := &Draws{converged: v.Converged(), columns: set.Columns[:set.Monitored], values: values, chains: set.Chains(), place: map[string]int{}}
 	for i, column := range d.columns {
 		d.place[column.Title()] = i
 	}
@@ -82,16 +94,8 @@ func (d *Draws) Summary(name string) (Summary, error) {
 	}, nil
 }
 
-// Converged reports whether every scalar that varies has R-hat below 1.01, and bulk and tail ESS of 400.
-func (d *Draws) Converged() bool {
-	var w summary.Workspace
-	for i, column := range d.columns {
-		if !draws.Settled(column, w.Diagnose(d.values[i], d.chains)) {
-			return false
-		}
-	}
-	return true
-}
+// Converged gives the same verdict as the command line. If it is false, Warnings says why.
+func (d *Draws) Converged() bool { return d.converged }
 
 // Warnings lists what looked wrong in planning, starting and sampling, ready to show.
 func (d *Draws) Warnings() []string { return slices.Clone(d.warnings) }

@@ -29,6 +29,7 @@ type plan struct {
 	moves    []*planner.Move
 	warnings []diag.Diagnostic
 	recorder *batch.Program
+	density  *jointDensity
 	// simulated lists the nodes that the recorder draws, by its second list of outputs.
 	simulated []graph.NodeID
 }

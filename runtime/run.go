@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -17,8 +19,8 @@ type Options struct {
 	Chains int
 	// Warmup is the number of steps in which each chain tunes itself: 1000 if zero, and none if negative.
 	Warmup int
-	// Draws is the number kept from each chain. If zero, sampling goes on until every monitored value
-	// has R-hat below 1.01 and 400 effective draws, or until a cap of at most 100,000.
+	// Draws is the number kept from each chain. If zero, sampling goes on until the chains converge,
+	// more draws plainly cannot help, or they reach a cap of at most 100,000.
 	Draws int
 	// Thin keeps one step in this many; all if zero.
 	Thin int
@@ -59,9 +61,18 @@ func Run(ctx context.Context, model *compiler.Model, opts Options) (result *Draw
 	if ended != nil && !errors.Is(ended, ctx.Err()) {
 		return nil, ended
 	}
-	result, err = collect(run.Draws, append(session.Messages, run.Troubles()...).Only(diag.Warning))
+	var answer *report.Answer
+	var faults diag.List
+	if run.Draws.Report && run.Draws.Len() > 0 {
+		answer, faults, err = session.Answer(ctx, run.Draws, options, false)
+		if err != nil {
+			return nil, err
+		}
+	}
+	result, err = collect(run.Draws, slices.Concat(session.Messages, run.Troubles(), faults).Only(diag.Warning))
 	if err != nil {
 		return nil, err
 	}
+	result.answer = answer
 	return result, ended
 }

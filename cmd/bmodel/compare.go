@@ -92,7 +92,11 @@ func (m *compareCommand) examine(c *console, dir string, selectors []draws.Selec
 	if err != nil {
 		return nil, err
 	}
-	run.Converged = verdict.Of(run.Variables.rows).Converged()
+	v, err := verdict.Of(folder.Draws, run.Variables.rows)
+	if err != nil {
+		return nil, err
+	}
+	run.Converged = v.Converged()
 	if !run.Converged {
 		c.warnf("the run in %s has not converged, so its figures may mislead; see `bmodel summary %s`", dir, shellWord(dir))
 	}
@@ -108,7 +112,7 @@ func (m *compareCommand) examine(c *console, dir string, selectors []draws.Selec
 		c.notef("%s was sampled by bmodel %s, so its criteria may come from other draws of the same posterior", dir, folder.Version)
 	}
 	return run, c.replaying(j, func(ctx context.Context) (err error) {
-		run.score, err = j.Score(ctx, folder.Draws.Len())
+		run.score, err = j.Score(ctx, folder.Draws)
 		return err
 	})
 }

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sync"
 
 	"golang.org/x/term"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/internal/engine"
-	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -37,8 +37,8 @@ type results struct {
 	dir      string
 	threads  int
 	warnings []string
-	// capped says that a run that has not converged stopped at the cap on its length.
-	capped bool
+	// mayHaveGivenUp marks a run that chose its own length, unless it is known to have converged.
+	mayHaveGivenUp bool
 	// job compiles the model, which only its report needs.
 	job func() (*job.Job, error)
 	// sampledBy is the version that made a saved run.
@@ -56,7 +56,7 @@ type results struct {
 func savedResults(folder *runfolder.Folder, threads int) *results {
 	return &results{
 		recipe: folder.Recipe, draws: folder.Draws, dir: folder.Dir, threads: threads, warnings: folder.Status.Warnings,
-		capped: folder.Status.Finished && folder.Status.Draws == 0, sampledBy: folder.Version,
+		mayHaveGivenUp: folder.Status.Finished && folder.Status.Draws == 0, sampledBy: folder.Version,
 		job: sync.OnceValues(func() (*job.Job, error) { return job.Reopen(folder, threads) }),
 	}
 }
@@ -73,8 +73,7 @@ type findings struct {
 // present shows the results in the form asked for.
 func (c *console) present(r *results, o outputFlags) error {
 	// A run that sampled until convergence needs no summary to know that it got there.
-	reachedCap := r.capped && r.draws.Len() >= engine.Cap(r.draws.Chains(), r.draws.Monitored)
-	if o.Format == "none" && !o.wantsPage() && !o.Strict && !reachedCap {
+	if o.Format == "none" && !o.wantsPage() && !o.Strict && !r.mayHaveGivenUp {
 		doubts, err := c.doubts(r, nil)
 		c.showDoubts(doubts, o.Format)
 		return err
@@ -97,7 +96,7 @@ func (c *console) present(r *results, o outputFlags) error {
 		err = writeJSON(c.out, f.document(r))
 	}
 	c.showDoubts(f.doubts, o.Format)
-	c.show(convergenceWarnings(f.verdict, r, reachedCap)...)
+	c.show(convergenceMessages(f.verdict, r)...)
 	if err == nil && o.wantsPage() {
 		err = c.writePage(o, r, f)
 	}
@@ -120,7 +119,10 @@ func (c *console) examine(r *results, withAnswer bool) (f *findings, err error) 
 	if err != nil {
 		return nil, err
 	}
-	f.verdict = verdict.Of(f.rows)
+	f.verdict, err = verdict.Of(r.draws, f.rows)
+	if err != nil {
+		return nil, err
+	}
 	if r.joint != nil {
 		f.joint, err = r.joint(f.rows)
 		if err != nil {
@@ -171,13 +173,17 @@ func (f *findings) writeText(w io.Writer, r *results, detail bool) error {
 		}
 		fmt.Fprintln(w)
 	}
-	if f.answer == nil || detail || !r.draws.Report || r.listed {
+	listed := f.answer == nil || detail || !r.draws.Report || r.listed
+	if listed {
 		if err := f.writeTable(w); err != nil {
 			return err
 		}
 		fmt.Fprintln(w)
 	}
-	_, err := fmt.Fprintln(w, f.verdict.Line(r.draws))
+	_, err := fmt.Fprintln(w, f.verdict.Line())
+	if caveat := f.verdict.Caveat(); caveat != "" && listed {
+		_, err = fmt.Fprintln(w, caveat)
+	}
 	if f.joint != nil {
 		_, err = fmt.Fprintln(w, f.joint)
 	}
@@ -209,7 +215,9 @@ type runDocument struct {
 	Seed         uint64          `json:"seed"`
 	Version      string          `json:"version"`
 	Warnings     []string        `json:"warnings"`
-	Report       *report.Answer  `json:"report,omitempty"`
+	// Notes tell why the run has not converged, which means are unreliable, and what warm-up had to do.
+	Notes  []string       `json:"notes"`
+	Report *report.Answer `json:"report,omitempty"`
 }
 
 func (r *results) version() string {
@@ -224,29 +232,18 @@ func (f *findings) document(r *results) runDocument {
 		Variables: f.variables, Converged: f.verdict.Converged(), BrooksGelman: f.joint, Model: r.recipe.Model, PriorOnly: r.recipe.PriorOnly,
 		Chains: r.recipe.Chains, Warmup: r.recipe.Warmup, Draws: r.draws.Len(), Thin: r.recipe.Thin, Seed: r.recipe.Seed,
 		Version: r.version(), Warnings: append([]string{}, r.warnings...), Report: f.answer, Doubts: report.DoubtTexts(f.doubts),
+		Notes: f.verdict.Remarks(),
 	}
 }
 
-func convergenceWarnings(v verdict.Verdict, r *results, reachedCap bool) diag.List {
-	list := v.UndefinedWarning()
-	if v.Converged() {
-		return list
-	}
-	within := ""
+func convergenceMessages(v verdict.Verdict, r *results) diag.List {
+	reachedCap := r.mayHaveGivenUp && r.draws.Len() >= engine.Cap(r.draws.Chains(), r.draws.Monitored)
+	within, lengthen := "", "Ask for more --draws, or leave that flag out to sample until convergence."
 	if reachedCap {
-		within = " within the cap of " + diag.Count(r.draws.Len(), "draw") + " a chain"
+		within, lengthen = " within the cap of "+diag.Count(r.draws.Len(), "draw")+" a chain", "Ask for more --draws."
 	}
-	cure := "Ask for more --draws."
-	switch {
-	case r.dir != "":
-		cure = fmt.Sprintf("Lengthen the run with `bmodel resume %s --draws %d`.", shellWord(r.dir), max(4*r.draws.Len(), 1000))
-	case !reachedCap:
-		cure = "Ask for more --draws, or leave that flag out to sample until convergence."
+	if r.dir != "" {
+		lengthen = fmt.Sprintf("Lengthen the run with `bmodel resume %s --draws %d`.", shellWord(r.dir), max(4*r.draws.Len(), 1000))
 	}
-	if v.Apart() && r.draws.Len() >= 1000 {
-		cure += "\nThe chains disagree: try a longer --warmup, and check that the data can tell these parameters apart."
-	}
-	list.Warningf(diag.Pos{}, "the run has not converged%s: %s", within, v.Worst(r.draws.Len())).
-		WithCure("Do not rely on it until R-hat is below %g and ESS reaches %d. %s", summary.RhatLimit, summary.ESSTarget, cure)
-	return list
+	return slices.Concat(v.Notes(), v.UndefinedWarning(), v.Warning(within, lengthen))
 }

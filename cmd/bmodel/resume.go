@@ -52,8 +52,8 @@ func (r *resumeCommand) Run(c *console) error {
 		settings.Draws = folder.Status.Draws
 	}
 	for _, checkpoint := range folder.Checkpoints {
-		if r.Draws != nil && *r.Draws < checkpoint.Draws {
-			return usagef("a chain in %s already has %s, and --draws counts those; give a larger number", r.Dir, diag.Count(checkpoint.Draws, "draw"))
+		if kept := checkpoint.Draws - folder.Status.SetAside; r.Draws != nil && *r.Draws < kept {
+			return usagef("a chain in %s already has %s, and --draws counts those; give a larger number", r.Dir, diag.Count(kept, "draw"))
 		}
 	}
 	if !r.Restart && folder.Status.Finished && settings.Draws <= folder.Draws.Len() {

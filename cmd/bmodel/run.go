@@ -84,7 +84,7 @@ func (c *console) sample(j *job.Job, settings job.Settings, output outputFlags, 
 	c.show(fit.Troubles...)
 	r := &results{
 		recipe: j.Source.Recipe, draws: fit.Draws, dir: settings.Out, threads: settings.Threads,
-		capped: settings.Draws == 0 && !fit.Interrupted, job: func() (*job.Job, error) { return j, nil },
+		mayHaveGivenUp: fit.GaveUp, job: func() (*job.Job, error) { return j, nil },
 	}
 	for _, message := range append(append(j.Source.Messages.Only(diag.Warning), j.Messages.Only(diag.Warning)...), fit.Troubles...) {
 		r.warnings = append(r.warnings, message.Error())

@@ -30,6 +30,8 @@ type Plan interface {
 	// Record sets what Chain.Record computes, for chains made afterwards.
 	// It has no effect on how they move.
 	Record(columns []graph.Ref)
+	// NeedsSearch reports whether the posterior may have modes among which these starting values do not choose.
+	NeedsSearch(inits Inits) bool
 	// NewChain finds starting values. The error of an impossible start is a diag.List.
 	NewChain(options ChainOptions) (Chain, error)
 }
@@ -55,9 +57,15 @@ type ChainOptions struct {
 	Index int
 	// Warmup is the number of steps that adapt.
 	Warmup int
-	// Inits holds given starting values by variable: a value for each cell, NaN where none is given.
-	Inits map[*graph.Variable][]float64
+	Inits  Inits
+	// Scattered spreads the values that are not given over many orders of magnitude.
+	Scattered bool
+	// From, if set, is another chain's Position, at which this one starts.
+	From []float64
 }
+
+// Inits holds given starting values by variable: a value for each cell, NaN where none is given.
+type Inits = map[*graph.Variable][]float64
 
 // A Chain is one Markov chain. Step and Record do not allocate after warm-up.
 type Chain interface {
@@ -65,6 +73,12 @@ type Chain interface {
 	Step()
 	// Record computes the plan's columns at the current state, simulating what no data inform.
 	Record(row []float64)
+	// Position returns the coordinates, for reading until the next step.
+	Position() []float64
+	// LogDensity returns the log posterior density of the coordinates, up to a constant.
+	LogDensity() float64
+	// LogMass returns a noisy estimate of the log of the posterior mass around the chain, up to a constant.
+	LogMass() float64
 	// Persist saves or restores all that later draws depend on.
 	Persist(c *persist.Codec)
 	// Troubles lists what went wrong since warm-up ended.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/lang/data"
 )
 
@@ -35,11 +34,13 @@ type RunOptions struct {
 	Chains, Warmup, Thin int
 	// Draws is per chain. With 0, sampling goes on until convergence or Cap.
 	Draws int
+	// SetAside is a number of steps after warm-up that are not recorded. A replay gives that of its first run.
+	SetAside int
 	Seed  uint64
 	// Threads is how many cores to use, or 0 for all.
 	Threads int
 	// Inits go to the chains in turn.
-	Inits []map[*graph.Variable][]float64
+	Inits []Inits
 	// Progress, if set, is called several times a second, by one goroutine at a time.
 	Progress func(Progress)
 }

@@ -26,6 +26,9 @@ type Diagnostics struct {
 	Rhat, ESSBulk, ESSTail float64
 	// Constant says that all draws are equal, and Undefined that some are NaN.
 	Constant, Undefined bool
+	// Uneven says that some stretch of the draws is far more spread than the rest, and sways the mean or sd.
+	// HeavyTailed says that the tails are too heavy for these to be relied on, however long the run.
+	Uneven, HeavyTailed bool
 	// Converged says that every diagnostic that the quantity can have meets its target.
 	// A constant has none, and a discrete quantity may lack those of a tail.
 	Converged bool
@@ -61,6 +64,7 @@ func (w *Workspace) Diagnose(x []float64, chains int) Diagnostics {
 		w.folded = fold(w.folded, sorted, median)
 		w.scores.assign(w.halves, w.folded, n)
 		spread = splitRhat(w.halves, 2*chains)
+		d.Uneven, d.HeavyTailed = w.compareMoments(x, chains, median)
 	}
 	lower, upper := nan, nan
 	if !math.IsInf(sorted[0].value, 0) && !math.IsInf(sorted[len(x)-1].value, 0) {
@@ -68,7 +72,7 @@ func (w *Workspace) Diagnose(x []float64, chains int) Diagnostics {
 	}
 	d.Rhat, d.ESSTail = math.Max(bulk, spread), math.Min(lower, upper)
 	// A comparison with NaN is false, which lets the undefined diagnostics pass.
-	fails := spread >= RhatLimit || lower < ESSTarget || upper < ESSTarget
+	fails := d.Uneven || spread >= RhatLimit || lower < ESSTarget || upper < ESSTarget
 	d.Converged = bulk < RhatLimit && d.ESSBulk >= ESSTarget && !fails || allButConstant(x, n, median)
 	return d
 }

@@ -75,7 +75,7 @@ func (s *Set) WriteCodaChain(to io.Writer, chain int, indices []int) error {
 	var line []byte
 	err := one.Each(indices, func(_ int, x []float64) (err error) {
 		for i, v := range x[:n] {
-			line = strconv.AppendInt(line[:0], int64(s.Warmup+(i+1)*s.Thin), 10)
+			line = strconv.AppendInt(line[:0], int64(s.Warmup+s.StepsSetAside()+(i+1)*s.Thin), 10)
 			line = append(appendValue(append(line, ' '), v), '\n')
 			_, err = w.Write(line)
 		}
@@ -95,7 +95,7 @@ func (s *Set) WriteStanChain(to io.Writer, chain int, indices []int, seed uint64
 		return err
 	}
 	w := bufio.NewWriterSize(to, fileBuffer)
-	fmt.Fprintf(w, stanHeader, s.Len()*s.Thin, s.Warmup, s.Thin, chain+1, seed, chain+1)
+	fmt.Fprintf(w, stanHeader, s.Len()*s.Thin, s.Warmup+s.StepsSetAside(), s.Thin, chain+1, seed, chain+1)
 	fmt.Fprint(w, stanDiagnostics+strings.Join(names, ",")+"\n")
 	err = s.writeRows(w, chain, indices, func(line []byte, _ int) []byte { return append(line, "0,1"...) })
 	if err != nil {

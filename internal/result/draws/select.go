@@ -134,7 +134,7 @@ func (l Layout) Select(selectors []Selector) ([]int, error) {
 }
 
 func (l Layout) matching(match func(Column) bool) (indices []int) {
-	for i, c := range l.Columns {
+	for i, c := range l.Values() {
 		if match(c) {
 			indices = append(indices, i)
 		}
@@ -144,7 +144,7 @@ func (l Layout) matching(match func(Column) bool) (indices []int) {
 
 // Variables lists the recorded variables.
 func (l Layout) Variables() (names []string) {
-	for _, c := range l.Columns {
+	for _, c := range l.Values() {
 		if name := c.Variable(); !slices.Contains(names, name) {
 			names = append(names, name)
 		}

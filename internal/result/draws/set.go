@@ -15,6 +15,8 @@ type Column struct {
 	Label string `json:"label,omitempty"`
 	// Continuous marks a continuous unknown, which is stuck if it never changes.
 	Continuous bool `json:"continuous,omitempty"`
+	// Improper marks one whose prior is improper.
+	Improper bool `json:"improper,omitempty"`
 }
 
 // Title is the label if there is one, and else the name.
@@ -33,6 +35,22 @@ type Layout struct {
 	Monitored int      `json:"monitored"`
 	// Report says that the model has a report, and that all it needs is among the columns.
 	Report bool `json:"report,omitempty"`
+	// Density says that the last column is the log posterior density, which serves the verdict.
+	Density bool `json:"log_density,omitempty"`
+}
+
+// AddDensity adds the column of the log density.
+func (l *Layout) AddDensity() {
+	l.Columns = append(l.Columns, Column{Name: "log density"})
+	l.Density = true
+}
+
+// Values returns the columns that hold the model's own values.
+func (l Layout) Values() []Column {
+	if l.Density {
+		return l.Columns[:len(l.Columns)-1]
+	}
+	return l.Columns
 }
 
 // MonitoredIndices returns 0 to Monitored-1.
@@ -52,14 +70,25 @@ type Set struct {
 	Layout
 	Tapes        []*Tape
 	Warmup, Thin int
+	// SetAside counts the first rows of each tape that proved to be warm-up. Readers never see them.
+	SetAside int
+	// Notes tell what warm-up had to do, and Distrusted that a sampler warned not to trust the run.
+	Notes      []string
+	Distrusted bool
 }
+
+// Distrusts reports whether a sampler's warning, or its cure, says not to trust the run.
+func Distrusts(warning string) bool { return strings.Contains(warning, "Do not trust") }
+
+// StepsSetAside returns the number of steps between the end of warm-up and the draws.
+func (s *Set) StepsSetAside() int { return s.SetAside * s.Thin }
 
 // Chains returns the number of chains.
 func (s *Set) Chains() int { return len(s.Tapes) }
 
 // Len returns the number of draws that every chain has. Readers ignore any beyond it.
 func (s *Set) Len() int {
-	return slices.MinFunc(s.Tapes, func(a, b *Tape) int { return a.rows - b.rows }).rows
+	return max(slices.MinFunc(s.Tapes, func(a, b *Tape) int { return a.rows - b.rows }).rows-s.SetAside, 0)
 }
 
 // Close releases the tapes.
@@ -123,7 +152,7 @@ func (s *Set) gather(into []float64, indices []int) error {
 	for c, tape := range s.Tapes {
 		for row := 0; row < n; row += rows {
 			count := min(rows, n-row)
-			if err := tape.ReadAt(block[:count*span], row, low); err != nil {
+			if err := tape.ReadAt(block[:count*span], s.SetAside+row, low); err != nil {
 				return err
 			}
 			for k, index := range indices {
@@ -144,7 +173,7 @@ func (s *Set) Rows(chain int, visit func(i int, row []float64) error) error {
 	block := make([]float64, rows*width)
 	for first := 0; first < n; first += rows {
 		count := min(rows, n-first)
-		if err := s.Tapes[chain].ReadAt(block[:count*width], first, 0); err != nil {
+		if err := s.Tapes[chain].ReadAt(block[:count*width], s.SetAside+first, 0); err != nil {
 			return err
 		}
 		for i := range count {

@@ -196,7 +196,11 @@ func (f *Folder) replace(name string, content []byte, durable bool) error {
 }
 
 func (s Status) checksum() uint32 {
-	return crc32.ChecksumIEEE(fmt.Appendf(nil, "%d %t %s", s.Draws, s.Finished, strings.Join(s.Warnings, "\n")))
+	text := fmt.Appendf(nil, "%d %t %s", s.Draws, s.Finished, strings.Join(s.Warnings, "\n"))
+	if s.SetAside != 0 || len(s.Notes) > 0 {
+		text = fmt.Appendf(text, " %d %s", s.SetAside, strings.Join(s.Notes, "\n"))
+	}
+	return crc32.ChecksumIEEE(text)
 }
 
 // SetStatus records the run's goal and whether it has been reached.

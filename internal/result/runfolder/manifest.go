@@ -78,6 +78,10 @@ type Status struct {
 	Finished bool `json:"finished"`
 	// Warnings are those of sampling, which a later summary must repeat.
 	Warnings []string `json:"warnings,omitempty"`
+	// Notes tell what warm-up had to do.
+	Notes []string `json:"notes,omitempty"`
+	// SetAside counts the first rows of each chain's file that proved to be warm-up. Draws leaves them out.
+	SetAside int `json:"set_aside,omitempty"`
 }
 
 // statusRecord adds the checksums by which damage to either description shows.

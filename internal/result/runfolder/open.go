@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/result/draws"
 )
@@ -111,7 +112,7 @@ func (f *Folder) readDescription() error {
 		return f.unreadable(statusFile, err)
 	}
 	var record statusRecord
-	if json.Unmarshal(text, &record) != nil || record.Checksum != record.checksum() || record.Draws < 0 {
+	if json.Unmarshal(text, &record) != nil || record.Checksum != record.checksum() || min(record.Draws, record.SetAside) < 0 {
 		return f.damaged(statusFile, "does not match its checksum")
 	}
 	r := f.Recipe
@@ -146,7 +147,10 @@ func (f *Folder) checkDraws(chain int) error {
 }
 
 func (f *Folder) openTapes(flag int) error {
-	f.Draws = &draws.Set{Layout: f.Layout, Warmup: f.Recipe.Warmup, Thin: f.Recipe.Thin}
+	f.Draws = &draws.Set{
+		Layout: f.Layout, Warmup: f.Recipe.Warmup, Thin: f.Recipe.Thin,
+		SetAside: f.Status.SetAside, Notes: f.Status.Notes, Distrusted: slices.ContainsFunc(f.Status.Warnings, draws.Distrusts),
+	}
 	for chain, checkpoint := range f.Checkpoints {
 		file, err := os.OpenFile(f.path(drawsFile(chain)), flag, 0o666)
 		if err != nil {

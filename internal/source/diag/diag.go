@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // Source is the text of one file, in UTF-8 with "\n" line ends.
@@ -100,7 +102,20 @@ type Diagnostic struct {
 	Message  string
 	Cure     string
 	Related  []Related
+	// Pattern is the format that a warning's Message was made from.
+	Pattern string
 }
+
+// Kind is the same for the warnings that one check gives about one place, whatever names and counts are in them.
+func (d *Diagnostic) Kind() string {
+	hasWords := strings.ContainsFunc(verb.ReplaceAllString(d.Pattern, ""), unicode.IsLetter)
+	if !hasWords {
+		return d.Pos.String() + " " + d.Message
+	}
+	return d.Pos.String() + " " + d.Pattern
+}
+
+var verb = regexp.MustCompile(`%[^a-zA-Z%]*[a-zA-Z%]`)
 
 // Errorf makes an error at pos.
 func Errorf(pos Pos, format string, args ...any) *Diagnostic {
@@ -109,7 +124,7 @@ func Errorf(pos Pos, format string, args ...any) *Diagnostic {
 
 // Warningf makes a warning at pos.
 func Warningf(pos Pos, format string, args ...any) *Diagnostic {
-	return &Diagnostic{Pos: pos, Severity: Warning, Message: fmt.Sprintf(format, args...)}
+	return &Diagnostic{Pos: pos, Severity: Warning, Message: fmt.Sprintf(format, args...), Pattern: format}
 }
 
 // Notef makes a note at pos.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/internal/result/draws"
 )
 
@@ -16,6 +17,10 @@ type chain struct {
 	run   *Run
 	index int
 	row   []float64
+	// start is the position that the search found, or nil.
+	start []float64
+	warming
+	logDensity float64
 
 	segment, steps int
 	// drawn counts the rows of the tape that the chain has passed. It lags behind the tape
@@ -32,34 +37,45 @@ type chain struct {
 
 func (c *chain) tape() *draws.Tape { return c.run.Draws.Tapes[c.index] }
 
-// begin puts the chain at its starting values. Each later segment has a seed of its own,
-// so that it cannot repeat the draws before it.
-func (c *chain) begin(segment int) (err error) {
-	o := c.run.options
-	options := engine.ChainOptions{Seed: o.Seed + uint64(segment)*0x9E3779B97F4A7C15, Index: c.index, Warmup: o.Warmup}
-	if len(o.Inits) > 0 {
-		options.Inits = o.Inits[c.index%len(o.Inits)]
-	}
-	c.run.mutex.Lock()
-	defer c.run.mutex.Unlock()
-	c.segment, c.steps, c.savedSteps = segment, 0, 0
-	c.Chain, err = c.run.plan.NewChain(options)
+// begin puts the chain at its starting values. A later segment warms up alone, with no review.
+func (c *chain) begin(segment int) error {
+	c.segment = segment
+	c.warming = warming{done: segment > 0 || c.run.options.Warmup < leastWarmup}
+	err := c.rewarm(c.start)
+	c.savedSteps = 0
 	return err
 }
 
+// Persist saves or restores all that later draws depend on.
+func (c *chain) Persist(codec *persist.Codec) {
+	c.Chain.Persist(codec)
+	c.persist(codec)
+	codec.Float(&c.logDensity)
+}
+
+// stepsTo returns the number of steps to a length of tape, if there is no further round of warm-up.
 func (c *chain) stepsTo(goal int) int64 {
 	if c.tape().Len() >= goal {
 		return 0
 	}
 	o := &c.run.options
-	return int64(goal-c.drawn)*int64(o.Thin) + int64(max(o.Warmup-c.steps, 0)-max(c.steps-o.Warmup, 0)%o.Thin)
+	unrecorded := o.Warmup + o.SetAside
+	return int64(goal-c.drawn)*int64(o.Thin) + int64(max(unrecorded-c.steps, 0)-max(c.steps-unrecorded, 0)%o.Thin)
+}
+
+// hasArrived reports whether the chain has a length of tape, or waits for the review of its warm-up.
+func (c *chain) hasArrived(goal int) bool {
+	if !c.done {
+		return c.steps >= c.run.options.Warmup
+	}
+	return c.tape().Len() >= goal
 }
 
 // work steps towards the goal for about one turn.
 func (c *chain) work(ctx context.Context, goal int) error {
 	const turn, glance = 100 * time.Millisecond, 2 * time.Millisecond
 	start, before := time.Now(), time.Duration(0)
-	for c.tape().Len() < goal && before < turn && ctx.Err() == nil {
+	for !c.hasArrived(goal) && before < turn && ctx.Err() == nil {
 		if err := c.step(c.stride, goal); err != nil {
 			return err
 		}
@@ -74,15 +90,29 @@ func (c *chain) work(ctx context.Context, goal int) error {
 	return nil
 }
 
+// densitySpacing is the number of draws for which one recorded log density stands. The verdict only
+// compares its level between chains, and in a conjugate model it can cost more than a step.
+const densitySpacing = 10
+
 func (c *chain) step(count, goal int) (err error) {
-	warmup, thin, tape := c.run.options.Warmup, c.run.options.Thin, c.tape()
-	for ; count > 0 && c.drawn < goal && err == nil; count-- {
+	o, tape := &c.run.options, c.tape()
+	unrecorded := o.Warmup + o.SetAside
+	for ; count > 0 && !c.hasArrived(goal) && err == nil; count-- {
 		c.Step()
 		c.steps++
-		if c.steps <= warmup || thin > 1 && (c.steps-warmup)%thin != 0 {
+		if c.steps <= o.Warmup {
+			c.watch()
+		}
+		if c.steps <= unrecorded || o.Thin > 1 && (c.steps-unrecorded)%o.Thin != 0 {
 			continue
 		}
 		c.Record(c.row)
+		if c.run.Draws.Density {
+			if c.drawn%densitySpacing == 0 {
+				c.logDensity = c.LogDensity()
+			}
+			c.row[len(c.row)-1] = c.logDensity
+		}
 		if c.drawn < tape.Len() {
 			err = c.retrace()
 		} else {

@@ -2,11 +2,9 @@ package chains
 
 import (
 	"context"
-	"slices"
 
 	"github.com/bmodel/bmodel/internal/engine"
-	"github.com/bmodel/bmodel/internal/numeric/summary"
-	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/verdict"
 )
 
 // checkAfter gives 1000, 1500, 2000, 3000, 4000, 6000 and so on.
@@ -24,49 +22,36 @@ func checkAfter(length int) int {
 	return check * 2
 }
 
-// converge needs no memory of earlier checks: a chain passes one only if it failed,
-// so a resumed run stops where an unbroken one would.
+// converge lengthens the run until the verdict is good, more draws plainly cannot help, or it reaches
+// the cap. It needs no memory of earlier checks but the draws set aside: a chain passes one only if
+// it failed, so a resumed run stops where an unbroken one would.
 func (r *Run) converge(ctx context.Context) error {
+	set := r.Draws
 	longest := 0
-	for _, tape := range r.Draws.Tapes {
-		longest = max(longest, tape.Len())
+	for _, tape := range set.Tapes {
+		longest = max(longest, tape.Len()-set.SetAside)
 	}
-	limit := max(engine.Cap(len(r.chains), r.Draws.Monitored), longest)
-	judge := judge{set: r.Draws, order: r.Draws.MonitoredIndices()}
-	for goal := min(checkAfter(longest-1), limit); ; goal = min(checkAfter(goal), limit) {
-		if err := r.advance(ctx, goal); err != nil || goal == limit {
+	limit := max(engine.Cap(len(r.chains), set.Monitored), longest)
+	watch := verdict.NewWatch(set)
+	for goal := min(checkAfter(longest-1), limit); ; {
+		if err := r.advance(ctx, goal); err != nil {
 			return err
 		}
-		if done, err := judge.converged(ctx); done || err != nil {
+		r.annotate()
+		advice, err := watch.Advise(ctx)
+		switch {
+		case err != nil || advice == verdict.Finish:
 			return err
-		}
-	}
-}
-
-// A judge stops at the first column that has not converged, and starts with that one next time.
-type judge struct {
-	set       *draws.Set
-	order     []int
-	workspace summary.Workspace
-}
-
-func (j *judge) converged(ctx context.Context) (bool, error) {
-	for _, part := range [][]int{j.order[:1], j.order[1:]} {
-		failed := -1
-		err := j.set.Each(part, func(k int, x []float64) error {
-			if !draws.Settled(j.set.Columns[part[k]], j.workspace.Diagnose(x, j.set.Chains())) {
-				failed = part[k]
-				return draws.ErrStop
+		case advice == verdict.SetAsideHalf && set.SetAside < limit:
+			if err := r.setAside(goal / 2); err != nil {
+				return err
 			}
-			return ctx.Err()
-		})
-		if failed >= 0 {
-			at := slices.Index(j.order, failed)
-			j.order = slices.Concat(j.order[at:], j.order[:at])
-		}
-		if failed >= 0 || err != nil {
-			return false, err
+			goal = min(checkAfter(set.Len()-1), limit)
+		case advice == verdict.GiveUp || goal == limit:
+			r.GaveUp = true
+			return nil
+		default:
+			goal = min(checkAfter(goal), limit)
 		}
 	}
-	return true, nil
 }

@@ -15,6 +15,8 @@ type recording struct {
 	place     map[program.Cell]int
 	monitored int
 	report    bool
+	// density adds the log density, as a last column.
+	density bool
 }
 
 // recordingOf monitors the cells.
@@ -28,7 +30,7 @@ func recordingOf(cells []program.Cell) *recording {
 // recordingFor records what an earlier run of the same model recorded, in the same order.
 func recordingFor(p program.Program, layout draws.Layout) (*recording, error) {
 	var cells []program.Cell
-	for _, column := range layout.Columns {
+	for _, column := range layout.Values() {
 		found, err := program.Select(p, column.Name)
 		if err != nil {
 			return nil, err
@@ -74,6 +76,9 @@ func (r *recording) layout(m *graph.Model) draws.Layout {
 	for i, c := range r.cells {
 		layout.Columns[i] = c.Column()
 	}
+	if r.density {
+		layout.AddDensity()
+	}
 	for id := range graph.NodeID(len(m.Nodes)) {
 		if m.Chart(id) == nil || m.Distribution(id).Discrete {
 			continue
@@ -82,6 +87,7 @@ func (r *recording) layout(m *graph.Model) draws.Layout {
 		for _, offset := range m.Cells(id) {
 			if place, recorded := r.place[program.Cell{Variable: v, Offset: int(offset)}]; recorded && !v.Cells[offset].IsConst() {
 				layout.Columns[place].Continuous = true
+				layout.Columns[place].Improper = m.Distribution(id).Improper
 			}
 		}
 	}

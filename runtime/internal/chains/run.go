@@ -4,7 +4,9 @@
 package chains
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -19,6 +21,8 @@ import (
 type Run struct {
 	// Draws must be closed by the caller, unless they are a folder's.
 	Draws *draws.Set
+	// GaveUp says that a run without a set length ended without having been seen to converge.
+	GaveUp bool
 
 	options engine.RunOptions
 	plan    engine.Plan
@@ -38,32 +42,60 @@ func Start(ctx context.Context, plan engine.Plan, columns []graph.Ref, layout dr
 	plan.Record(columns)
 	r := &Run{options: options, plan: plan, Draws: &draws.Set{Layout: layout, Warmup: options.Warmup, Thin: options.Thin}}
 	for index := range options.Chains {
+		r.chains = append(r.chains, &chain{run: r, index: index, row: make([]float64, len(layout.Columns)), stride: 1})
+		r.Draws.Tapes = append(r.Draws.Tapes, draws.NewTape(len(layout.Columns)))
+	}
+	// Chains that are given the same starting values share one search.
+	sets := min(max(len(options.Inits), 1), options.Chains)
+	for first := range sets {
+		starts, err := r.search(ctx, r.chains[first].options(), (options.Chains-first+sets-1)/sets)
+		if err != nil {
+			return nil, err
+		}
+		for k, start := range starts {
+			r.chains[first+k*sets].start = start
+		}
+	}
+	for _, c := range r.chains {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		c := &chain{run: r, index: index, row: make([]float64, len(columns)), stride: 1}
 		if err := c.begin(0); err != nil {
 			return nil, err
 		}
-		r.chains, r.Draws.Tapes = append(r.chains, c), append(r.Draws.Tapes, draws.NewTape(len(columns)))
 	}
 	return r, nil
+}
+
+func (r *Run) newChain(options engine.ChainOptions) (engine.Chain, error) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return r.plan.NewChain(options)
 }
 
 // Sample runs the chains to their end. If ctx ends first it returns ctx's error;
 // the draws so far are then still to be had, and saved if there is a folder.
 func (r *Run) Sample(ctx context.Context) error {
 	r.began = time.Now()
-	var err error
-	if r.options.Draws > 0 {
+	err := r.warmUp(ctx, cmp.Or(r.options.Draws, engine.FirstCheck))
+	switch {
+	case err != nil:
+	case r.options.Draws > 0:
 		err = r.advance(ctx, r.options.Draws)
-	} else {
+	default:
 		err = r.converge(ctx)
 	}
+	r.annotate()
 	if r.folder != nil {
 		return r.conclude(err)
 	}
 	return err
+}
+
+// annotate gives the draws what the verdict must know of how they were made.
+func (r *Run) annotate() {
+	r.Draws.Notes = r.warmupNotes()
+	r.Draws.Distrusted = slices.ContainsFunc(r.Troubles(), func(d *diag.Diagnostic) bool { return draws.Distrusts(d.Cure) })
 }
 
 // Troubles words what went wrong in all chains together.

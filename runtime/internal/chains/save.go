@@ -2,6 +2,7 @@ package chains
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/bmodel/bmodel/internal/persist"
@@ -23,32 +24,90 @@ const (
 // its seed, and so either reaches the same state or finds that it samples differently.
 func (r *Run) Attach(folder *runfolder.Folder) error {
 	r.folder, r.Draws, r.build = folder, folder.Draws, version.Build()
+	saved := folder.Checkpoints
+	together := true
 	for i, c := range r.chains {
 		c.nextSave = saveInterval
-		if err := c.restore(folder.Checkpoints[i]); err != nil {
+		restored := c.restore(saved[i])
+		together = together && restored && c.reviews == r.chains[0].reviews && c.done == r.chains[0].done
+		saved[i].State = nil
+	}
+	if together {
+		return nil
+	}
+	// Chains are reviewed together, so if one must go through warm-up again, all must.
+	// Those of a run that another build has already taken over can only warm up afresh.
+	afresh := slices.ContainsFunc(saved, func(c runfolder.Checkpoint) bool { return c.Segment > 0 })
+	for i, c := range r.chains {
+		var err error
+		switch {
+		case !afresh:
+			c.drawn = 0
+			err = c.begin(0)
+		case c.steps == 0 || !c.done:
+			c.drawn = saved[i].Draws
+			err = c.begin(saved[i].Segment + 1)
+		}
+		if err != nil {
 			return err
 		}
-		folder.Checkpoints[i].State = nil
 	}
 	return nil
 }
 
-func (c *chain) restore(saved runfolder.Checkpoint) error {
-	if saved.Build == c.run.build {
-		reader := persist.NewReader(saved.State)
-		c.Persist(reader)
-		if reader.Finish() == nil {
-			c.segment, c.steps, c.savedSteps, c.drawn = saved.Segment, saved.Steps, saved.Steps, saved.Draws
-			return nil
-		}
-	} else if saved.Segment == 0 {
+// restore reports whether the chain now stands at its checkpoint.
+func (c *chain) restore(saved runfolder.Checkpoint) bool {
+	if saved.Build != c.run.build {
+		return saved.Build == "" && saved.Draws == 0
+	}
+	reader := persist.NewReader(saved.State)
+	c.Persist(reader)
+	if reader.Finish() != nil {
+		return false
+	}
+	c.segment, c.steps, c.savedSteps, c.drawn = saved.Segment, saved.Steps, saved.Steps, saved.Draws
+	return true
+}
+
+// saveReviewed saves all chains after a review, if any may have been saved before it.
+func (r *Run) saveReviewed() error {
+	for _, c := range r.chains {
+		c.savedSteps = -1
+	}
+	if r.folder == nil || time.Since(r.began) < saveInterval {
 		return nil
 	}
-	if saved.Segment == 0 {
-		return c.begin(0)
+	return r.saveAll(true)
+}
+
+func (r *Run) saveAll(durable bool) (failed error) {
+	for _, c := range r.chains {
+		if err := c.save(durable); failed == nil {
+			failed = err
+		}
 	}
-	c.drawn = saved.Draws
-	return c.begin(saved.Segment + 1)
+	return failed
+}
+
+// setAside makes warm-up of the first draws. The chains are saved first, so that a run that is
+// resumed with fewer draws cannot meet a check that this one never made.
+func (r *Run) setAside(count int) error {
+	r.Draws.SetAside += count
+	if r.folder == nil {
+		return nil
+	}
+	if err := r.saveAll(true); err != nil {
+		return err
+	}
+	return r.folder.SetStatus(r.status(false), true)
+}
+
+func (r *Run) status(finished bool) runfolder.Status {
+	status := runfolder.Status{Draws: r.options.Draws, Finished: finished, SetAside: r.Draws.SetAside, Notes: r.Draws.Notes}
+	for _, d := range r.Troubles() {
+		status.Warnings = append(status.Warnings, d.Error())
+	}
+	return status
 }
 
 func (c *chain) saveIfDue() error {
@@ -80,20 +139,10 @@ func (r *Run) conclude(ended error) error {
 		return ended
 	}
 	durable := time.Since(r.began) > saveInterval
-	var failed error
-	for _, c := range r.chains {
-		if err := c.save(durable); failed == nil {
-			failed = err
-		}
+	if err := r.saveAll(durable); err != nil {
+		return err
 	}
-	if failed != nil {
-		return failed
-	}
-	status := runfolder.Status{Draws: r.options.Draws, Finished: ended == nil}
-	for _, d := range r.Troubles() {
-		status.Warnings = append(status.Warnings, d.Error())
-	}
-	if err := r.folder.SetStatus(status, durable); err != nil {
+	if err := r.folder.SetStatus(r.status(ended == nil), durable); err != nil {
 		return err
 	}
 	return ended

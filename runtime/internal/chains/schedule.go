@@ -2,6 +2,7 @@ package chains
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -9,15 +10,16 @@ import (
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
-// advance brings every chain to a number of draws. The chains take turns on the threads,
+// advance brings every chain to a number of draws, or to the review of its warm-up. The chains take turns on the threads,
 // so that a run stopped early has about as many draws in each.
 func (r *Run) advance(ctx context.Context, goal int) error {
 	working, stop := context.WithCancel(ctx)
 	defer stop()
+	rows := r.Draws.SetAside + goal
 	queue := make(chan *chain, len(r.chains))
 	for _, c := range r.chains {
-		c.tape().Expect(goal)
-		c.left.Store(c.stepsTo(goal))
+		c.tape().Expect(rows)
+		c.left.Store(c.stepsTo(rows))
 		queue <- c
 	}
 	var firstError atomic.Pointer[error]
@@ -29,7 +31,7 @@ func (r *Run) advance(ctx context.Context, goal int) error {
 				if err := r.turn(working, c, goal); err != nil {
 					firstError.CompareAndSwap(nil, &err)
 					stop()
-				} else if c.tape().Len() < goal {
+				} else if !c.hasArrived(rows) {
 					queue <- c
 				}
 			default:
@@ -46,18 +48,45 @@ func (r *Run) advance(ctx context.Context, goal int) error {
 	if err := firstError.Load(); err != nil {
 		return *err
 	}
-	if r.Draws.Len() < goal {
+	if slices.ContainsFunc(r.chains, func(c *chain) bool { return !c.hasArrived(rows) }) {
 		return ctx.Err()
+	}
+	return nil
+}
+
+// inParallel calls work for each of 0 to count-1 on the run's threads, and returns the first error in that order.
+func (r *Run) inParallel(ctx context.Context, count int, work func(i int) error) error {
+	errs := make([]error, count)
+	one := func(i int) (err error) {
+		defer diag.Recover(&err)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		return work(i)
+	}
+	var taken atomic.Int64
+	var workers sync.WaitGroup
+	for range min(r.options.Cores(), count) {
+		workers.Go(func() {
+			for i := int(taken.Add(1)) - 1; i < count; i = int(taken.Add(1)) - 1 {
+				errs[i] = one(i)
+			}
+		})
+	}
+	workers.Wait()
+	if at := slices.IndexFunc(errs, func(err error) bool { return err != nil }); at >= 0 {
+		return errs[at]
 	}
 	return nil
 }
 
 func (r *Run) turn(ctx context.Context, c *chain, goal int) (err error) {
 	defer diag.Recover(&err)
-	if err := c.work(ctx, goal); err != nil {
+	rows := r.Draws.SetAside + goal
+	if err := c.work(ctx, rows); err != nil {
 		return err
 	}
-	c.left.Store(c.stepsTo(goal))
+	c.left.Store(c.stepsTo(rows))
 	r.report(goal)
 	return c.saveIfDue()
 }
@@ -69,7 +98,7 @@ func (r *Run) report(goal int) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	sampling := int64(goal) * int64(r.options.Thin)
-	total := (int64(r.options.Warmup) + sampling) * int64(len(r.chains))
+	total := (int64(r.options.Warmup+r.options.SetAside) + sampling) * int64(len(r.chains))
 	p := engine.Progress{Done: total, Total: total, Draws: goal}
 	for _, c := range r.chains {
 		left := c.left.Load()

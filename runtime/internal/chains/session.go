@@ -43,6 +43,7 @@ func Open(p program.Program, planner Planner, setup engine.Setup) (*Session, err
 		return nil, s.Messages
 	}
 	s.Monitor(cells)
+	s.recording.density = true
 	if p.HasReport() && len(setup.Monitor) == 0 {
 		s.recording.addReport(p)
 	}
@@ -87,7 +88,7 @@ func (s *Session) start(ctx context.Context, columns []graph.Ref, layout draws.L
 }
 
 // Replay runs the chains again to record something else. Recording never changes how a chain moves,
-// so it passes through the very states of the first run. The caller closes the draws.
+// so it passes through the very states of the first run, if options has its SetAside. The caller closes the draws.
 func (s *Session) Replay(ctx context.Context, columns []graph.Ref, options engine.RunOptions) (*draws.Set, error) {
 	layout := draws.Layout{Columns: make([]draws.Column, len(columns)), Monitored: len(columns)}
 	run, err := s.start(ctx, columns, layout, options)
@@ -114,7 +115,7 @@ func (s *Session) Answer(ctx context.Context, set *draws.Set, options engine.Run
 		indices[k] = place[cell.Name()] - 1
 	}
 	if slices.Contains(indices, -1) {
-		options.Draws, options.Thin = set.Len(), set.Thin
+		options.Draws, options.Thin, options.SetAside = set.Len(), set.Thin, set.StepsSetAside()
 		again, err := s.Replay(ctx, s.Refs(cells), options)
 		if err != nil {
 			return nil, nil, err

@@ -60,14 +60,15 @@ func (v Variable) Row() (r draws.Row) {
 
 // A Warning is a warning's message and its whole text.
 type Warning struct {
+	// Kind is that of diag.Diagnostic. Journals of the first release lack it.
+	Kind    string `json:"kind,omitempty"`
 	Message string `json:"message"`
 	Text    string `json:"text"`
 }
 
-// IsLike reports whether two warnings have one message, or differ in nothing else, as when only a count in it differs.
+// IsLike reports whether two warnings are of one kind, or have one message.
 func (w Warning) IsLike(other Warning) bool {
-	frame := func(w Warning) string { return strings.Replace(w.Text, w.Message, "", 1) }
-	return w.Message == other.Message || strings.Contains(frame(w), "\n") && frame(w) == frame(other)
+	return w.Message == other.Message || w.Kind != "" && w.Kind == other.Kind
 }
 
 // Name gives "State = Ohio, Sex = F".

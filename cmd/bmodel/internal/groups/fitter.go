@@ -91,17 +91,20 @@ func (f *Fitter) sample(ctx context.Context, group, threads int, fit *Fit) (err 
 	if err != nil {
 		return err
 	}
-	v := verdict.Of(result.Rows)
+	v, err := verdict.Of(sampled.Draws, result.Rows)
+	if err != nil {
+		return err
+	}
 	fit.Status, fit.Draws = page.Converged, result.Draws
 	if !v.Converged() {
-		fit.Status, fit.Reason = page.NotConverged, v.Worst(result.Draws)
+		fit.Status, fit.Reason = page.NotConverged, v.Reason()
 	}
 	fit.MayDoubt = j.Program.Doubts().HasReport()
 	for _, row := range result.Rows {
 		fit.Rows = append(fit.Rows, keepRow(row))
 	}
 	for _, warning := range append(result.Messages.Only(diag.Warning), v.UndefinedWarning()...) {
-		fit.Warnings = append(fit.Warnings, Warning{warning.Message, warning.Error()})
+		fit.Warnings = append(fit.Warnings, Warning{Kind: warning.Kind(), Message: warning.Message, Text: warning.Error()})
 	}
 	if result.Answer != nil {
 		fit.Answer = &report.Answer{Items: []report.Item{}, Doubts: result.Answer.Doubts}

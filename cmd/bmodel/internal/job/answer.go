@@ -11,9 +11,9 @@ import (
 )
 
 // replay runs the job's chains again, to record other expressions at the states of the first run.
-func (j *Job) replay(ctx context.Context, refs []graph.Ref, length, thin int) (*draws.Set, error) {
+func (j *Job) replay(ctx context.Context, refs []graph.Ref, length, thin, stepsSetAside int) (*draws.Set, error) {
 	options := j.options(Settings{Draws: length, Progress: j.ReplayProgress})
-	options.Thin = thin
+	options.Thin, options.SetAside = thin, stepsSetAside
 	return j.Replay(ctx, refs, options)
 }
 

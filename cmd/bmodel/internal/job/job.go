@@ -133,6 +133,8 @@ type Fit struct {
 	Troubles diag.List
 	// Interrupted says that the context ended first. There may then be no draws at all.
 	Interrupted bool
+	// GaveUp says that a run without a set length ended without converging.
+	GaveUp bool
 
 	folder *runfolder.Folder
 }
@@ -178,7 +180,9 @@ func (j *Job) Resume(ctx context.Context, folder *runfolder.Folder, s Settings) 
 	if err != nil {
 		return nil, err
 	}
-	if err := folder.SetStatus(runfolder.Status{Draws: s.Draws, Warnings: folder.Status.Warnings}, false); err != nil {
+	status := folder.Status
+	status.Draws, status.Finished = s.Draws, false
+	if err := folder.SetStatus(status, false); err != nil {
 		return nil, err
 	}
 	return finish(ctx, run, folder)
@@ -191,7 +195,7 @@ func finish(ctx context.Context, run *runtime.Chains, folder *runfolder.Folder) 
 	if err == nil {
 		err = run.Sample(ctx)
 	}
-	fit = &Fit{Draws: run.Draws, folder: folder, Interrupted: err != nil && errors.Is(err, ctx.Err())}
+	fit = &Fit{Draws: run.Draws, folder: folder, GaveUp: run.GaveUp, Interrupted: err != nil && errors.Is(err, ctx.Err())}
 	if err != nil && !fit.Interrupted {
 		fit.Close()
 		return nil, err

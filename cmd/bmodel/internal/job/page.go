@@ -96,7 +96,7 @@ func (j *Job) checks(ctx context.Context, set *draws.Set) (checks []page.Check, 
 	}
 	span := min(set.Len(), replicateSpan)
 	length := min(span, (replicates+set.Chains()-1)/set.Chains())
-	again, err := j.replay(ctx, refs, length, span/length*set.Thin)
+	again, err := j.replay(ctx, refs, length, span/length*set.Thin, set.StepsSetAside())
 	if err != nil {
 		return nil, err
 	}

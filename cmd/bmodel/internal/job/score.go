@@ -36,8 +36,8 @@ const (
 	leastScoreDraws = 100
 )
 
-// Score replays a run of this length for the log density of each observation. It returns nil if there are none.
-func (j *Job) Score(ctx context.Context, length int) (*Score, error) {
+// Score replays a run for the log density of each observation. It returns nil if there are none.
+func (j *Job) Score(ctx context.Context, run *draws.Set) (*Score, error) {
 	m, observations := j.Program.Model(), j.Plan.Observations()
 	if len(observations) == 0 {
 		return nil, nil
@@ -53,10 +53,10 @@ func (j *Job) Score(ctx context.Context, length int) (*Score, error) {
 	for _, id := range parents {
 		refs = append(refs, m.Value(id)...)
 	}
-	recipe := j.Source.Recipe
+	recipe, length := j.Source.Recipe, run.Len()
 	affordable := max(maxScoreValues/(len(refs)*recipe.Chains), leastScoreDraws)
 	skip := (length + affordable - 1) / affordable
-	set, err := j.replay(ctx, refs, length/skip, skip*recipe.Thin)
+	set, err := j.replay(ctx, refs, length/skip, skip*recipe.Thin, run.StepsSetAside())
 	if err != nil {
 		return nil, err
 	}

@@ -62,7 +62,7 @@ func NewTrials(ctx context.Context, source *Source, sets int) (*Trials, error) {
 	if !t.afresh {
 		t.Quantities = append(t.Quantities, draws.Column{Name: devianceName})
 	}
-	s.drawn, err = j.replay(ctx, append(refs, t.refs(j)...), sets, j.Source.Recipe.Thin)
+	s.drawn, err = j.replay(ctx, append(refs, t.refs(j)...), sets, j.Source.Recipe.Thin, 0)
 	return t, err
 }
 
@@ -175,7 +175,7 @@ func (t *Trials) withOutcomes(row []float64) (_ *Source, rest []float64, err err
 
 // Draw samples the posterior, and returns each quantity's chains of this length, end to end.
 func (t *Trial) Draw(ctx context.Context, length int) ([][]float64, error) {
-	set, err := t.replay(ctx, t.refs, length, t.Source.Recipe.Thin)
+	set, err := t.replay(ctx, t.refs, length, t.Source.Recipe.Thin, 0)
 	if err != nil {
 		return nil, err
 	}

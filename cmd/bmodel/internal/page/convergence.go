@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/figure"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/verdict"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -33,7 +35,10 @@ type chainPlots struct {
 }
 
 func viewConvergence(set *draws.Set, rows []draws.Row, pictures *gallery) (convergenceView, error) {
-	view := judge(rows, set.Chains())
+	view, err := describe(set, rows)
+	if err != nil {
+		return view, err
+	}
 	columnOf := map[string]int{}
 	for i, column := range set.Columns {
 		columnOf[column.Name] = i
@@ -50,7 +55,7 @@ func viewConvergence(set *draws.Set, rows []draws.Row, pictures *gallery) (conve
 	for k, row := range chosen {
 		indices[k] = columnOf[row.Name]
 	}
-	err := set.Each(indices, func(k int, x []float64) error {
+	err = set.Each(indices, func(k int, x []float64) error {
 		row := chosen[k]
 		view.Plots = append(view.Plots, chainPlots{
 			Name: row.Title(), Unsettled: !row.Settled(), Open: k < maxOpen,
@@ -107,50 +112,60 @@ func worthPlotting(rows []draws.Row) []draws.Row {
 	return chosen
 }
 
-// judge says in plain words whether the draws can be relied on.
-func judge(rows []draws.Row, chains int) convergenceView {
+// describe puts the run's verdict in plain words.
+func describe(set *draws.Set, rows []draws.Row) (convergenceView, error) {
 	if len(rows) == 0 {
-		return convergenceView{Verdict: "There are no draws to judge."}
+		return convergenceView{Verdict: "There are no draws to judge."}, nil
 	}
-	var disagree, scarce, stuck, undefined []string
-	unsettled := 0
-	for _, row := range slices.SortedStableFunc(slices.Values(rows), worstFirst) {
+	v, err := verdict.Of(set, rows)
+	if err != nil {
+		return convergenceView{}, err
+	}
+	view := convergenceView{Converged: v.Converged(), Verdict: "The chains have converged."}
+	if view.Converged {
+		view.Findings = []string{"The chains agree, and there are enough effective draws to trust the means and 95% intervals."}
+		if v.Caveat() != "" {
+			view.Findings = []string{"The chains agree, and there are enough effective draws to trust the medians and 95% intervals.", v.Caveat()}
+		}
+	} else {
+		view.Verdict = "The chains have not converged. Do not rely on these results yet."
+		if count := len(v.Unsettled()); count > 0 && count <= len(rows) {
+			view.Verdict = fmt.Sprintf("The chains have not converged for %s of %s. Do not rely on these results yet.", diag.Grouped(count), diag.Count(len(rows), "quantity"))
+		}
+		view.Findings = append(symptoms(v.Unsettled()), v.Explanation("Run longer.")...)
+	}
+	for _, d := range slices.Concat(v.UndefinedWarning(), v.Notes()) {
+		view.Findings = append(view.Findings, strings.ToUpper(d.Message[:1])+d.Message[1:]+".")
+	}
+	view.Findings = append(view.Findings, extremes(rows)...)
+	if set.Chains() == 1 {
+		view.Findings = append(view.Findings, "With one chain, R-hat only compares its two halves. Several chains from different starts are a much stronger test.")
+	}
+	return view, nil
+}
+
+// symptoms names the quantities that have not converged, by what is wrong with them.
+func symptoms(unsettled []draws.Row) (findings []string) {
+	var disagree, scarce, stuck []string
+	for _, row := range unsettled {
 		switch {
-		case row.Undefined:
-			undefined = append(undefined, row.Title())
-			continue
-		case row.Settled():
-			continue
 		case row.Constant:
 			stuck = append(stuck, row.Title())
-		case row.Rhat >= summary.RhatLimit:
+		case row.Rhat >= summary.RhatLimit || row.Uneven:
 			disagree = append(disagree, row.Title())
 		default:
 			scarce = append(scarce, row.Title())
 		}
-		unsettled++
 	}
-	view := convergenceView{Converged: unsettled == 0, Verdict: "The chains have converged."}
-	finding := func(names []string, format string, args ...any) {
+	finding := func(names []string, format string) {
 		if names != nil {
-			view.Findings = append(view.Findings, fmt.Sprintf(format, append([]any{draws.Abridge(names, 6)}, args...)...))
+			findings = append(findings, fmt.Sprintf(format, draws.Abridge(names, 6)))
 		}
 	}
-	if view.Converged {
-		view.Findings = []string{fmt.Sprintf("Every quantity that varies has R-hat below %v and at least %d effective draws, which is enough to trust its mean and 95%% interval.",
-			summary.RhatLimit, summary.ESSTarget)}
-	} else {
-		view.Verdict = fmt.Sprintf("The chains have not converged for %s of %s. Do not rely on these results yet.", diag.Grouped(unsettled), diag.Count(len(rows), "quantity"))
-	}
-	finding(disagree, "The chains disagree about %s: R-hat is %v or more. Run longer. If the traces stay apart, the posterior may have several modes, or the data may not identify these.", summary.RhatLimit)
-	finding(scarce, "There are fewer than %[2]d effective draws of %[1]s, so means and intervals would change from run to run. More draws will cure this.", summary.ESSTarget)
+	finding(disagree, "The chains disagree about %s.")
+	finding(scarce, "There are too few effective draws of %s, so means and intervals would change from run to run.")
 	finding(stuck, "The sampler never moved %s from the starting value. Check the prior and the starting values.")
-	finding(undefined, "Some draws of %s are undefined, so convergence cannot be judged there.")
-	view.Findings = append(view.Findings, extremes(rows)...)
-	if chains == 1 {
-		view.Findings = append(view.Findings, "With one chain, R-hat only compares its two halves. Several chains from different starts are a much stronger test.")
-	}
-	return view
+	return findings
 }
 
 func extremes(rows []draws.Row) []string {

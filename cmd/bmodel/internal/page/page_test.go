@@ -90,7 +90,7 @@ func TestConvergenceInPlainWords(t *testing.T) {
 	run := sampleRun(t, simulate(t, 4, 500, quantity{"fine", autoregression(0, 0)}, quantity{"apart", autoregression(0, 1)},
 		quantity{"still", always(2)}, quantity{"lost", always(math.NaN())}))
 	wantInOrder(t, written(t, run), "have not converged for 2 of 4 quantities", "Posterior summary",
-		"The chains disagree about apart", "never moved still", "Some draws of lost are undefined", "Chains of apart", "Chains of fine")
+		"The chains disagree about apart", "never moved still", "Some draws of lost are not numbers", "Chains of apart", "Chains of fine")
 	wantInOrder(t, written(t, sampleRun(t, simulate(t, 2, 100, quantity{"slow", autoregression(0.9, 0)}))), "have not converged for 1 of 1 quantity")
 	wantInOrder(t, written(t, sampleRun(t, simulate(t, 1, 0, independent(1)...))), "There are no draws")
 	wantInOrder(t, written(t, sampleRun(t, simulate(t, 1, 1, independent(1)...))), "With one chain")

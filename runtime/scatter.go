@@ -1,0 +1,122 @@
+package runtime
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/runtime/internal/forward"
+	"github.com/bmodel/bmodel/runtime/internal/start"
+)
+
+// firstState returns the state at which a chain begins.
+func (p *plan) firstState(options engine.ChainOptions) ([]float64, error) {
+	if options.From != nil {
+		return slices.Clone(options.From), nil
+	}
+	rng := options.Stream(engine.Starting)
+	if options.Scattered {
+		state, err := start.Find(p.model, p.sampled, p.factors, p.scatter(options.Inits, rng), rng)
+		if err == nil {
+			return state, nil
+		}
+	}
+	return start.Find(p.model, p.sampled, p.factors, options.Inits, rng)
+}
+
+// freeParameters lists the continuous scalars at the top of the model that have no given starting value.
+func (p *plan) freeParameters(inits engine.Inits) (free []graph.NodeID) {
+	m := p.model
+	for _, id := range p.sampled {
+		if !m.HasFixedPrior(id) || m.Distribution(id).Discrete || len(m.Value(id)) != 1 || len(m.Chart(id).Coords) != 1 {
+			continue
+		}
+		if given := inits[m.RelationOf(id).Variable]; given == nil || math.IsNaN(given[m.Cells(id)[0]]) {
+			free = append(free, id)
+		}
+	}
+	return free
+}
+
+// scatter adds starting values for the free parameters. A vague prior says nothing of a parameter's
+// order of magnitude, so a draw from it is shrunk by a factor that is uniform on the log scale.
+func (p *plan) scatter(given engine.Inits, rng *random.Source) engine.Inits {
+	const widestLog = 7
+	m, g := p.model, p.model.Graph
+	inits := engine.Inits{}
+	maps.Copy(inits, given)
+	for v, values := range inits {
+		inits[v] = slices.Clone(values)
+	}
+	for _, id := range p.freeParameters(given) {
+		chart := m.Chart(id)
+		coord := []float64{1000 * rng.Normal()}
+		if routine, args, ok := forward.Routine(m, id); ok {
+			routine.Eval(&graph.Context{Rand: rng, Scratch: make([]float64, routine.Scratch)}, coord, g.At(nil).Values(args))
+		}
+		switch isPlain := chart.Value[0] == chart.Coords[0]; {
+		case isPlain && math.Abs(coord[0]) > 1:
+			coord[0] = math.Copysign(math.Pow(math.Abs(coord[0]), 1.5*rng.Uniform()-0.5), coord[0])
+		case !isPlain && !(math.Abs(coord[0]) < widestLog):
+			coord[0] = widestLog * (2*rng.Uniform() - 1)
+		}
+		v := m.RelationOf(id).Variable
+		if inits[v] == nil {
+			inits[v] = slices.Repeat([]float64{math.NaN()}, len(v.Cells))
+		}
+		inits[v][m.Cells(id)[0]] = g.NewEvaluator(func(graph.Ref) float64 { return coord[0] }).Value(chart.Value[0])
+	}
+	return inits
+}
+
+// largestSearched is the size of graph beyond which many trial chains would take too much memory.
+const largestSearched = 1 << 20
+
+func (p *plan) NeedsSearch(inits engine.Inits) bool {
+	return p.model.Graph.Size() <= largestSearched && slices.ContainsFunc(p.freeParameters(inits), p.isVague) && p.isNonlinear()
+}
+
+// isVague reports whether a scalar's prior is unbounded, or wider than a probability's.
+func (p *plan) isVague(id graph.NodeID) bool {
+	within := p.model.Graph.Range(p.model.Value(id)[0])
+	return within.Hi-within.Lo > 1
+}
+
+// isNonlinear reports whether some distribution has a parameter that is more than a link function of a
+// linear predictor. If none has, the model is a generalised linear mixed one, which seldom has a second mode.
+func (p *plan) isNonlinear() bool {
+	m, g := p.model, p.model.Graph
+	var seen, linear graph.NodeMap[bool]
+	for _, id := range p.sampled {
+		for _, value := range slices.Concat(m.Chart(id).Coords, m.Value(id)) {
+			if !value.IsConst() {
+				seen.Set(value, true)
+				linear.Set(value, true)
+			}
+		}
+	}
+	var bends func(r graph.Ref) bool
+	bends = func(r graph.Ref) bool {
+		if r.IsConst() || seen.Get(r) {
+			return false
+		}
+		seen.Set(r, true)
+		varying := slices.Compact(slices.DeleteFunc(slices.Clone(g.Operands(r)), graph.Ref.IsConst))
+		if slices.ContainsFunc(varying, bends) {
+			return true
+		}
+		switch op := g.Op(r); op {
+		case graph.OpLinear:
+			linear.Set(r, !slices.ContainsFunc(varying, func(x graph.Ref) bool { return !linear.Get(x) }))
+			return len(varying) > 1 && !linear.Get(r)
+		case graph.OpCall, graph.OpElement:
+			return false
+		default:
+			return len(varying) > 1 || op == graph.OpApply || op == graph.OpLess || op == graph.OpLessEq
+		}
+	}
+	return slices.ContainsFunc(p.factors, func(id graph.NodeID) bool { return slices.ContainsFunc(m.ArgCells(id), bends) })
+}
