@@ -35,4 +35,5 @@ func ExampleCompile() {
 	//       |                            ^
 	//   y[2] is 0.5 in the data
 	//   Correct the value, write NA if it stands for a missing one, or choose a distribution that allows it.
+	//   For a count that is meant to be fractional, as after a continuity correction, write y[i] ~ dloglik(y[i] * log(rate) - rate).
 }

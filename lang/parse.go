@@ -47,11 +47,11 @@ func parseFile(source *diag.Source, dialect Dialect) (parsed, error) {
 	}
 	tokens, faults := scanFile(source)
 	if len(faults) > 0 {
-		return parsed{}, faults
+		return parsed{}, orRScript(source, faults)
 	}
 	rule, fault := parseTokens(fileParser(), source, tokens)
 	if fault != nil {
-		return parsed{}, diag.List{fault}
+		return parsed{}, orRScript(source, diag.List{fault})
 	}
 	t := translator{source: source, dialect: dialect, layout: layout{}}
 	file := t.file(rule)

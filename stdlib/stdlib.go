@@ -8,6 +8,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"regexp"
+	"slices"
+	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
@@ -25,7 +27,11 @@ func New() *Library {
 	l := library.New()
 	dist.Register(l)
 	fn.Register(l)
+	logWiener := l.Function("logdensity.wiener")
+	logWiener.Name = "dlogwiener"
+	l.AddFunction(logWiener)
 	addUnsupported(l)
+	addImportable(l)
 	return (*Library)(l)
 }
 
@@ -110,11 +116,22 @@ func (l *Library) RegisterDistribution(d Distribution) error {
 	return nil
 }
 
+// replaceable has the names that the first release left free, and that a program may therefore register for itself.
+const replaceable = `besselI besselJ besselK besselY dbetabinom dconstraint dgampois dgenpar dlogwiener dlomax dmouch
+	dmultinom dpar1 dpar2 dpar3 dpar4 dpick dvonmises dwiener`
+
+// isReplaceable also knows the functions that those distributions bring, such as plomax.
+func isReplaceable(name string) bool {
+	return slices.ContainsFunc(strings.Fields(replaceable), func(free string) bool {
+		return name == free || free[0] == 'd' && slices.Contains([]string{"p", "q", "logdensity."}, strings.TrimSuffix(name, free[1:]))
+	})
+}
+
 func checkName(name string, taken bool) error {
 	switch {
 	case !regexp.MustCompile(`^[A-Za-z][A-Za-z0-9._]*$`).MatchString(name):
 		return fmt.Errorf("%q is not a name: it must be a letter followed by letters, digits, dots and underscores", name)
-	case taken:
+	case taken && !isReplaceable(name):
 		return errors.New(name + " is already in the library")
 	}
 	return nil

@@ -48,7 +48,7 @@ func TestRegisteredNamesWorkLikeBuiltInOnes(t *testing.T) {
 		}
 	}
 	checkMeans(t, 5000, []float64{0.5}, generatorOf(l.Distribution("dlomax"), numbers(5, 2), 1))
-	if builtIn().Distribution("dlomax") != nil {
+	if builtIn().Function("hypot") != nil {
 		t.Error("registering on one library changed another")
 	}
 }

@@ -68,5 +68,12 @@ for (k in 1:4) for (link in c("logis", "norm")) for (location in c(0.3, -20)) {
 known(2.5 / sum(w), "pcat", 2, w); known(plogis(0.5 - 0.3), "pordered.logit", 2, 0.3, cuts)
 known(sum(p * pnorm(0.4, mu, c(1, 4, 0.5)^-0.5)), "pnormmix", 0.4, mu, c(1, 4, 0.5), p)
 known(log(dt(1.7^-0.5 / 2.5, 3) / (2.5 * 1.7^1.5)), "logdensity.scaled.wishart", 1.7, 2.5, 3)
+for (f in c("besselI", "besselJ", "besselK", "besselY")) {
+  for (s in list(c(0.01, 0), c(2.5, 1), c(0.3, 0.5), c(7, 2.3), c(3, 25.7), c(60, 0.2), c(400, 33.3), c(1.5, -1.3))) known(get(f)(s[1], s[2]), f, s[1], s[2])
+}
+for (f in c("besselI", "besselK")) for (s in list(c(2000, 3), c(1.5, -1.3))) known(get(f)(s[1], s[2], TRUE), f, s[1], s[2], 1)
+known(1, "dconstraint", 1); known(0, "dconstraint", 0)
+known(log(RWiener::dwiener(0.7, 1.5, 0.2, 0.4, 0.8, "lower")), "dlogwiener", -0.7, 1.5, 0.2, 0.4, 0.8)
+for (x in c(2.5, 5)) jags("logdensity.pick", x, 0.3, 2.5, 5)
 
 writeLines(c("[", paste0(lines, c(rep(",", length(lines) - 1), "")), "]"), "calls.json")

@@ -123,4 +123,30 @@ by_tail("dgpz", c(1.7, 0.8), ages, -b / a * expm1(a * x))
 by_tail("dlin.fr", c(1.7, 0.8), c(ages, 100), -a * x - b * x^2 / 2)
 by_tail("dweib.modified", c(1.7, 0.8, 0.3), c(ages, 20), -a * x^b * exp(c * x))
 
+# The Pareto family from actuar, the diffusion model from RWiener, and von Mises from circular.
+library(actuar, include.only = c("dpareto4", "ppareto4"))
+heavy <- function(name, args, shape, scale, least, inequality) {
+  base(name, args, least + c(0.01, 0.7, 30, 1e9), "pareto4", min = least, shape1 = shape, shape2 = 1 / inequality, scale = scale)
+}
+heavy("dpar4", c(2.5, 1.5, -1, 0.6), 2.5, 1.5, -1, 0.6)
+heavy("dpar3", c(1.5, -1, 1.6), 1, 1.5, -1, 1.6)
+heavy("dpar2", c(2.5, 1.5, -1), 2.5, 1.5, -1, 1)
+heavy("dlomax", c(2.5, 1.5), 2.5, 1.5, 0, 1)
+heavy("dmouch", 1.5, 1, 1.5, 0, 1)
+for (shape in c(0.3, -0.2)) by_tail("dgenpar", c(2, 1, shape), c(1.001, 3, 10.9), -log1p(c * (x - b) / a) / c)
+for (s in list(c(3.7, 2.4), c(0, 3), c(40, 0.05), c(5, 5e4))) base("dgampois", s, c(0, 1, 6, 400), "nbinom", size = s[2], mu = s[1])
+# A family given by its density, which R integrates between the breaks.
+by_density <- function(name, args, x, f, breaks) {
+  mass <- function(ends) sum(mapply(function(a, b) integrate(f, a, b, rel.tol = 1e-12, abs.tol = 0)$value, head(ends, -1), ends[-1]))
+  record(name, args, x, function(x) log(f(x)), function(x, lower) log(mass(if (lower) c(breaks[breaks < x], x) else c(x, breaks[breaks > x]))))
+}
+for (s in list(c(1, 2), c(6, 0.3), c(-2, 0), c(3, 80))) {
+  f <- function(x) suppressWarnings(circular::dvonmises(x, s[1], s[2]))
+  by_density("dvonmises", s, c(0.1, 1.2, 3.1, 6), f, seq(0, 2 * pi, length.out = 20))
+}
+for (s in list(c(1.5, 0.2, 0.4, 0.8), c(0.8, 0.3, 0.7, 0), c(2, 0.1, 0.5, -3))) {
+  one <- function(x) RWiener::dwiener(abs(x), s[1], s[2], s[3], s[4], if (x > 0) "upper" else "lower")
+  by_density("dwiener", s, c(-1.4, -0.4, 0.45, 0.9, 2), Vectorize(one), c(-1, 1) %o% c(s[2], 0.6, 1.5, 4, 30) |> sort())
+}
+
 write.csv(do.call(rbind, rows), "scalar.csv", row.names = FALSE, quote = FALSE)

@@ -94,17 +94,26 @@ func (in *inputs) warnOfDefaults(tree *ast.Model) {
 		return
 	}
 	var defaults, flags []string
-	likeliest := in.defaulted[0]
+	var likeliest *ast.InputDecl
 	for _, decl := range in.defaulted {
+		column := resembling(decl.Name, spare)
+		// A default of NA, or of another column, makes up no values: it matters only beside a heading like the input's name.
+		if _, isName := decl.Default.(*ast.Name); isName && column == "" {
+			continue
+		}
 		defaults = append(defaults, fmt.Sprintf("%s is %s", decl.Name, ast.String(decl.Default)))
-		if column := resembling(decl.Name, spare); column != "" {
+		if column != "" {
 			flags = append(flags, mapFlag(decl.Name, column))
+		}
+		if likeliest == nil || column != "" && len(flags) == 1 {
 			likeliest = decl
 		}
 	}
 	switch {
+	case likeliest == nil:
+		return
 	case flags != nil:
-	case len(in.defaulted) > 1:
+	case len(defaults) > 1:
 		flags = []string{"--map NAME=COLUMN"}
 	case len(spare) > 1:
 		flags = []string{mapFlag(likeliest.Name, "COLUMN")}

@@ -83,6 +83,11 @@ func (s *Scope) product(factors []*expr, values []graph.Tensor, i int) graph.Ter
 			t = graph.Term{Coef: 1, Ref: s.g.Div(s.g.Linear(0, t), x)}
 		}
 	}
+	if t.Ref != graph.One && s.config.Kind == ModelBlock && !s.lenient && len(factors) > 1 {
+		for k, factor := range factors {
+			s.warnOfInfiniteFactor(factor, cellAt(values[k], i))
+		}
+	}
 	return t
 }
 

@@ -68,6 +68,46 @@ func (s *Scope) explainReads(d *diag.Diagnostic, depth int, exprs ...*expr) {
 			s.explainCell(d, r.variable, r.offset, depth)
 		}
 	}
+	s.explainSources(d, slices.DeleteFunc(reads, func(r read) bool {
+		_, computed := owner(r.variable.computers, r.offset)
+		return !computed || worst[r.variable] > 0 || counts[r.variable] <= 3 || suspicion(r) < 0
+	}))
+}
+
+// explainSources names the data behind computed cells that are too many to list, such as those of a matrix.
+func (s *Scope) explainSources(d *diag.Diagnostic, cells []read) {
+	const mostFollowed = 400
+	var sources []*variable
+	offsets, seen := map[*variable][]int{}, map[read]bool{}
+	for next := 0; next < min(len(cells), mostFollowed); next++ {
+		cell := cells[next]
+		if seen[cell] {
+			continue
+		}
+		seen[cell] = true
+		v := cell.variable
+		if number, computed := owner(v.computers, cell.offset); computed {
+			outer := s.frame
+			r, counters := s.relationOf(v, number)
+			s.counters, s.loop = counters, r.loop
+			cells = append(cells, s.trace(r.value)...)
+			s.frame = outer
+			continue
+		}
+		if offsets[v] == nil {
+			sources = append(sources, v)
+		}
+		offsets[v] = append(offsets[v], cell.offset)
+	}
+	for _, v := range sources {
+		if len(offsets[v]) > 3 {
+			s.explainSize(d, v.Name)
+			continue
+		}
+		for _, offset := range offsets[v] {
+			s.explainData(d, v, offset)
+		}
+	}
 }
 
 func (s *Scope) explainCell(d *diag.Diagnostic, v *variable, offset, depth int) {

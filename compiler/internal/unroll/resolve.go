@@ -89,6 +89,10 @@ func (r *resolver) relation(stmt ast.Stmt, target ast.Target, outer *loop) *rela
 
 // linked returns the right side of a relation, under the inverse of any link.
 func (r *resolver) linked(stmt *ast.Deterministic) *expr {
+	if call, ok := stmt.Value.(*ast.Call); ok && r.isPrior(call) {
+		return r.broken(call, diag.Errorf(call.At, "%s is a distribution, so it goes after ~ and not after <-", call.Name).
+			WithCure("Write %s ~ %s. For its density at a value x, put x first among the arguments.", ast.String(stmt.Target.Expr()), ast.String(call)))
+	}
 	value := r.expr(stmt.Value)
 	if stmt.Link == nil {
 		return value
@@ -103,6 +107,15 @@ func (r *resolver) linked(stmt *ast.Deterministic) *expr {
 	call := combine(callExpr, &ast.Call{At: stmt.Link.At, Name: inverse.Name, Args: []ast.Expr{stmt.Value}}, value)
 	call.function = inverse
 	return call
+}
+
+// isPrior recognises a distribution with just its parameters, which is one argument short of its density function.
+func (r *resolver) isPrior(call *ast.Call) bool {
+	if r.functions[call.Name] != nil {
+		return false
+	}
+	d := r.distribution(call.Name, call.At)
+	return d != nil && !d.Observable && len(call.Args) == len(d.Params)
 }
 
 func (r *resolver) stochastic(rel *relation, stmt *ast.Stochastic) {
@@ -141,11 +154,24 @@ func (r *resolver) unknownDistribution(call *ast.Call) *diag.Diagnostic {
 }
 
 func (r *resolver) unsupported(call *ast.Call) *diag.Diagnostic {
+	if file := r.library.Importable(call.Name); file != "" && !r.defines(call.Name) {
+		return diag.Errorf(call.At, "%s is in the library file %s, which this model does not import", call.Name, file).
+			WithCure("Write import %q on a line before the model.", file)
+	}
 	advice, known := r.library.Unsupported(call.Name)
 	if !known {
 		return nil
 	}
 	return diag.Errorf(call.At, "%s is known from other BUGS programs, but is not supported here", call.Name).WithCure("%s", advice)
+}
+
+// defines reports whether the model has its own definition of a distribution, given its name or that of a function that it brings.
+func (r *resolver) defines(name string) bool {
+	family, ok := strings.CutPrefix(name, "logdensity.")
+	if !ok {
+		family = name[1:]
+	}
+	return r.distributions["d"+family] != nil
 }
 
 func arityError(call *ast.Call, f *library.Function) *diag.Diagnostic {

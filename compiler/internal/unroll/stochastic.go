@@ -1,6 +1,7 @@
 package unroll
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -207,6 +208,9 @@ func (s *Scope) checkNode(t *target, id graph.NodeID, args []graph.Tensor, known
 		if reason != "" {
 			d := diag.Errorf(t.target.At, "%s is %s, but %s", t.variable.CellName(int(offset)), Number(known[i].Float()), reason).
 				WithCure("Correct the value, write NA if it stands for a missing one, or choose a distribution that allows it.")
+			if terms := s.fractionalTerms(t, known[i].Float()); terms != "" {
+				d.Cure += fmt.Sprintf("\nFor a count that is meant to be fractional, as after a continuity correction, write %s ~ dloglik(%s).", ast.String(t.target.Expr()), terms)
+			}
 			s.explainCell(d, t.variable, int(offset), 0)
 			if graph.AllConst([]graph.Ref{lower, upper}) && s.dependsOnArguments(t, args, lower, upper) {
 				s.explainReads(d, 0, causes...)
@@ -221,6 +225,22 @@ func (s *Scope) checkNode(t *target, id graph.NodeID, args []graph.Tensor, known
 		s.explainCell(d, t.variable, int(s.cellOffsets(t)[0]), 0)
 	}
 	s.fail(s.explain(d, t.args...))
+}
+
+// fractionalTerms writes out the log likelihood of a binomial or Poisson count that is not whole, or returns "".
+func (*Scope) fractionalTerms(t *target, value float64) string {
+	if value < 0 || value == math.Floor(value) || t.own != nil {
+		return ""
+	}
+	x, args := t.target.Expr(), t.call().Args
+	minus := func(a, b ast.Expr) string { return ast.String(&ast.Binary{Op: ast.Sub, X: a, Y: b}) }
+	switch t.distribution.Name {
+	case "dbin":
+		return fmt.Sprintf("%s * log(%s) + (%s) * log(%s)", ast.String(x), ast.String(args[0]), minus(args[1], x), minus(&ast.Number{Value: 1}, args[0]))
+	case "dpois":
+		return minus(&ast.Binary{Op: ast.Mul, X: x, Y: &ast.Call{Name: "log", Args: args}}, args[0])
+	}
+	return ""
 }
 
 // dependsOnArguments reports whether the arguments could be to blame for a value outside the support.

@@ -16,6 +16,7 @@ type Library struct {
 	functions     map[string]*Function
 	inverseLinks  map[string]string
 	unsupported   map[string]string
+	importable    map[string]string
 }
 
 // New returns an empty library.
@@ -25,6 +26,7 @@ func New() *Library {
 		functions:     make(map[string]*Function, 96),
 		inverseLinks:  map[string]string{},
 		unsupported:   map[string]string{},
+		importable:    map[string]string{},
 	}
 }
 
@@ -49,6 +51,20 @@ func (l *Library) AddLink(name, inverse string) { l.inverseLinks[name] = inverse
 
 // AddUnsupported records a name that other BUGS programs know, and what to do instead.
 func (l *Library) AddUnsupported(name, advice string) { l.unsupported[name] = advice }
+
+// AddImportable records that a file of the library defines a distribution.
+func (l *Library) AddImportable(name, file string) { l.importable[name] = file }
+
+// Importable returns the file that defines a distribution, or one of the functions that it brings, or "".
+func (l *Library) Importable(name string) string {
+	if family, ok := strings.CutPrefix(name, logDensityPrefix); ok {
+		return l.importable["d"+family]
+	}
+	if strings.IndexAny(name, "dpq") == 0 {
+		return l.importable["d"+name[1:]]
+	}
+	return ""
+}
 
 // Distribution returns the distribution with this name or alias, or nil.
 func (l *Library) Distribution(name string) *graph.Distribution { return l.distributions[name] }

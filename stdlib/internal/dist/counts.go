@@ -77,6 +77,22 @@ func negativeBinomial() *distribution {
 	return d
 }
 
+// gammaPoisson is the negative binomial by its mean and size.
+func gammaPoisson() *distribution {
+	return family{
+		name: "dgampois", params: []param{{"mean", nonNegative}, {"shape", positive}}, discrete: true, support: from(0),
+		density: func(g *graph.Graph, x ref, a args) ref {
+			logRatio := g.Softplus(g.Sub(g.Log(a[0]), g.Log(a[1]))) // log((mean + shape) / shape)
+			return g.Linear(0, plus(logRising(g, a[1], x)), minus(logFactorial(g, x)), xLog(g, x, a[0]),
+				scaled(-1, xLog(g, x, a[1])), scaled(-1, g.Product(g.Add(a[1], x), logRatio)))
+		},
+		logTail: func(x float64, a []float64, upper bool) float64 {
+			return special.LogBetaTail(a[1]/(a[0]+a[1]), a[0]/(a[0]+a[1]), a[1], x+1, upper)
+		},
+		draw: func(r *random.Source, a []float64) float64 { return r.Poisson(r.Gamma(a[1]) * a[0] / a[1]) },
+	}.distribution()
+}
+
 // asLogistic rewrites size / (size + mean) so that it keeps its precision when the size is huge.
 func asLogistic(g *graph.Graph, p ref) ref {
 	if part, rest, ok := splitShare(g, p); ok {

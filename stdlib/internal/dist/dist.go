@@ -3,6 +3,8 @@
 package dist
 
 import (
+	"slices"
+
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
 )
@@ -15,6 +17,8 @@ func Register(l *library.Library) {
 	l.AddDistribution(noncentralT())
 	l.AddDistribution(logistic())
 	l.AddDistribution(laplace())
+	l.AddDistribution(vonMises())
+	l.AddDistribution(wiener())
 	l.AddDistribution(flat())
 	l.AddDistribution(logLikelihood())
 
@@ -27,7 +31,7 @@ func Register(l *library.Library) {
 	l.AddDistribution(fisherF())
 	l.AddDistribution(weibull(), "dweibull")
 	l.AddDistribution(shiftedWeibull())
-	l.AddDistribution(pareto())
+	l.AddDistribution(pareto(), "dpar1")
 	l.AddDistribution(piecewiseExponential())
 	l.AddDistribution(piecewiseCase())
 
@@ -40,17 +44,19 @@ func Register(l *library.Library) {
 	l.AddDistribution(binomial(), "dbinom")
 	l.AddDistribution(poisson())
 	l.AddDistribution(negativeBinomial(), "dnbinom")
+	l.AddDistribution(gammaPoisson())
 	l.AddDistribution(geometric("dgeom0", 0))
 	l.AddDistribution(geometric("dgeom1", 1))
-	l.AddDistribution(betaBinomial())
+	l.AddDistribution(betaBinomial(), "dbetabinom")
 	l.AddDistribution(hypergeometric())
 	l.AddDistribution(zipf())
 
 	l.AddDistribution(categorical())
+	l.AddDistribution(pick())
 	l.AddDistribution(orderedLogit())
 	l.AddDistribution(orderedProbit())
 	l.AddDistribution(normalMixture())
-	l.AddDistribution(multinomial())
+	l.AddDistribution(multinomial(), "dmultinom")
 	l.AddDistribution(subset())
 	l.AddDistribution(dirichlet(), "ddirich")
 	l.AddDistribution(breakLocations())
@@ -64,12 +70,13 @@ func Register(l *library.Library) {
 	l.AddDistribution(scaledWishart())
 
 	l.AddDistribution(interval())
+	l.AddDistribution(constraint())
 	l.AddDistribution(rounded())
 	l.AddDistribution(elementwiseSum())
 	l.AddDistribution(totalSum())
 
 	addSpatial(l)
-	for _, d := range append(extremeValueFamilies(), reliabilityFamilies()...) {
+	for _, d := range slices.Concat(extremeValueFamilies(), reliabilityFamilies(), paretoFamilies()) {
 		l.AddDistribution(d)
 	}
 }

@@ -15,6 +15,7 @@ type (
 func Register(l *library.Library) {
 	addElementary(l)
 	addTrigonometric(l)
+	addBessel(l)
 	addRounding(l)
 	addReductions(l)
 	addVectors(l)

@@ -12,6 +12,7 @@ import (
 func addObservable(l *library.Library) {
 	round := &graph.Scalar{Name: "dround", Jumps: true, Eval: func(x []float64) float64 { return expr.RoundTo(x[0], x[1]) }}
 	l.AddFunction(binary("dround", "t", "digits", func(g *graph.Graph, t, digits ref) ref { return g.Apply(round, t, digits) }))
+	l.AddFunction(unary("dconstraint", (*graph.Graph).Truth))
 	l.AddFunction(&library.Function{
 		Name: "dsum", Params: []graph.Param{{Name: "x"}}, Variadic: true,
 		Each: func(g *graph.Graph, x []ref) ref { return g.Sum(x...) },
