@@ -9,6 +9,7 @@ import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/runtime/internal/forward"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/start"
 )
 
@@ -76,6 +77,9 @@ func (p *plan) scatter(given engine.Inits, rng *random.Source) engine.Inits {
 const largestSearched = 1 << 20
 
 func (p *plan) NeedsSearch(inits engine.Inits) bool {
+	if slices.ContainsFunc(p.moves, func(move *planner.Move) bool { return move.Global }) {
+		return false
+	}
 	return p.model.Graph.Size() <= largestSearched && slices.ContainsFunc(p.freeParameters(inits), p.isVague) && p.isNonlinear()
 }
 

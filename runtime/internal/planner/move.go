@@ -24,6 +24,8 @@ type Move struct {
 	Free bool
 	// SingleSite marks a move that changes one coordinate at a time, given all others.
 	SingleSite bool
+	// Global marks a move that proposes from the whole range of its nodes, and so crosses between modes.
+	Global bool
 	// Dear marks a move of every unknown that each draw in between would cost a long evaluation.
 	Dear bool
 }

@@ -51,7 +51,7 @@ func claimBreakPoints(p *planner.Planner, locations *planner.Group) (reason stri
 	groups := slices.Concat([]*planner.Group{locations}, plan.groups, linear)
 	plan.sweep = slice.OneAtATime(p, planner.Coords(groups))
 	p.Claim(&planner.Move{
-		Groups: groups, Sampler: "break-point move", Start: plan.start,
+		Groups: groups, Sampler: "break-point move", Start: plan.start, Global: true,
 		Reason: "locations, switches and the coefficients of a generalised linear predictor change together",
 	})
 	return ""
