@@ -105,10 +105,11 @@ func (k *calibrateCommand) present(c *console, source *job.Source, result *calib
 		answer := report.Answer{Items: []report.Item{{Table: rankTable(result, true)}, {Sentence: "Samplers: " + strings.Join(result.Samplers, ", ") + "."}, {Sentence: calibrationVerdict(result)}}}
 		return answer.WriteText(w, report.TextOptions{Width: screenWidth(c.out)})
 	})(c.out)
-	if err == nil && k.Report != "" {
-		if err = outfile.Write(k.Report, outfile.Buffered(func(w *bufio.Writer) error { return k.page(source, result).Write(w) })); err == nil {
-			c.notef("wrote the report %s", k.Report)
+	if k.Report != "" {
+		if err := outfile.Write(k.Report, outfile.Buffered(func(w *bufio.Writer) error { return k.page(source, result).Write(w) })); err != nil {
+			return err
 		}
+		c.notef("wrote the report %s", k.Report)
 	}
 	if err == nil && result.Verdict != calibrate.Passed {
 		return statusFault

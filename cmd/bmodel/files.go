@@ -35,6 +35,12 @@ func (s savedRun) open(c *console) (*runfolder.Folder, error) {
 	return folder, nil
 }
 
+func (c *console) warnOfFolder(folder *runfolder.Folder) {
+	for _, warning := range folder.Warnings {
+		c.warnf("%s", warning)
+	}
+}
+
 // An outputFile is a file to write, and how.
 type outputFile struct {
 	name  string

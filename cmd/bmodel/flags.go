@@ -93,14 +93,18 @@ func (e effortFlags) settings(r job.Recipe) (job.Settings, error) {
 
 // load reads a recipe's files, and shows what was noticed in them.
 func (c *console) load(recipe job.Recipe) (*job.Source, error) {
+	done := c.whileBusy("reading the files")
 	source, err := job.Load(recipe)
+	done()
 	c.show(source.Messages...)
 	return source, err
 }
 
 // compile compiles a source, and shows the warnings.
 func (c *console) compile(source *job.Source, threads int) (*job.Job, error) {
-	j, err := job.Compile(source, threads)
+	done := c.whileBusy("compiling the model")
+	j, err := job.CompileWatched(source, threads, c.noteLargest)
+	done()
 	if err == nil {
 		c.show(j.Messages...)
 	}

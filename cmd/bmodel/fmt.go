@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -56,7 +57,12 @@ func (f *fmtCommand) format(c *console, path string) (changed bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	changed = after != before.String()
+	// Text that was guessed at, or could not be decoded, would not survive being written back.
+	isDoubtful := text.Guessed || strings.Count(text.Content, "\uFFFD") > bytes.Count(before.Bytes(), []byte("\uFFFD"))
+	changed = after != before.String() && (!isDoubtful || after != text.Content)
+	if isDoubtful && !f.Check && (!f.Write || path == "-") {
+		c.warnf("%s is not all Unicode, and was read as %s; check its accents", path, text.Encoding)
+	}
 	switch {
 	case f.Check && changed:
 		_, err = fmt.Fprintln(c.out, diag.Harmless(path))
@@ -65,11 +71,10 @@ func (f *fmtCommand) format(c *console, path string) (changed bool, err error) {
 		_, err = io.WriteString(c.out, after)
 	case text.Gzip:
 		err = fmt.Errorf("%s is compressed; unpack it before rewriting it", path)
+	case changed && isDoubtful:
+		err = fmt.Errorf("%s is not all Unicode, so rewriting it could damage its text; save it as UTF-8 in an editor first", path)
 	case changed:
 		file.Close()
-		if text.Guessed {
-			c.warnf("%s was not Unicode, and was read as %s; check its accents", path, text.Encoding)
-		}
 		err = outfile.Write(path, writing([]byte(after)))
 	}
 	return changed, err

@@ -20,6 +20,7 @@ import (
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -34,27 +35,49 @@ func (c *console) writeGroupReport(r *groupResults, index string) error {
 		return err
 	}
 	beside := pagesBeside(index)
+	current := map[string]bool{groups.IndexName: true}
 	err := r.each(func(group int, fit *groups.Fit) error {
 		if fit.Status == page.Failed {
 			return nil
 		}
+		current[groups.PageName(group, fit.Key)] = true
 		return copyPage(r.pages, beside, groups.PageName(group, fit.Key))
 	})
 	// The pages link to the copy of the index among them, so that they do not depend on its name.
 	err = cmp.Or(err, r.writeIndex(filepath.Join(beside, groups.IndexName), ""), r.writeIndex(index, filepath.Base(beside)))
+	if err == nil {
+		err = removeOtherPages(beside, current)
+	}
 	if err == nil {
 		c.notef("wrote the report %s, with a page for each group in %s", index, beside)
 	}
 	return err
 }
 
-// drawMissingPages fits again, from their seeds, the groups whose pages were not drawn with them.
+// removeOtherPages removes the pages of an earlier run's groups.
+func removeOtherPages(dir string, current map[string]bool) error {
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		isNumbered := entry.Name()[0] >= '1' && entry.Name()[0] <= '9'
+		if file := filepath.Join(dir, entry.Name()); isNumbered && !current[entry.Name()] && runfolder.IsPage(file) {
+			err = errors.Join(err, os.Remove(file))
+		}
+	}
+	return err
+}
+
+// drawMissingPages fits again, from their seeds, the groups whose pages were not drawn with them, or are damaged.
 func (c *console) drawMissingPages(r *groupResults) error {
 	var missing []int
 	err := r.each(func(group int, fit *groups.Fit) error {
-		if _, err := os.Stat(filepath.Join(r.pages, groups.PageName(group, fit.Key))); err != nil && fit.Status != page.Failed {
-			missing = append(missing, group)
+		file := filepath.Join(r.pages, groups.PageName(group, fit.Key))
+		if fit.Status == page.Failed || outfile.IsIntact(file) {
+			return nil
 		}
+		if _, err := os.Stat(file); err == nil {
+			c.warnf("%s is damaged", file)
+		}
+		missing = append(missing, group)
 		return nil
 	})
 	if err != nil || len(missing) == 0 {

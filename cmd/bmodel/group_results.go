@@ -208,9 +208,8 @@ func (c *console) presentGroups(r *groupResults, o outputFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := r.write(c.out, t, o); err != nil {
-		return err
-	}
+	// The report is written even if nobody is reading the output any more.
+	unread := r.write(c.out, t, o)
 	c.showDoubts(t.doubts(), o.Format)
 	c.showWarnings(t)
 	if t.advised > 0 && !o.Detail && o.Format != "json" {
@@ -225,6 +224,8 @@ func (c *console) presentGroups(r *groupResults, o outputFlags) error {
 		}
 	}
 	switch {
+	case unread != nil:
+		return unread
 	case t.outcomes[page.Failed] > 0:
 		return statusFault
 	case t.outcomes[page.NotConverged] > 0 && o.Strict:

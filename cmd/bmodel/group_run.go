@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/groups"
@@ -73,7 +74,10 @@ func (o outputFlags) checkForGroups() error {
 	if o.Figures != "" {
 		return usagef("--figures is for a single fit; with --by, save figures from the pages of --report, or fit one group with --where")
 	}
-	return o.checkReport()
+	if err := o.checkReport(); err != nil || o.Report == "" {
+		return err
+	}
+	return checkPage(filepath.Join(pagesBeside(o.Report), groups.IndexName))
 }
 
 func (r *runCommand) runGroups(c *console, recipe job.Recipe, settings job.Settings) error {
@@ -114,6 +118,7 @@ func (r *runCommand) runGroups(c *console, recipe job.Recipe, settings job.Setti
 
 // fitGroups fits the groups that are left, until they end or Ctrl-C stops them, and shows the results of all.
 func (c *console) fitGroups(r *groupResults, output outputFlags) error {
+	c.warnOfFolder(r.journal.Folder.Files)
 	left := r.journal.Left()
 	if left == 0 {
 		return c.presentGroups(r, output)

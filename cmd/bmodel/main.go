@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"syscall"
 
 	"github.com/alecthomas/kong"
 
@@ -67,6 +68,7 @@ const (
 	statusUsage        exitStatus = 2
 	statusNotConverged exitStatus = 3
 	statusInterrupted  exitStatus = 130
+	statusClosedPipe   exitStatus = 141
 )
 
 // An exitStatus, as an error, ends a command that has already said why.
@@ -82,6 +84,8 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 func main() {
 	c := &console{out: os.Stdout, err: os.Stderr}
 	tuneCollector(&c.fitsAtOnce)
+	go c.watchMemory()
+	outlast(syscall.SIGPIPE) // a write to a closed pipe then fails, and the files asked for are still written
 	os.Exit(int(c.explain(execute(c, os.Args[1:]))))
 }
 
@@ -139,6 +143,9 @@ func (c *console) explain(err error) exitStatus {
 	}
 	if status, ok := errors.AsType[exitStatus](err); ok {
 		return status
+	}
+	if errors.Is(err, syscall.EPIPE) {
+		return statusClosedPipe
 	}
 	if internal, ok := errors.AsType[*diag.InternalError](err); ok {
 		c.show(diag.Errorf(diag.Pos{}, "%v", internal).WithCure(

@@ -52,9 +52,17 @@ func limitThreads(threads int) {
 	}
 }
 
-// interruptible returns a context that the first Ctrl-C ends. A second one ends the process.
+// outlast keeps a signal from ending the process. Unlike signal.Ignore, it does not pass on to other programs.
+func outlast(s os.Signal) { signal.Notify(make(chan os.Signal, 1), s) }
+
+// interruptible returns a context that the first Ctrl-C or a hang-up ends. A second Ctrl-C ends the process.
 func interruptible() (context.Context, context.CancelFunc) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+		outlast(syscall.SIGHUP) // a closed terminal sends it more than once
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, stop)
 	return ctx, stop
 }

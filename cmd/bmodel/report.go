@@ -6,11 +6,14 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
+	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -56,17 +59,51 @@ func (r *reportCommand) Run(c *console) error {
 
 func (o outputFlags) wantsPage() bool { return o.Report != "" || o.Figures != "" }
 
-// checkReport refuses, before any sampling, a page that would replace something other than a page.
+// checkReport refuses, before any sampling, a page or figures that could not be written, or would replace a file of the user's.
 func (o outputFlags) checkReport() error {
-	info, err := os.Stat(o.Report)
-	switch extension := strings.ToLower(filepath.Ext(o.Report)); {
-	case err != nil:
-	case info.IsDir():
-		return usagef("%s is a folder; name the page's file, such as %s", o.Report, filepath.Join(o.Report, "report.html"))
-	case info.Mode().IsRegular() && info.Size() > 0 && extension != ".html" && extension != ".htm":
-		return usagef("%s exists and is not a web page; give the report a name that ends in .html", o.Report)
+	if o.Figures != "" {
+		if err := outfile.CheckFolder(o.Figures); err != nil {
+			return err
+		}
 	}
-	return nil
+	if o.Report == "" || o.Report == "-" {
+		return nil
+	}
+	return checkPage(o.Report)
+}
+
+func checkPage(path string) error {
+	info, err := os.Stat(path)
+	exists, extension := err == nil, strings.ToLower(filepath.Ext(path))
+	holdsText := exists && info.Mode().IsRegular() && info.Size() > 0
+	isOtherFormat := slices.Contains(strings.Fields(".pdf .doc .docx .odt .rtf .pptx .xls .xlsx .csv .json .txt .md .tex .png .jpg .svg"), extension)
+	switch {
+	case exists && info.IsDir() || os.IsPathSeparator(path[len(path)-1]):
+		return usagef("%s is a folder; name the page's file, such as %s", path, filepath.Join(path, "report.html"))
+	case holdsText && extension != ".html" && extension != ".htm" && !runfolder.IsPage(path):
+		return usagef("%s exists and is not a web page; give the report a name that ends in .html", path)
+	case holdsText && !runfolder.IsPage(path):
+		return usagef("%s exists, and bmodel did not write it; choose another name, or remove it", path)
+	case isOtherFormat:
+		return usagef("the report is a web page, so %s would mislead; end its name in .html, and print it from a browser or save its figures with --figures", path)
+	}
+	return outfile.Check(path)
+}
+
+// warnOfOtherFigures finds the figures of an earlier run, which could pass for this one's.
+func (c *console) warnOfOtherFigures(dir string, written []string) {
+	entries, _ := os.ReadDir(dir) // it was just written to
+	isFigure := regexp.MustCompile(`^\d{1,3}-[^A-Z _]+\.(svg|pdf|png)$`).MatchString
+	var others []string
+	for _, entry := range entries {
+		stem := filepath.Join(dir, strings.TrimSuffix(entry.Name(), filepath.Ext(entry.Name()))) + "."
+		if isFigure(entry.Name()) && !slices.ContainsFunc(written, func(path string) bool { return strings.HasPrefix(path, stem) }) {
+			others = append(others, entry.Name())
+		}
+	}
+	if len(others) > 0 {
+		c.warnf("%s also holds figures that are not this run's: %s", dir, draws.Abridge(others, 5))
+	}
 }
 
 func (c *console) writePage(o outputFlags, r *results, f *findings) error {
@@ -101,6 +138,7 @@ func (c *console) writePage(o outputFlags, r *results, f *findings) error {
 	paths, err := p.SaveFigures(o.Figures, o.FigureFormat)
 	if err == nil {
 		c.notef("wrote %s in %s", diag.Count(len(paths), "figure"), o.Figures)
+		c.warnOfOtherFigures(o.Figures, paths)
 	}
 	return err
 }

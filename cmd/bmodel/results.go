@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -97,8 +98,9 @@ func (c *console) present(r *results, o outputFlags) error {
 	}
 	c.showDoubts(f.doubts, o.Format)
 	c.show(convergenceMessages(f.verdict, r)...)
-	if err == nil && o.wantsPage() {
-		err = c.writePage(o, r, f)
+	// The report is written even if nobody is reading the output any more.
+	if o.wantsPage() {
+		err = cmp.Or(c.writePage(o, r, f), err)
 	}
 	if err == nil && o.Strict && !f.verdict.Converged() {
 		return statusNotConverged

@@ -3,7 +3,10 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
+	"os"
+	"path/filepath"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -45,6 +48,9 @@ func (r *runCommand) Run(c *console) error {
 		return err
 	}
 	settings.Out, settings.Force = r.Out, r.Force
+	if r.Out != "" && filepath.Clean(r.Out) == filepath.Clean(r.Report) {
+		return usagef("--out and --report are both %s; the first is a folder, and the second a page such as %s", r.Out, filepath.Join(r.Out, "report.html"))
+	}
 	if r.Out != "" {
 		if err := runfolder.CheckFree(r.Out, r.Force); err != nil {
 			return err
@@ -69,6 +75,8 @@ func (r *runCommand) Run(c *console) error {
 // sample runs a job's chains until they end or Ctrl-C stops them, and shows what they gave.
 func (c *console) sample(j *job.Job, settings job.Settings, output outputFlags, run func(context.Context, job.Settings) (*job.Fit, error)) error {
 	ctx, stop := interruptible()
+	settings.KeepPart = true
+	settings.Warn = func(d *diag.Diagnostic) { c.show(d) }
 	var done func()
 	settings.Progress, done = c.progress()
 	fit, err := run(ctx, settings)
@@ -77,7 +85,7 @@ func (c *console) sample(j *job.Job, settings job.Settings, output outputFlags, 
 	if errors.Is(err, context.Canceled) {
 		c.warnf("stopped before sampling began")
 		return statusInterrupted
-	} else if err != nil {
+	} else if fit == nil {
 		return explainLostWrite(err, settings.Out)
 	}
 	defer fit.Close()
@@ -94,7 +102,12 @@ func (c *console) sample(j *job.Job, settings job.Settings, output outputFlags, 
 	}
 	stopped := diag.Warningf(diag.Pos{}, "stopped early, with %s in each chain", diag.Count(fit.Draws.Len(), "draw"))
 	stopped.Cure = "With --out DIR, a stopped run can be resumed."
-	if settings.Out != "" {
+	status := statusInterrupted
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		status = statusFault
+		stopped.Message += fmt.Sprintf(", since no more could be kept in %s: %v", os.TempDir(), failure.Err)
+		stopped.Cure = "Save the run on a larger disk with --out DIR, set TMPDIR to such a folder, or keep less with --monitor or --thin."
+	} else if settings.Out != "" {
 		stopped.WithCure("Go on with `bmodel resume %s`.", shellWord(settings.Out))
 	}
 	c.show(stopped)
@@ -104,11 +117,15 @@ func (c *console) sample(j *job.Job, settings job.Settings, output outputFlags, 
 			return err
 		}
 	}
-	return statusInterrupted
+	return status
 }
 
 // explainLostWrite says how to recover from a full disk and its like.
 func explainLostWrite(err error, dir string) error {
+	if rename, ok := errors.AsType[*os.LinkError](err); ok && dir != "" {
+		return diag.Errorf(diag.Pos{}, "cannot replace %s: %v", rename.New, rename.Err).
+			WithCure("What was saved is safe. Close any program that has the file open, then go on with `bmodel resume %s`.", shellWord(dir))
+	}
 	failure, ok := errors.AsType[*fs.PathError](err)
 	if !ok || dir == "" {
 		return err

@@ -28,15 +28,16 @@ type submitCommand struct {
 	modelFlags
 	chainFlags
 	groupFlags
-	Draws   *int     `group:"Sampling" placeholder:"N" help:"Draws to keep from each chain (default: until convergence)."`
-	Tasks   int      `group:"Cluster" placeholder:"N" help:"Tasks in the job array (default: 20, or one for each group if they are fewer)."`
-	Threads int      `group:"Cluster" placeholder:"N" help:"Cores for each task (default: 1)."`
-	Sbatch  []string `group:"Cluster" sep:"none" placeholder:"OPTION" help:"An option for sbatch, as --sbatch=--time=2:00:00. Repeatable."`
-	Again   bool     `group:"Cluster" help:"Take the argument for the folder of a submitted run, and resubmit its unfinished tasks."`
-	Out     string   `group:"Output" placeholder:"DIR" help:"The run's folder, which every node must see."`
-	Force   bool     `group:"Output" help:"Replace the run that is in --out."`
-	Report  string   `group:"Output" placeholder:"FILE.html" help:"Have the merge write an index, with a page for each group."`
-	Quiet   bool     `group:"Output" short:"q" help:"Hide notes, but not warnings."`
+	Draws    *int     `group:"Sampling" placeholder:"N" help:"Draws to keep from each chain (default: until convergence)."`
+	Tasks    int      `group:"Cluster" placeholder:"N" help:"Tasks in the job array (default: 20, or one for each group if they are fewer)."`
+	Threads  int      `group:"Cluster" placeholder:"N" help:"Cores for each task (default: 1)."`
+	Throttle int      `group:"Cluster" placeholder:"N" help:"The most tasks to run at once (default: no limit)."`
+	Sbatch   []string `group:"Cluster" sep:"none" placeholder:"OPTION" help:"An option for sbatch, as --sbatch=--time=2:00:00. Repeatable."`
+	Again    bool     `group:"Cluster" help:"Take the argument for the folder of a submitted run, and resubmit its unfinished tasks."`
+	Out      string   `group:"Output" placeholder:"DIR" help:"The run's folder, which every node must see."`
+	Force    bool     `group:"Output" help:"Replace the run that is in --out."`
+	Report   string   `group:"Output" placeholder:"FILE.html" help:"Have the merge write an index, with a page for each group."`
+	Quiet    bool     `group:"Output" short:"q" help:"Hide notes, but not warnings."`
 }
 
 func (submitCommand) Help() string {
@@ -50,9 +51,10 @@ Examples:
 
 // A submission is what was last sent for a run. It is kept beside the job scripts.
 type submission struct {
-	Tasks   int      `json:"tasks"`
-	Threads int      `json:"threads"`
-	Options []string `json:"sbatch,omitempty"`
+	Tasks    int      `json:"tasks"`
+	Threads  int      `json:"threads"`
+	Throttle int      `json:"throttle,omitempty"`
+	Options  []string `json:"sbatch,omitempty"`
 	// Report is an absolute path, or "".
 	Report string      `json:"report,omitempty"`
 	Jobs   []slurm.Job `json:"jobs"`
@@ -83,6 +85,8 @@ func (s *submitCommand) Run(c *console) error {
 		return err
 	}
 	sent.Threads = cmp.Or(s.Threads, sent.Threads, 1)
+	sent.Throttle = cmp.Or(s.Throttle, sent.Throttle)
+	c.warnOfFolder(folder.Files)
 	if s.Sbatch != nil {
 		sent.Options = s.Sbatch
 	}
@@ -102,19 +106,22 @@ func (s *submitCommand) checkFlags(recipe job.Recipe) error {
 			return usagef("--sbatch takes one long option with its value, as in --sbatch=--time=2:00:00, not %q", option)
 		}
 		if slices.Contains([]string{"--array", "--wrap", "--chdir", "--output", "--cpus-per-task"}, name) {
-			return usagef("submit sets %s itself; choose with --tasks and --threads", name)
+			return usagef("submit sets %s itself; choose with --tasks, --throttle and --threads", name)
+		}
+		if name == "--test-only" {
+			return usagef("with --test-only, sbatch would queue nothing; leave it out")
 		}
 	}
 	plain := job.Recipe{Model: s.Model, Chains: engine.DefaultChains, Warmup: engine.DefaultWarmup, Thin: 1, Seed: 1}
 	switch {
-	case s.Tasks < 0 || s.Threads < 0:
-		return usagef("--tasks and --threads must be 1 or more")
+	case s.Tasks < 0 || s.Threads < 0 || s.Throttle < 0:
+		return usagef("--tasks, --throttle and --threads must be 1 or more")
 	case s.Again && (!reflect.DeepEqual(recipe, plain) || s.By != nil || s.Draws != nil || s.Tasks != 0 || s.Out != "" || s.Force):
-		return usagef("--again repeats the saved run, so only --sbatch, --threads and --report can go with it")
+		return usagef("--again repeats the saved run, so only --sbatch, --throttle, --threads and --report can go with it")
 	case !s.Again && (len(s.By) == 0 || s.Out == ""):
 		return usagef("submit needs --by COLUMN and --out DIR; to resubmit a run, give --again DIR")
 	}
-	return outputFlags{Report: s.Report}.checkReport()
+	return outputFlags{Report: s.Report}.checkForGroups()
 }
 
 func (s *submitCommand) create(c *console, recipe job.Recipe) (folder *runfolder.GroupFolder, sent submission, err error) {
@@ -203,7 +210,7 @@ func (s *submission) writeScripts(dir string) error {
 		merge = append(merge, "--report="+s.Report)
 	}
 	return errors.Join(
-		outfile.Write(filepath.Join(dir, "task.sh"), writing([]byte(slurm.Script(task, fmt.Sprintf(`"--shard=$SLURM_ARRAY_TASK_ID/%d"`, s.Tasks))))),
+		outfile.Write(filepath.Join(dir, "task.sh"), writing([]byte(slurm.Script(task, fmt.Sprintf(`"--shard=$((SLURM_ARRAY_TASK_ID + ${1:-0}))/%d"`, s.Tasks))))),
 		outfile.Write(filepath.Join(dir, "merge.sh"), writing([]byte(slurm.Script(merge, "--format=none")))),
 	)
 }
@@ -221,31 +228,66 @@ func (s *submission) send(c *console, folder *runfolder.GroupFolder) error {
 	if err := cmp.Or(s.writeScripts(dir), s.save(dir)); err != nil {
 		return err
 	}
-	submit := func(script, log string, options ...string) (string, error) {
-		queued, err := slurm.Submit(dir, script+".sh", log, slices.Concat([]string{"--job-name=bmodel-" + script}, s.Options, options)...)
-		if err != nil {
-			return "", diag.Errorf(diag.Pos{}, "%v", err).WithCure("Mend that, then give `bmodel submit --again %s`, with any --sbatch options.", shellWord(folder.Dir))
-		}
-		s.Jobs = append(s.Jobs, queued)
-		return queued.ID, s.save(dir)
+	explain := func(err error) error {
+		return diag.Errorf(diag.Pos{}, "%v", err).WithCure("Mend that, then give `bmodel submit --again %s`, with any --sbatch options.", shellWord(folder.Dir))
 	}
-	var after []string
-	if len(tasks) > 0 {
-		id, err := submit("task", "task-%A-%a.log", "--array="+slurm.Ranges(tasks), "--cpus-per-task="+strconv.Itoa(s.Threads))
-		if err != nil {
-			return err
-		}
-		fmt.Fprintf(c.out, "Job %s fits %s of %d: %s.\n", id, diag.Count(len(tasks), "task"), s.Tasks, slurm.Ranges(tasks))
-		// A task with a failed group exits with 1, so the merge follows any ending, and judges by the results.
-		after = []string{"--dependency=afterany:" + id}
+	if err := s.sendTasks(c, dir, tasks); err != nil {
+		return explain(err)
 	}
-	id, err := submit("merge", "merge-%j.log", after...)
+	id, err := s.submit(dir, slurm.Request{Script: "merge.sh", Log: "merge-%j.log", After: s.Jobs})
 	if err != nil {
-		return err
+		return explain(err)
 	}
 	fmt.Fprintf(c.out, "Job %s merges the results.\n", id)
 	c.notef("the logs go to %s; when the jobs have ended, see `bmodel summary %s`", folder.SlurmDir(), shellWord(folder.Dir))
 	return nil
+}
+
+// sendTasks sends one job array, or several where the site's MaxArraySize demands it. An
+// index is limited as well as a count, so each array counts from 1 and is told its offset.
+func (s *submission) sendTasks(c *console, dir string, tasks []int) error {
+	const usualLimit = 1000
+	for largest := s.Tasks; len(tasks) > 0; {
+		offset := (tasks[0] - 1) / largest * largest
+		count, _ := slices.BinarySearch(tasks, offset+largest+1)
+		request := slurm.Request{
+			Script: "task.sh", Log: "task-%A-%a.log", Arguments: []string{strconv.Itoa(offset)},
+			Throttle: s.Throttle, Options: []string{"--cpus-per-task=" + strconv.Itoa(s.Threads)},
+		}
+		for _, task := range tasks[:count] {
+			request.Array = append(request.Array, task-offset)
+		}
+		if s.Throttle > 0 {
+			request.After = s.Jobs // Slurm throttles each array by itself
+		}
+		id, err := s.submit(dir, request)
+		if errors.Is(err, slurm.ErrArraySize) && largest > 1 {
+			largest /= 2
+			if 2*largest > usualLimit {
+				largest = usualLimit
+			}
+			continue
+		} else if err != nil {
+			return err
+		}
+		fmt.Fprintf(c.out, "Job %s fits %s of %d: %s.\n", id, diag.Count(count, "task"), s.Tasks, slurm.Ranges(tasks[:count]))
+		tasks = tasks[count:]
+	}
+	return nil
+}
+
+// submit sends a job to the cluster that took the first, since a job's number means nothing to another.
+func (s *submission) submit(dir string, request slurm.Request) (id string, err error) {
+	request.Options = slices.Concat([]string{"--job-name=bmodel-" + strings.TrimSuffix(request.Script, ".sh")}, s.Options, request.Options)
+	if len(s.Jobs) > 0 {
+		request.Cluster = s.Jobs[0].Cluster
+	}
+	queued, err := slurm.Submit(dir, request)
+	if err != nil {
+		return "", err
+	}
+	s.Jobs = append(s.Jobs, queued)
+	return queued.ID, s.save(dir)
 }
 
 func (s *submission) save(dir string) error {

@@ -155,12 +155,11 @@ func rewindable(source io.Reader, opts textfile.Options) (func() (*textfile.Stre
 		ok = err == nil // a pipe has the method, but fails
 	}
 	if !ok {
-		// Two bytes over the limit are enough for the decoder to refuse the file.
-		content, err := io.ReadAll(io.LimitReader(source, textfile.DefaultLimit+2))
+		content, err := textfile.ReadAll(source)
 		if err != nil {
 			return nil, err
 		}
-		seeker, start = bytes.NewReader(content), 0
+		seeker, start = strings.NewReader(content), 0
 	}
 	return func() (*textfile.Stream, error) {
 		if _, err := seeker.Seek(start, io.SeekStart); err != nil {

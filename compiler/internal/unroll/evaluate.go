@@ -100,6 +100,7 @@ func (s *Scope) checkCells(e *expr, count float64) {
 	if count > MaxCells {
 		s.fail(diag.Errorf(e.pos(), "the model is too large: %s would have %s elements, and the limit is %d", e, Number(count), MaxCells))
 	}
+	s.checkMemory(e.pos(), count*bytesPerValue, func() string { return e.String() + ", with " + Number(count) + " elements," })
 }
 
 func (s *Scope) call(e *expr, f *library.Function, args []graph.Tensor) graph.Tensor {

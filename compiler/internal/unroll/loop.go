@@ -92,6 +92,7 @@ func (s *Scope) checkPasses(at diag.Pos, more int, over *expr) {
 			WithCure("Check the ranges of the loops.")
 		s.fail(s.explain(d, over))
 	}
+	s.checkMemory(at, float64(s.passCount+more)*bytesPerPass, func() string { return "this loop" })
 }
 
 // where gives " (at i = 3, j = 1)" inside loops, and nothing outside.

@@ -58,10 +58,7 @@ func (s *Scope) runRelation(v *variable, number int32) {
 	} else {
 		s.runDeterministic(&t)
 	}
-	if s.g.Size() > MaxGraph {
-		s.fail(diag.Errorf(r.target.At, "the model is too large: written out, it has more than %d operations", MaxGraph).
-			WithCure("Give a name to any long sum that a loop repeats, and build running totals one from another."))
-	}
+	s.checkGrowth(r, number)
 }
 
 func (s *Scope) runDeterministic(t *target) {

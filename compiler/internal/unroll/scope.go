@@ -83,6 +83,9 @@ type Scope struct {
 	reads     *[]read
 	passCount int
 	cellCount int
+	nodeCount int
+	growth    growth
+	tooLarge  bool
 	failed    bool
 	// caller is the call that a function's scope serves.
 	caller diag.Pos
@@ -171,7 +174,7 @@ func (s *Scope) Run() bool {
 	}
 	for _, sym := range order {
 		v := s.variables[sym.number]
-		for number := 0; v.shapeState == done && number < len(v.states); number++ {
+		for number := 0; v.shapeState == done && !s.tooLarge && number < len(v.states); number++ {
 			s.start(task{variable: v, number: int32(number)})
 		}
 	}

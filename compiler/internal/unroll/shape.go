@@ -31,6 +31,12 @@ func (s *Scope) findShape(v *variable) {
 		at.passes, at.first = s.expand(r.loop), int32(tasks)
 		tasks += at.passes.count
 		s.checkPasses(r.target.At, tasks, nil)
+		if r.isStochastic() && s.config.Kind == ModelBlock {
+			s.nodeCount += at.passes.count
+			s.checkMemory(r.target.At, float64(s.nodeCount)*bytesPerNode, func() string {
+				return "the " + diag.Count(at.passes.count, "node") + " of " + v.Name + ", one for each pass of its loops,"
+			})
+		}
 	}
 	if !v.sized {
 		v.Dims = s.inferDims(v)
@@ -43,6 +49,7 @@ func (s *Scope) findShape(v *variable) {
 		s.fail(diag.Errorf(v.symbol.relations[0].target.At, "the model is too large: %s would be %s, and all arrays together may have at most %d elements",
 			v.Name, library.Describe(v.Dims), MaxCells).WithCure("Check its indices: the largest of each sets the size of the array."))
 	}
+	s.checkMemory(v.symbol.relations[0].target.At, (float64(s.cellCount)+cells)*bytesPerCell, func() string { return v.Name + ", " + library.Describe(v.Dims) + "," })
 	s.assignCells(v, int(cells))
 	s.fill(v)
 	v.states = make([]state, tasks)

@@ -97,7 +97,7 @@ Y[2,1] 3 4
 	}
 	text.Reset()
 	must(t, set.WriteStanChain(&text, 1, []int{0, 1}, 1))
-	if !strings.Contains(text.String(), "\nlp__,accept_stat__,tau_c,Y.2.1\n0,1,1,2\n0,1,4,5\n#") {
+	if !strings.Contains(text.String(), "\nlp__,accept_stat__,tau_c,Y.1.1,Y.2.1\n0,1,1,NaN,2\n0,1,4,NaN,5\n#") {
 		t.Error(text.String())
 	}
 	set.Columns[1].Name = "tau_c"

@@ -40,7 +40,7 @@ func (s *Set) writeRows(w io.Writer, chain int, indices []int, lead func(line []
 	return s.Rows(chain, func(i int, row []float64) error {
 		line = lead(line[:0], i)
 		for _, index := range indices {
-			line = appendValue(append(line, ','), row[index])
+			line = appendValue(append(line, ','), valueAt(row, index))
 		}
 		line = append(line, '\n')
 		_, err := w.Write(line)
@@ -86,63 +86,3 @@ func (s *Set) WriteCodaChain(to io.Writer, chain int, indices []int) error {
 	}
 	return w.Flush()
 }
-
-// WriteStanChain writes one chain as a CmdStan output file, with Y[26,2] named Y.26.2.
-// A dot within a name would read as a subscript, so it becomes an underscore.
-func (s *Set) WriteStanChain(to io.Writer, chain int, indices []int, seed uint64) error {
-	names, err := s.stanNames(indices)
-	if err != nil {
-		return err
-	}
-	w := bufio.NewWriterSize(to, fileBuffer)
-	fmt.Fprintf(w, stanHeader, s.Len()*s.Thin, s.Warmup+s.StepsSetAside(), s.Thin, chain+1, seed, chain+1)
-	fmt.Fprint(w, stanDiagnostics+strings.Join(names, ",")+"\n")
-	err = s.writeRows(w, chain, indices, func(line []byte, _ int) []byte { return append(line, "0,1"...) })
-	if err != nil {
-		return err
-	}
-	fmt.Fprint(w, stanFooter)
-	return w.Flush()
-}
-
-func (s *Set) stanNames(indices []int) ([]string, error) {
-	rename := strings.NewReplacer(".", "_", "[", ".", ",", ".", "]", "")
-	names, owners := make([]string, len(indices)), map[string]string{}
-	for k, index := range indices {
-		variable := s.Columns[index].Variable()
-		base := rename.Replace(variable)
-		if other, taken := owners[base]; taken && other != variable {
-			return nil, fmt.Errorf("%s and %s would both be named %s in Stan's format; export one at a time with --monitor", other, variable, base)
-		}
-		owners[base], names[k] = variable, rename.Replace(s.Columns[index].Name)
-	}
-	return names, nil
-}
-
-// Readers of Stan's files insist on these comments and on the first two columns, which here mean nothing.
-const (
-	stanDiagnostics = "lp__,accept_stat__,"
-	stanHeader      = `# stan_version_major = 2
-# stan_version_minor = 26
-# stan_version_patch = 0
-# model = bmodel
-# method = sample (Default)
-#   sample
-#     num_samples = %d
-#     num_warmup = %d
-#     save_warmup = 0
-#     thin = %d
-#     algorithm = fixed_param
-# id = %d
-# random
-#   seed = %d
-# output
-#   file = chain-%d.csv
-`
-	stanFooter = `# 
-#  Elapsed Time: 0 seconds (Warm-up)
-#                0 seconds (Sampling)
-#                0 seconds (Total)
-# 
-`
-)

@@ -10,10 +10,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/gofrs/flock"
 
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/system"
 	"github.com/bmodel/bmodel/internal/version"
 )
 
@@ -25,6 +27,8 @@ type Folder struct {
 	// Draws are those up to each chain's checkpoint. In a folder open for writing, chains append to them.
 	Draws       *draws.Set
 	Checkpoints []Checkpoint
+	// Warnings are what a writer should be told of the folder itself.
+	Warnings []string
 
 	manifestChecksum uint32
 	lock             *flock.Flock
@@ -105,17 +109,6 @@ func (f *Folder) claim(force bool, populate func() error) error {
 	return nil
 }
 
-// replaceInputs leaves the folder with copies of this run's inputs, and nothing of an earlier run.
-func (f *Folder) replaceInputs() error {
-	if err := f.stageInputs(); err != nil {
-		return err
-	}
-	if err := f.clear(); err != nil {
-		return err
-	}
-	return os.Rename(f.path(stagedInputs), f.path(inputsFolder))
-}
-
 // populate writes the manifest last: a folder without one holds no run.
 func (f *Folder) populate() error {
 	if err := f.replaceInputs(); err != nil {
@@ -137,42 +130,33 @@ func (f *Folder) populate() error {
 	return f.replace(manifestFile, text, false)
 }
 
-// clear removes an earlier run, its manifest first.
-func (f *Folder) clear() error {
-	entries, err := os.ReadDir(f.Dir)
-	if err != nil {
-		return err
-	}
-	if err := f.checkIdle(entries); err != nil {
-		return err
-	}
-	for _, name := range []string{manifestFile, groupsFile} {
-		if err := os.Remove(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	for _, entry := range entries {
-		if isOurs(entry.Name()) && entry.Name() != stagedInputs {
-			err = errors.Join(err, os.RemoveAll(f.path(entry.Name())))
-		}
-	}
-	return err
-}
-
 func (f *Folder) takeLock() (err error) {
 	f.lock, err = f.tryLock(lockFile)
 	return err
 }
 
 // tryLock uses a lock of the system's, which ends with the process however that ends.
+// NFS grants one only on a file that is open for writing.
 func (f *Folder) tryLock(name string) (*flock.Flock, error) {
-	lock := flock.New(f.path(name), flock.SetPermissions(0o666))
-	if got, err := lock.TryLock(); err != nil {
-		return nil, fmt.Errorf("cannot lock the run folder %s for writing: %w", f.Dir, err)
-	} else if !got {
-		return nil, fmt.Errorf("the run folder %s is in use by another bmodel process; wait for it to end, or choose another folder", f.Dir)
+	lock := flock.New(f.path(name), flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|os.O_RDWR))
+	got, err := lock.TryLock()
+	return lock, f.judgeLock(got, err)
+}
+
+// judgeLock lets a run go on, with a warning, on a file system that has no locks, as some of a cluster's do not.
+func (f *Folder) judgeLock(got bool, err error) error {
+	switch {
+	case errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK):
+		warning := fmt.Sprintf("the file system of %s has no locks, so nothing stops a second bmodel from writing there at the same time", f.Dir)
+		if !slices.Contains(f.Warnings, warning) {
+			f.Warnings = append(f.Warnings, warning)
+		}
+	case err != nil:
+		return fmt.Errorf("cannot lock the run folder %s for writing: %w", f.Dir, err)
+	case !got:
+		return fmt.Errorf("the run folder %s is in use by another bmodel process; wait for it to end, or choose another folder", f.Dir)
 	}
-	return lock, nil
+	return nil
 }
 
 // replace writes a file whole or not at all. If durable, it also outlasts a power cut.
@@ -192,7 +176,7 @@ func (f *Folder) replace(name string, content []byte, durable bool) error {
 		os.Remove(file.Name())
 		return err
 	}
-	return os.Rename(file.Name(), f.path(name))
+	return system.Rename(file.Name(), f.path(name))
 }
 
 func (s Status) checksum() uint32 {

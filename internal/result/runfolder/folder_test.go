@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"testing/fstest"
 
@@ -142,5 +143,14 @@ func TestForceReplacesOnlyARun(t *testing.T) {
 	must(t, os.Mkdir(filepath.Join(other, inputsFolder), 0o777))
 	if !taken(other, true) || !taken(notes, true) {
 		t.Error("force would remove the user's own files")
+	}
+}
+
+func TestNoLocksIsOnlyAWarning(t *testing.T) {
+	var f Folder
+	must(t, f.judgeLock(false, syscall.ENOSYS))
+	must(t, f.judgeLock(false, syscall.ENOLCK))
+	if len(f.Warnings) != 1 || f.judgeLock(false, syscall.EIO) == nil {
+		t.Errorf("the warnings are %q", f.Warnings)
 	}
 }

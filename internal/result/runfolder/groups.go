@@ -117,7 +117,11 @@ func CreateGroups(dir string, run GroupRun, force bool) (*GroupFolder, error) {
 	if err = errors.Join(err, f.Close()); err != nil {
 		return nil, err
 	}
-	return OpenGroups(dir)
+	g, err := OpenGroups(dir)
+	if err == nil {
+		g.Files.Warnings = f.Warnings
+	}
+	return g, err
 }
 
 // OpenGroups opens the run by groups in dir, and checks its description and inputs against their checksums.

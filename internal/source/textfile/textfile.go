@@ -9,12 +9,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/transform"
+
+	"github.com/bmodel/bmodel/internal/system"
 )
 
 // DefaultLimit is the most text, in bytes after unpacking, that is read from one file.
@@ -52,7 +53,7 @@ func Decode(r io.Reader, opts Options) (Text, error) {
 type Stream struct {
 	*bufio.Reader
 	Form
-	stored int // the file's size, if it is known
+	stored int64 // the file's size, if it is known
 }
 
 // Open prepares r for a caller that cannot afford to hold the whole text.
@@ -61,9 +62,9 @@ func Open(r io.Reader, opts Options) (*Stream, error) {
 	if opts.Limit <= 0 {
 		opts.Limit = DefaultLimit
 	}
-	s := &Stream{Reader: bufio.NewReader(r), Form: Form{Encoding: "UTF-8"}}
-	if size := storedSize(r); size > 0 && size <= min(opts.Limit, math.MaxInt) {
-		s.stored = int(size)
+	s := &Stream{Reader: bufio.NewReader(r), Form: Form{Encoding: "UTF-8"}, stored: storedSize(r)}
+	if s.stored > opts.Limit {
+		return nil, tooLarge(opts.Limit)
 	}
 	r = s.Reader
 	if head, _ := s.Peek(2); string(head) == "\x1f\x8b" {
@@ -116,13 +117,12 @@ func (s *Stream) Text() (Text, error) {
 	if err := refuseBinary(head); err != nil {
 		return Text{}, err
 	}
-	var all strings.Builder
-	all.Grow(s.stored) // growing by steps would leave several times the text as garbage
-	if _, err := s.WriteTo(&all); err != nil {
+	all, err := readAll(s.Reader, s.stored)
+	if err != nil {
 		return Text{}, err
 	}
 	// DOS programs end a file with Ctrl-Z, and some pad it with zeros.
-	text := Text{Content: strings.TrimRight(all.String(), "\x00\x1a"), Form: s.Form}
+	text := Text{Content: strings.TrimRight(all, "\x00\x1a"), Form: s.Form}
 	if strings.Contains(text.Content, "\x00") {
 		return Text{}, errors.New("this is not a text file (it holds zero bytes); save it as plain text")
 	}
@@ -191,12 +191,51 @@ func (g *guard) Read(p []byte) (int, error) {
 	g.left -= int64(n)
 	switch {
 	case g.left < 0:
-		err = fmt.Errorf("the file is larger than the limit of %s; split it or leave out what is not needed", size(g.limit))
+		err = tooLarge(g.limit)
 	case g.gzip && err != nil && !errors.Is(err, io.EOF):
 		err = damaged(err)
 	}
 	g.err = err
 	return n, err
+}
+
+func tooLarge(limit int64) error {
+	return fmt.Errorf("the file is larger than the limit of %s; split it or leave out what is not needed", size(limit))
+}
+
+// ErrMemory says that a file is within the limit, but could not be held.
+var ErrMemory = errors.New("the file is too large for the memory at hand; split it or leave out what is not needed")
+
+// ReadAll reads what is left of r, unless that is over DefaultLimit or too much for the memory at hand.
+func ReadAll(r io.Reader) (string, error) {
+	if storedSize(r) > DefaultLimit {
+		return "", tooLarge(DefaultLimit)
+	}
+	return readAll(&guard{r: r, left: DefaultLimit, limit: DefaultLimit}, storedSize(r))
+}
+
+// readAll reads in pieces and joins them, since one growing buffer would leave several times the text as garbage.
+// The first piece has the size expected, and so is usually the only one.
+func readAll(r io.Reader, expected int64) (string, error) {
+	// A text is held once as read, and at least twice more as cells and numbers.
+	const copies, largestPiece = 3, 16 << 20
+	var pieces []string
+	var total int64
+	for room := expected + 1; ; room = min(max(total, bufferSize), largestPiece) {
+		if !system.Fits(copies * float64(total+room)) {
+			return "", ErrMemory
+		}
+		var piece strings.Builder
+		piece.Grow(int(room))
+		n, err := io.CopyBuffer(&piece, io.LimitReader(r, room), make([]byte, min(room, bufferSize)))
+		pieces, total = append(pieces, piece.String()), total+n
+		if err != nil {
+			return "", err
+		}
+		if n < room {
+			return strings.Join(pieces, ""), nil
+		}
+	}
 }
 
 func damaged(err error) error {

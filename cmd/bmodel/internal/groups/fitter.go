@@ -142,7 +142,7 @@ func (f *Fitter) writePage(ctx context.Context, j *job.Job, sampled *job.Fit, re
 	for _, warning := range fit.Warnings {
 		p.Warnings = append(p.Warnings, warning.Text)
 	}
-	if err := outfile.Write(filepath.Join(f.Pages, PageName(group, fit.Key)), outfile.Buffered(func(w *bufio.Writer) error { return p.Write(w) })); err != nil {
+	if err := outfile.Write(filepath.Join(f.Pages, PageName(group, fit.Key)), outfile.Sealed(outfile.Buffered(func(w *bufio.Writer) error { return p.Write(w) }))); err != nil {
 		return pageError{err}
 	}
 	return nil

@@ -1,7 +1,6 @@
 package job
 
 import (
-	"bytes"
 	"io"
 	"io/fs"
 	"os"
@@ -67,12 +66,12 @@ func (r recorder) Open(name string) (fs.File, error) {
 	input := runfolder.Input{Path: name, Origin: r.origin, Open: func() (fs.File, error) { return r.FS.Open(name) }}
 	var whole io.Reader = file
 	if !info.Mode().IsRegular() || info.Size() <= keepLimit || name == standardInput {
-		content, err := io.ReadAll(io.LimitReader(file, textfile.DefaultLimit+2))
+		content, err := textfile.ReadAll(file)
 		if err != nil {
 			return nil, err
 		}
-		whole = bytes.NewReader(content)
-		input.Open = func() (fs.File, error) { return memoryFile{bytes.NewReader(content), path.Base(name)}, nil }
+		whole = strings.NewReader(content)
+		input.Open = func() (fs.File, error) { return memoryFile{strings.NewReader(content), path.Base(name)}, nil }
 	}
 	input.SHA256, err = runfolder.Digest(whole)
 	if err != nil {
@@ -104,7 +103,7 @@ func (c copies) Open(name string) (fs.File, error) {
 
 // A memoryFile is its own fs.FileInfo.
 type memoryFile struct {
-	*bytes.Reader
+	*strings.Reader
 	name string
 }
 

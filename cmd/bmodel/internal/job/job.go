@@ -5,9 +5,12 @@ package job
 import (
 	"context"
 	"errors"
+	"io/fs"
 
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/program"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -26,6 +29,10 @@ type Settings struct {
 	// Draws is per chain, or 0 for as many as convergence takes. Threads is 0 for all cores.
 	Draws, Threads int
 	Progress       func(engine.Progress)
+	// Warn, if set, is told at the start of what may spoil the run.
+	Warn func(*diag.Diagnostic)
+	// KeepPart asks, if the temporary disk fills, for the draws so far as an interrupted fit, beside the error.
+	KeepPart bool
 	// Out is a run folder to write, which replaces an earlier run only with Force.
 	Out   string
 	Force bool
@@ -91,12 +98,18 @@ type Job struct {
 
 // Compile checks the model against its data, and plans how to sample it on a number of threads.
 func Compile(source *Source, threads int) (*Job, error) {
+	return CompileWatched(source, threads, func(*graph.Model) {})
+}
+
+// CompileWatched is Compile, and shows the graph before it plans, which may take the most memory.
+func CompileWatched(source *Source, threads int, show func(*graph.Model)) (*Job, error) {
 	options := source.Options
 	options.Seed = source.Recipe.Seed
 	model, err := compiler.Compile(source.Tree, source.Data, options)
 	if err != nil {
 		return nil, err
 	}
+	show((*program.Handle)(model).Program().Model())
 	j := &Job{Source: source, threads: threads}
 	setup := engine.Setup{Options: j.options(Settings{}).Planning(), Monitor: source.Recipe.Monitor, Inits: source.Inits}
 	j.Session, err = runtime.Open(model, setup)
@@ -164,14 +177,14 @@ func (j *Job) Sample(ctx context.Context, s Settings) (*Fit, error) {
 		return nil, err
 	}
 	if s.Out == "" {
-		return finish(ctx, run, nil)
+		return finish(ctx, run, nil, s)
 	}
 	manifest := runfolder.Manifest{Recipe: j.Source.Recipe, Inputs: j.Source.Inputs, Layout: run.Draws.Layout}
 	folder, err := runfolder.Create(s.Out, manifest, runfolder.Status{Draws: s.Draws}, s.Force)
 	if err != nil {
 		return nil, err
 	}
-	return finish(ctx, run, folder)
+	return finish(ctx, run, folder, s)
 }
 
 // Resume goes on with the run in a folder that is open for writing, and was the job's source.
@@ -185,10 +198,11 @@ func (j *Job) Resume(ctx context.Context, folder *runfolder.Folder, s Settings) 
 	if err := folder.SetStatus(status, false); err != nil {
 		return nil, err
 	}
-	return finish(ctx, run, folder)
+	return finish(ctx, run, folder, s)
 }
 
-func finish(ctx context.Context, run *runtime.Chains, folder *runfolder.Folder) (fit *Fit, err error) {
+func finish(ctx context.Context, run *runtime.Chains, folder *runfolder.Folder, s Settings) (fit *Fit, err error) {
+	s.warnOfStorage(run.Draws, folder)
 	if folder != nil {
 		err = run.Attach(folder)
 	}
@@ -196,6 +210,10 @@ func finish(ctx context.Context, run *runtime.Chains, folder *runfolder.Folder) 
 		err = run.Sample(ctx)
 	}
 	fit = &Fit{Draws: run.Draws, folder: folder, GaveUp: run.GaveUp, Interrupted: err != nil && errors.Is(err, ctx.Err())}
+	if _, isFull := errors.AsType[*fs.PathError](err); isFull && folder == nil && s.KeepPart {
+		fit.Interrupted, fit.Troubles = true, run.Troubles()
+		return fit, err
+	}
 	if err != nil && !fit.Interrupted {
 		fit.Close()
 		return nil, err

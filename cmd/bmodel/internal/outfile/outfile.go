@@ -8,6 +8,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+
+	"github.com/bmodel/bmodel/internal/system"
 )
 
 // Write leaves either the whole new file or what was there before, and keeps that file's permissions and links.
@@ -15,7 +17,7 @@ func Write(path string, write func(io.Writer) error) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	draft := fmt.Sprintf("%s.%d.part", path, os.Getpid())
+	draft := draftOf(path)
 	old, err := os.Stat(path)
 	if err == nil && !old.Mode().IsRegular() {
 		draft = path // a device or a pipe cannot be replaced
@@ -23,7 +25,7 @@ func Write(path string, write func(io.Writer) error) error {
 	err = os.MkdirAll(filepath.Dir(path), 0o777)
 	var file *os.File
 	if err == nil {
-		file, err = os.OpenFile(draft, os.O_WRONLY|os.O_CREATE, 0o666)
+		file, err = os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
 	}
 	if err == nil {
 		err = errors.Join(write(file), file.Close())
@@ -33,15 +35,22 @@ func Write(path string, write func(io.Writer) error) error {
 			err = os.Chmod(draft, old.Mode().Perm())
 		}
 		if err == nil {
-			return os.Rename(draft, path)
+			err = system.Rename(draft, path)
 		}
-		os.Remove(draft)
+		if err != nil {
+			os.Remove(draft)
+		}
+	}
+	if failure, ok := errors.AsType[*os.LinkError](err); ok {
+		return fmt.Errorf("cannot replace %s: %w; close any program that has it open", path, failure.Err)
 	}
 	if failure, ok := errors.AsType[*os.PathError](err); ok {
 		return fmt.Errorf("cannot write %s: %w", path, failure.Err)
 	}
 	return err
 }
+
+func draftOf(path string) string { return fmt.Sprintf("%s.%d.part", path, os.Getpid()) }
 
 // Buffered gives write a buffer, and flushes it.
 func Buffered(write func(*bufio.Writer) error) func(io.Writer) error {

@@ -67,11 +67,53 @@ func run(name string, args ...string) (string, error) {
 	return string(out), err
 }
 
-// Submit sends a script in the folder dir, an absolute path. Its log goes there too, under a name that may hold Slurm's % patterns.
-func Submit(dir, script, log string, options ...string) (Job, error) {
-	log = filepath.Join(strings.ReplaceAll(dir, "%", "%%"), log)
-	out, err := run("sbatch", slices.Concat(options, []string{"--parsable", "--chdir=" + dir, "--output=" + log, filepath.Join(dir, script)})...)
-	if err != nil {
+// A Request is a job to send.
+type Request struct {
+	// Script and Log are names in the job's folder. Log may hold Slurm's % patterns.
+	Script, Log        string
+	Arguments, Options []string
+	// Array has the ascending indices of its tasks, if it has any, and Throttle the most to run at once, or 0.
+	Array    []int
+	Throttle int
+	// After lists jobs that must end first, in any way: a task with a failed group exits with 1.
+	After []Job
+	// Cluster, if set, overrides a choice among several.
+	Cluster string
+}
+
+// ErrArraySize says that an array has more tasks, or a larger index, than the site allows.
+var ErrArraySize = errors.New("invalid job array specification")
+
+func (r Request) options() []string {
+	// --quiet, or its abbreviation, would hide the job's number.
+	options := slices.DeleteFunc(slices.Clone(r.Options), func(option string) bool {
+		return strings.HasPrefix(option, "--qui") || r.Cluster != "" && (strings.HasPrefix(option, "--clusters=") || strings.HasPrefix(option, "--cluster="))
+	})
+	if r.Cluster != "" {
+		options = append(options, "--clusters="+r.Cluster)
+	}
+	if len(r.Array) > 0 && r.Throttle > 0 {
+		options = append(options, fmt.Sprintf("--array=%s%%%d", Ranges(r.Array), r.Throttle))
+	} else if len(r.Array) > 0 {
+		options = append(options, "--array="+Ranges(r.Array))
+	}
+	if len(r.After) > 0 {
+		dependency := "--dependency=afterany"
+		for _, job := range r.After {
+			dependency += ":" + job.ID
+		}
+		options = append(options, dependency)
+	}
+	return options
+}
+
+// Submit sends a job whose script and log are in the folder dir, an absolute path.
+func Submit(dir string, r Request) (Job, error) {
+	log := filepath.Join(strings.ReplaceAll(dir, "%", "%%"), r.Log)
+	out, err := run("sbatch", slices.Concat(r.options(), []string{"--parsable", "--chdir=" + dir, "--output=" + log, filepath.Join(dir, r.Script)}, r.Arguments)...)
+	if err != nil && strings.Contains(strings.ToLower(err.Error()), ErrArraySize.Error()) {
+		return Job{}, fmt.Errorf("sbatch failed: %w", ErrArraySize)
+	} else if err != nil {
 		return Job{}, err
 	}
 	// A site's wrapper may print a notice first.

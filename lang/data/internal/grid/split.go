@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/textfile"
+	"github.com/bmodel/bmodel/internal/system"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -58,6 +60,10 @@ func Split(text string, separator Separator) (Rows, error) {
 	cells := lines
 	if separator != None && separator != Spaces {
 		cells += strings.Count(text, string(rune(separator)))
+	}
+	// Each cell has a bound and then a number, and each row an index and then a line.
+	if !system.Fits(float64(2*len(text) + 12*cells + 20*lines)) {
+		return Rows{}, textfile.ErrMemory
 	}
 	rows := newPacker(lines, cells, max(0, len(text)-cells+1))
 	for {
