@@ -11,10 +11,30 @@ import (
 	"testing"
 )
 
-// TestGuideToOwnPriors saves the guide's files and runs its commands. What it shows must be printed, but for the numbers.
+func TestGuideToAFirstModel(t *testing.T) {
+	t.Parallel()
+	if shift := differenceOfMeans(t, followGuide(t, "first-model.md"), "ld50"); math.Abs(shift-0.257) > 0.02 {
+		t.Errorf("the skewed curve moves ld50 by %g", shift)
+	}
+}
+
 func TestGuideToOwnPriors(t *testing.T) {
 	t.Parallel()
-	guide, err := os.ReadFile("../../docs/own-priors.md")
+	output := followGuide(t, "own-priors.md")
+	// The guide's conclusions, from its last command. Each margin is over five Monte Carlo errors.
+	if more := differenceOfMeans(t, output, "joinpoints"); more < 0.4 {
+		t.Errorf("the new prior gives %g more joinpoints", more)
+	}
+	if shift := differenceOfMeans(t, output, "aapc"); math.Abs(shift) > 0.06 {
+		t.Errorf("the new prior moves aapc by %g", shift)
+	}
+}
+
+// followGuide saves a guide's files, runs its commands and returns what the last one printed.
+// What the guide shows must be printed, but for the numbers.
+func followGuide(t *testing.T, name string) string {
+	t.Helper()
+	guide, err := os.ReadFile("../../docs/" + name)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -22,7 +42,7 @@ func TestGuideToOwnPriors(t *testing.T) {
 	blocks := regexp.MustCompile("(?s)(?:`([\\w.]+)`:\n\n)?```(\\w+)\n(.*?)```").FindAllStringSubmatch(string(guide), -1)
 	for _, block := range blocks {
 		file, kind, text := block[1], block[2], block[3]
-		if kind == "bmodel" {
+		if kind != "console" {
 			if err := os.WriteFile(filepath.Join(dir, file), []byte(text), 0o600); err != nil {
 				t.Fatal(err)
 			}
@@ -44,14 +64,7 @@ func TestGuideToOwnPriors(t *testing.T) {
 			}
 		}
 	}
-
-	// The guide's conclusions, from its last command. Each margin is over five Monte Carlo errors.
-	if more := differenceOfMeans(t, output, "joinpoints"); more < 0.4 {
-		t.Errorf("the new prior gives %g more joinpoints", more)
-	}
-	if shift := differenceOfMeans(t, output, "aapc"); math.Abs(shift) > 0.06 {
-		t.Errorf("the new prior moves aapc by %g", shift)
-	}
+	return output
 }
 
 // wording drops the numbers and the layout from some output.
