@@ -55,6 +55,11 @@ func assignRoles(m *graph.Model) (*roles, error) {
 		mass, censored := r.masses[id]
 		switch {
 		case r.absorbed[id]:
+			// The bounds now say what was seen, but the cut points must still be in order.
+			m.Nodes[id].LogDensity, m.Nodes[id].Valid = m.Nodes[id].Valid, graph.Zero
+			if m.Nodes[id].LogDensity != graph.Zero {
+				r.factors = append(r.factors, id)
+			}
 		case r.isSampled[id]:
 			r.sampled, r.factors = append(r.sampled, id), append(r.factors, id)
 			if !indicated[id] && m.Chart(id) != nil {
@@ -125,7 +130,7 @@ func (r *roles) massWithinTruncation(id graph.NodeID, lower, upper graph.Ref) gr
 	from, to := m.Bounds(id).Of(0)
 	from, to = g.Max(from, lower), g.Min(to, upper)
 	if m.Distribution(id).Discrete {
-		from = g.Shift(from, -1)
+		from = g.Linear(-1, graph.Term{Coef: -1, Ref: g.Floor(g.Neg(from))})
 	}
 	whole, _ := m.LogMassWithin(id)
 	return g.Sub(g.LogMass(m.Distribution(id), from, to, m.Args(id)), whole)
@@ -136,6 +141,7 @@ func (r *roles) seed(id graph.NodeID) {
 	m, node := r.model, &r.model.Nodes[id]
 	switch {
 	case r.absorbed[id]:
+		r.inform(node.Valid)
 	case m.Chart(id) == nil:
 		r.inform(node.LogDensity, node.Valid)
 	case isPartlyObserved(m, id):

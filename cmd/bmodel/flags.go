@@ -41,6 +41,7 @@ type chainFlags struct {
 	Thin      int      `group:"Sampling" default:"1" help:"Keep one step in this many."`
 	Seed      uint64   `group:"Sampling" default:"1" help:"The same seed gives the same draws."`
 	PriorOnly bool     `group:"Sampling" help:"Hide the observations, and so sample the prior."`
+	Plain     bool     `group:"Sampling" help:"Get a second opinion: compute the model exactly as written, and move one number at a time. It is slow."`
 }
 
 // effortFlags say how much to sample, and on what.
@@ -56,7 +57,7 @@ func (m modelFlags) recipe(c chainFlags) (job.Recipe, error) {
 		DropMissing: m.DropMissing, Reference: splitPairs(m.Reference), TimeUnit: m.TimeUnit,
 		Sheet: m.Sheet, Encoding: m.Encoding, Decimal: m.Decimal, DateOrder: m.DateOrder,
 		Suppressed: m.Suppressed, Missing: m.Missing, Factor: m.Factor, Zero: m.Zero, Wide: m.Wide, KeepPartial: m.KeepPartial,
-		Inits: c.Inits, Monitor: c.Monitor, Chains: c.Chains, Warmup: c.Warmup, Thin: c.Thin, Seed: c.Seed, PriorOnly: c.PriorOnly,
+		Inits: c.Inits, Monitor: c.Monitor, Chains: c.Chains, Warmup: c.Warmup, Thin: c.Thin, Seed: c.Seed, PriorOnly: c.PriorOnly, Plain: c.Plain,
 	}
 	if slices.Contains(slices.Concat([]string{m.Model}, m.Data, c.Inits), "") {
 		return r, usagef("the name of a file is empty")

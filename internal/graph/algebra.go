@@ -3,11 +3,14 @@ package graph
 import "math"
 
 // The rewrites here keep tails precise and bring conjugate forms to light.
-// Whole numbers are left as written, since they may be compared or used as indices.
+// They keep the atoms of a value exact, and none applies in literal mode.
 
 func (g *Graph) unary(op Op, x Ref) Ref {
 	if x.IsConst() {
 		return Const(foldUnary(op, x.Float()))
+	}
+	if g.literal && op != OpFloor && !op.IsGuard() {
+		return g.literalUnary(op, x)
 	}
 	return g.intern(op, 0, []Ref{x}, nil)
 }
@@ -71,7 +74,7 @@ func (g *Graph) mul(a, b Ref) Ref {
 		return g.Exp(g.Scale(2, g.operand(a)))
 	case a == b && g.Op(a) == OpSqrt && g.Range(g.operand(a)).Lo >= 0:
 		return g.operand(a)
-	case a == b || g.Range(a).Finite && g.Range(b).Finite:
+	case a == b || !g.needsZeroRule(a, b):
 		return g.binary(OpMul, min(a, b), max(a, b))
 	}
 	return g.binary(OpMulZero, min(a, b), max(a, b))
@@ -93,13 +96,21 @@ func (g *Graph) Div(a, b Ref) Ref {
 	if a.IsConst() && b.IsConst() || b == Zero {
 		return g.binary(OpDiv, a, b)
 	}
+	switch {
+	case a == Missing || b == Missing:
+		return Missing
+	case b == One:
+		return a
+	case g.literal:
+		return g.binary(OpOver, a, b)
+	}
 	p, top := g.Unscale(a)
 	q, bottom := g.Unscale(b)
 	if fraction, _ := math.Frexp(q); b.IsConst() && math.Abs(fraction) == 0.5 {
 		return g.Scale(1/q, a)
 	}
 	switch {
-	case g.Range(top).Integer && g.Range(bottom).Integer:
+	case g.Range(top).Integer && g.Range(bottom).Integer, g.mayDivideToAtom(top, bottom):
 		return g.binary(OpDiv, a, b)
 	case b.IsConst():
 		return g.Scale(1/q, a)
@@ -122,6 +133,14 @@ func (g *Graph) Div(a, b Ref) Ref {
 	return g.Scale(p/q, g.binary(OpDiv, top, bottom))
 }
 
+// mayDivideToAtom reports whether a ratio such as min(x, 49) / 49 may be exactly 1, which a reciprocal would spoil.
+func (g *Graph) mayDivideToAtom(top, bottom Ref) bool {
+	if top == One || !g.HasAtoms(top) || g.Op(top) == OpExp {
+		return false
+	}
+	return g.HasAtoms(bottom) || !g.IsCountable(top)
+}
+
 // Pow returns a to the power b.
 func (g *Graph) Pow(a, b Ref) Ref {
 	base := g.Range(a)
@@ -134,6 +153,8 @@ func (g *Graph) Pow(a, b Ref) Ref {
 		return a
 	case b == Const(2):
 		return g.Square(a)
+	case g.literal:
+		return g.Apply(literalPower, a, b)
 	case b == Const(-1):
 		return g.Div(One, a)
 	case b == Const(-2):
@@ -150,7 +171,7 @@ func (g *Graph) Pow(a, b Ref) Ref {
 
 // Sqrt returns the square root of x.
 func (g *Graph) Sqrt(x Ref) Ref {
-	if scale, inner := g.Unscale(x); scale > 0 && g.Op(inner) == OpExp {
+	if scale, inner := g.Unscale(x); scale > 0 && g.Op(inner) == OpExp && !g.literal {
 		return g.Scale(math.Sqrt(scale), g.Exp(g.Scale(0.5, g.operand(inner))))
 	}
 	return g.unary(OpSqrt, x)
@@ -158,7 +179,7 @@ func (g *Graph) Sqrt(x Ref) Ref {
 
 // Exp returns e to the power x.
 func (g *Graph) Exp(x Ref) Ref {
-	if g.Op(x) == OpLog && g.Range(g.operand(x)).Lo >= 0 {
+	if g.Op(x) == OpLog && g.Range(g.operand(x)).Lo >= 0 && !g.literal {
 		return g.operand(x)
 	}
 	return g.unary(OpExp, x)
@@ -169,13 +190,15 @@ func (g *Graph) Log(x Ref) Ref {
 	operands := g.Operands(x)
 	nonNegative := func(r Ref) bool { return g.Range(r).Lo >= 0 }
 	switch op := g.Op(x); {
+	case g.literal:
+		return g.unary(OpLog, x)
 	case op == OpExp:
 		return operands[0]
 	case op == OpSigmoid:
 		return g.Neg(g.Softplus(g.Neg(operands[0])))
 	case op == OpSqrt:
 		return g.Scale(0.5, g.Log(operands[0]))
-	case op == OpMul && nonNegative(operands[0]) && nonNegative(operands[1]):
+	case op.IsProduct() && nonNegative(operands[0]) && nonNegative(operands[1]) && g.Range(x).Finite:
 		return g.Add(g.Log(operands[0]), g.Log(operands[1]))
 	case op == OpMulZero && g.Range(operands[0]).Positive && g.Range(operands[1]).Positive:
 		return g.Add(g.Log(operands[0]), g.Log(operands[1]))

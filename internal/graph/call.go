@@ -88,7 +88,7 @@ func (g *Graph) Max(a, b Ref) Ref {
 		return b
 	}
 	return g.Apply(&Scalar{
-		Name: "max",
+		Name: "max", Level: true,
 		Eval: func(x []float64) float64 { return max(x[0], x[1]) },
 		Partial: func(g *Graph, x []Ref, _ Ref, k int) Ref {
 			if k == 0 {
@@ -115,7 +115,7 @@ func (g *Graph) Min(a, b Ref) Ref {
 		return b
 	}
 	return g.Apply(&Scalar{
-		Name: "min",
+		Name: "min", Level: true,
 		Eval: func(x []float64) float64 { return min(x[0], x[1]) },
 		Partial: func(g *Graph, x []Ref, _ Ref, k int) Ref {
 			if k == 0 {

@@ -30,9 +30,11 @@ func (g *Graph) Partial(r Ref, k int) Ref {
 		return g.unary(OpInvMills, x[0])
 	case OpInvMills:
 		return g.Neg(g.Mul(r, g.Add(x[0], r)))
-	case OpMul, OpMulZero:
+	case OpPlus:
+		return One
+	case OpMul, OpMulZero, OpTimes:
 		return x[1-k]
-	case OpDiv:
+	case OpDiv, OpOver:
 		if k == 0 {
 			return g.Div(One, x[1])
 		}

@@ -66,6 +66,9 @@ type Traits struct {
 	BreakPoints bool
 	// Scaling is set for a family that can be standardised.
 	Scaling *Scaling
+	// TailShapes is set for a family whose coordinates have tails like exp(-shape * |u|). It builds the shapes of
+	// the lower and upper tail of each coordinate; Zero stands for a lighter tail. value holds the node's cells.
+	TailShapes func(g *Graph, value []Ref, args []Tensor) (lower, upper []Ref)
 	// NearEdge is set for a family whose draws can round to the edge of its support.
 	NearEdge EdgeDraw
 }
@@ -94,6 +97,8 @@ type Param struct {
 	Rank int
 	// Fixed marks a parameter that must be known from the data.
 	Fixed bool
+	// Count marks a whole number.
+	Count bool
 }
 
 // AnyRank is the rank of a parameter that takes any shape.
@@ -134,6 +139,9 @@ type Chart struct {
 // proportional to exp(sum of natural[k] * Statistics[k]).
 type Conjugate struct {
 	Name string
+	// OfCoords says that the density is instead that of Coords, LogJacobian included. Adding the Jacobian's
+	// exponent back would round a tiny shape away.
+	OfCoords bool
 	// Statistics are distinct nodes. A conditional that is linear in them is drawn exactly.
 	Statistics []Ref
 	// Draw reports false, leaving coords alone, if that density is improper.

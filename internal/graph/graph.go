@@ -16,9 +16,10 @@ type Graph struct {
 	indexed  int     // the entries in index
 	inputs   int
 	aliases  map[Ref]Ref
+	literal  bool
 
-	ranges     []Range
-	rangeIndex map[Range]int32
+	ranges     []knowledge
+	rangeIndex map[knowledge]int32
 	scalars    []*Scalar
 	routines   []*Routine
 	functions  map[functionKey]int32
@@ -53,11 +54,11 @@ const _ = aliasedFlag - 1 - OpElement
 func (n *node) op() Op { return Op(n.packed % aliasedFlag) }
 
 func (g *Graph) setRange(r Ref, bounds Range) {
-	n := g.node(r)
+	n, spread := g.node(r), g.deriveGrain(r, bounds)
 	if len(g.ranges) > mostDerivedRanges && n.op() != OpInput {
 		bounds = Unknown()
 	}
-	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.internRange(bounds))
+	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.internRange(knowledge{bounds, spread}))
 }
 
 type functionKey struct {
@@ -70,8 +71,8 @@ func New() *Graph {
 	g := &Graph{
 		index:      zeros[int32](1024),
 		aliases:    map[Ref]Ref{},
-		ranges:     []Range{Unknown(), Real()},
-		rangeIndex: map[Range]int32{},
+		ranges:     []knowledge{{Range: Unknown()}, {Range: Real()}},
+		rangeIndex: map[knowledge]int32{},
 		functions:  map[functionKey]int32{},
 	}
 	g.coefs.addSpan([]float64{0, -1})

@@ -15,6 +15,9 @@ type Term struct {
 // Linear returns offset plus the sum of terms. Build a long sum with one call:
 // every partial sum would otherwise stay in the graph.
 func (g *Graph) Linear(offset float64, terms ...Term) Ref {
+	if g.literal && !g.isExactSum(offset, terms) {
+		return g.literalSum(offset, terms)
+	}
 	offset, merged := g.gather(offset, terms, g.keyTerms[:0])
 	g.keyTerms = merged
 	switch {
@@ -40,6 +43,14 @@ func (g *Graph) internLinear(offset float64, merged []Term) Ref {
 
 // gather appends terms to into, sorted and merged, with constants moved to the offset.
 func (g *Graph) gather(offset float64, terms, into []Term) (float64, []Term) {
+	// A shifted value with atoms stays whole unless opening it is exact: (1 - z) * 1e12 must add exactly 0 at z = 1.
+	given, known, exact := offset, false, false
+	opensExactly := func(shift float64) bool {
+		if !known {
+			known, exact = true, g.isExactSum(given, terms) || isWholeShift(given, terms)
+		}
+		return exact && isSmallWhole(shift)
+	}
 	for _, t := range terms {
 		if t.Coef == 0 || t.Ref == Zero {
 			continue
@@ -52,15 +63,30 @@ func (g *Graph) gather(offset float64, terms, into []Term) (float64, []Term) {
 			into = append(into, Term{1, g.binary(OpMulZero, Const(t.Coef), t.Ref)})
 			continue
 		}
-		// 0.1 * (n - 3) stays as written, so that it is exactly 0 at n = 3.
 		shift, scale, inner := g.Unwrap(t.Ref)
-		if shift == 0 || t.Coef == math.Floor(t.Coef) || !g.Range(inner).Integer && !math.IsInf(t.Coef*shift, 0) {
+		if shift == 0 || !g.HasAtoms(inner) && !math.IsInf(t.Coef*shift, 0) || opensExactly(shift) {
 			offset += OpMulZero.Eval2(t.Coef, shift)
 			t = Term{t.Coef * scale, inner}
 		}
 		into = append(into, t)
 	}
 	return offset, mergeTerms(into)
+}
+
+// isWholeShift reports whether a sum is one node, or its negative, plus whole numbers.
+func isWholeShift(offset float64, terms []Term) bool {
+	nodes := 0
+	for _, t := range terms {
+		if t.Ref.IsConst() {
+			offset += t.Coef * t.Ref.Float()
+			continue
+		}
+		nodes++
+		if nodes > 1 || math.Abs(t.Coef) != 1 {
+			return false
+		}
+	}
+	return isSmallWhole(offset)
 }
 
 func mergeTerms(terms []Term) []Term {
@@ -145,6 +171,9 @@ func (g *Graph) Product(a, b Ref) Term {
 	case b.IsConst():
 		return Term{b.Float(), a}
 	}
+	if g.literal && !(g.Range(a).Integer && g.Range(b).Integer) {
+		return Term{1, g.literalProduct(a, b)}
+	}
 	p, a := g.Unscale(a)
 	q, b := g.Unscale(b)
 	return Term{p * q, g.mul(a, b)}
@@ -179,7 +208,7 @@ func (g *Graph) open(refs []Ref, lowerTails bool) (offset float64, terms []Term)
 	var expand func(c float64, r Ref, depth int)
 	expand = func(c float64, r Ref, depth int) {
 		switch op := g.Op(r); {
-		case op == OpLinear && depth < 3 && g.node(r).count <= 64:
+		case op == OpLinear && depth < 3 && g.node(r).count <= 64 && (lowerTails || math.Abs(c) == 1 || !g.HasAtoms(r)):
 			shift, coefs := g.Coefs(r)
 			offset += c * shift
 			for i, operand := range g.Operands(r) {

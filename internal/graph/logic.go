@@ -1,5 +1,7 @@
 package graph
 
+import "math"
+
 // Less returns 1 where a < b, else 0.
 func (g *Graph) Less(a, b Ref) Ref { return g.compare(OpLess, a, b) }
 
@@ -95,4 +97,29 @@ func (g *Graph) Select(table, index Ref) Ref {
 		return Pick(g.Operands(table), index.Float(), Missing)
 	}
 	return g.intern(OpSelect, 0, []Ref{table, index}, nil)
+}
+
+// nearlyEqual is JAGS's equals(), which forgives a difference below 16 times the machine epsilon.
+var nearlyEqual = &Scalar{
+	Name: "equals", Jumps: true,
+	Eval: func(x []float64) float64 {
+		if math.Abs(x[0]-x[1]) < 16*0x1p-52 {
+			return 1
+		}
+		return OpEqual.Eval2(x[0], x[1])
+	},
+	Range: func(x []Range) Range { return binaryRange(OpEqual, x[0], x[1]) },
+}
+
+// NearlyEqual returns 1 where a and b differ by no more than rounding does near 1, else 0.
+func (g *Graph) NearlyEqual(a, b Ref) Ref {
+	if a == Missing || b == Missing || a == b || g.Range(a).Integer && g.Range(b).Integer {
+		return g.Equal(a, b)
+	}
+	return g.Apply(nearlyEqual, min(a, b), max(a, b))
+}
+
+// IsEquality reports whether r was built by Equal or NearlyEqual.
+func (g *Graph) IsEquality(r Ref) bool {
+	return g.Op(r) == OpEqual || g.Op(r) == OpApply && g.ScalarOf(r) == nearlyEqual
 }

@@ -34,6 +34,9 @@ const (
 	OpDiv
 	OpPow
 	OpLogAddExp // log(exp(a) + exp(b))
+	OpPlus      // a + b, in literal mode
+	OpTimes     // OpMulZero, in literal mode
+	OpOver      // a / b, in literal mode
 	OpLess
 	OpLessEq
 	OpEqual
@@ -90,12 +93,14 @@ func (op Op) Eval2(a, b float64) float64 {
 	switch op {
 	case OpMul:
 		return a * b
-	case OpMulZero:
+	case OpPlus:
+		return a + b
+	case OpMulZero, OpTimes:
 		if a == 0 || b == 0 {
 			return 0
 		}
 		return a * b
-	case OpDiv:
+	case OpDiv, OpOver:
 		return a / b
 	case OpPow:
 		return math.Pow(a, b)
@@ -144,6 +149,8 @@ type Scalar struct {
 	Range func(args []Range) Range
 	// Jumps marks a function that is not continuous.
 	Jumps bool
+	// Level marks a function that is level in places, or equal to one of its arguments, as min and max are.
+	Level bool
 	// Cut marks the identity through which no likelihood flows back.
 	Cut bool
 }

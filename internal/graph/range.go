@@ -40,7 +40,7 @@ func (r Range) Union(s Range) Range {
 func (g *Graph) Range(r Ref) Range {
 	switch {
 	case !r.IsConst():
-		return g.ranges[g.node(r).packed/rangeUnit]
+		return g.ranges[g.node(r).packed/rangeUnit].Range
 	case r == Missing:
 		return Unknown()
 	}
@@ -49,7 +49,13 @@ func (g *Graph) Range(r Ref) Range {
 	return Range{v, v, v > 0, finite, finite && v == math.Floor(v)}
 }
 
-func (g *Graph) internRange(r Range) int32 {
+// knowledge is what the graph keeps about a node's value.
+type knowledge struct {
+	Range
+	grain grain
+}
+
+func (g *Graph) internRange(r knowledge) int32 {
 	if math.IsNaN(r.Lo) {
 		r.Lo = math.Inf(-1)
 	}
@@ -88,7 +94,7 @@ func (g *Graph) deriveRange(r Ref) Range {
 		return unaryRange(op, g.Range(operands[0]))
 	case op.IsBinary():
 		result := binaryRange(op, g.Range(operands[0]), g.Range(operands[1]))
-		if operands[0] == operands[1] && (op == OpMul || op == OpMulZero) {
+		if operands[0] == operands[1] && (op.IsProduct() || op == OpTimes) {
 			result.Lo = max(result.Lo, 0)
 		}
 		return result
@@ -160,11 +166,14 @@ func unaryRange(op Op, x Range) Range {
 func binaryRange(op Op, a, b Range) Range {
 	finite := a.Finite && b.Finite
 	switch op {
-	case OpMul, OpMulZero:
+	case OpPlus:
+		lo := a.Lo + b.Lo
+		return Range{lo, a.Hi + b.Hi, lo > 0 || a.Lo >= 0 && b.Lo >= 0 && (a.Positive || b.Positive), finite, a.Integer && b.Integer}
+	case OpMul, OpMulZero, OpTimes:
 		product := OpMulZero.Eval2
 		p, q, r, s := product(a.Lo, b.Lo), product(a.Lo, b.Hi), product(a.Hi, b.Lo), product(a.Hi, b.Hi)
 		return Range{min(p, q, r, s), max(p, q, r, s), a.Positive && b.Positive, finite, a.Integer && b.Integer}
-	case OpDiv:
+	case OpDiv, OpOver:
 		result := Unknown()
 		result.Finite = finite && (b.Positive || b.Hi < 0)
 		if a.Lo >= 0 && b.Lo >= 0 {
@@ -172,6 +181,8 @@ func binaryRange(op Op, a, b Range) Range {
 			if lo := a.Lo / b.Hi; lo > 0 {
 				result.Lo = lo
 			}
+		} else if b.Lo == b.Hi && b.Lo != 0 && b.Finite {
+			result.Lo, result.Hi = min(a.Lo/b.Lo, a.Hi/b.Lo), max(a.Lo/b.Lo, a.Hi/b.Lo)
 		}
 		return result
 	case OpLogAddExp:

@@ -31,6 +31,16 @@ func Const(v float64) Ref {
 	return Ref(math.Float64bits(v))
 }
 
+// NearestCount returns the whole number that a constant misses by rounding error, as 0.57 * 100 misses 57, or else r.
+// The tolerance is that of R and JAGS, capped so that a large count cannot be a fraction off.
+func NearestCount(r Ref) Ref {
+	x := r.Float()
+	if whole := math.Round(x); math.Abs(x-whole) <= min(1e-7*max(1, math.Abs(x)), 1e-3) {
+		return Const(whole)
+	}
+	return r
+}
+
 // Bool returns the constant 1 or 0.
 func Bool(b bool) Ref {
 	if b {

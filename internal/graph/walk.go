@@ -153,6 +153,10 @@ func (g *Graph) Rebuild(r Ref, x []Ref) Ref {
 		return g.Pow(x[0], x[1])
 	case OpLogAddExp:
 		return g.LogAddExp(x[0], x[1])
+	case OpPlus, OpOver:
+		return g.binary(op, x[0], x[1])
+	case OpTimes:
+		return g.literalProduct(x[0], x[1])
 	case OpLess, OpLessEq, OpEqual:
 		return g.compare(op, x[0], x[1])
 	case OpIfElse:

@@ -19,9 +19,10 @@ func (s *Scope) sum(e *expr, terms []*expr) graph.Tensor {
 	opened := func(term *expr) bool {
 		return (term.kind == productExpr || term.kind == innerProductExpr) && (alone || term.cache == 0)
 	}
-	count := 0
+	count, whole := 0, false
 	for _, term := range terms {
 		count++
+		whole = whole || opened(term) && term.kind == innerProductExpr
 		if opened(term) {
 			count += len(term.args) - 1
 		}
@@ -49,6 +50,7 @@ func (s *Scope) sum(e *expr, terms []*expr) graph.Tensor {
 	}
 	result := s.result(shape)
 	for i := range result.Cells {
+		literal := s.g.SetLiteral(s.g.IsLiteral() || s.areCountable(values, i, whole))
 		s.terms, rest = s.terms[:0], values
 		for _, term := range terms {
 			start := len(s.terms)
@@ -66,6 +68,7 @@ func (s *Scope) sum(e *expr, terms []*expr) graph.Tensor {
 			}
 		}
 		result.Cells[i] = s.g.Linear(0, s.terms...)
+		s.g.SetLiteral(literal)
 	}
 	return result
 }
@@ -77,7 +80,7 @@ func (s *Scope) product(factors []*expr, values []graph.Tensor, i int) graph.Ter
 		switch x := cellAt(values[k], i); {
 		case !factor.inverse:
 			t = s.multiply(t, x)
-		case x.IsConst() && (t.Ref == graph.One || x != graph.Zero && !s.g.Range(t.Ref).Integer):
+		case x.IsConst() && (t.Ref == graph.One || x != graph.Zero && !s.g.IsLiteral() && !s.g.HasAtoms(t.Ref)):
 			t.Coef /= x.Float()
 		default:
 			t = graph.Term{Coef: 1, Ref: s.g.Div(s.g.Linear(0, t), x)}
@@ -98,6 +101,8 @@ func (s *Scope) multiply(t graph.Term, x graph.Ref) graph.Term {
 		return graph.Term{Coef: math.NaN(), Ref: graph.One}
 	case t.Coef == 0 || x == graph.Zero:
 		return graph.Term{Ref: graph.One}
+	case s.g.IsLiteral() && t.Ref != graph.One:
+		return s.g.Product(s.g.Linear(0, t), x)
 	case x.IsConst():
 		return graph.Term{Coef: t.Coef * x.Float(), Ref: t.Ref}
 	case t.Ref == graph.One:
@@ -109,6 +114,14 @@ func (s *Scope) multiply(t graph.Term, x graph.Ref) graph.Term {
 
 // innerProduct appends its terms to s.terms, with the constant ones added up on their own.
 func (s *Scope) innerProduct(a, b []graph.Ref) {
+	if s.g.IsLiteral() {
+		terms := make([]graph.Term, len(a))
+		for k := range a {
+			terms[k] = s.multiply(s.multiply(graph.Term{Coef: 1, Ref: graph.One}, a[k]), b[k])
+		}
+		s.terms = append(s.terms, graph.Term{Coef: 1, Ref: s.g.Linear(0, terms...)})
+		return
+	}
 	constant := 0.0
 	for k := range a {
 		if t := s.multiply(s.multiply(graph.Term{Coef: 1, Ref: graph.One}, a[k]), b[k]); t.Ref == graph.One {

@@ -16,16 +16,19 @@ type cache struct {
 	older map[cacheKey]graph.Tensor
 }
 
-type cacheKey [4]int32
+type cacheKey struct {
+	counters [4]int32
+	literal  bool
+}
 
 // evaluate returns the value of e, which lasts until the current task ends and must not be changed.
 func (s *Scope) evaluate(e *expr) graph.Tensor {
-	if e.cache == 0 || s.reads != nil || bits.OnesCount64(e.counters) > len(cacheKey{}) {
+	if e.cache == 0 || s.reads != nil || bits.OnesCount64(e.counters) > len(cacheKey{}.counters) {
 		return s.compute(e)
 	}
-	var key cacheKey
+	key := cacheKey{literal: s.g.IsLiteral()}
 	for i, rest := 0, e.counters; rest != 0; i, rest = i+1, rest&(rest-1) {
-		key[i] = s.counters[bits.TrailingZeros64(rest)]
+		key.counters[i] = s.counters[bits.TrailingZeros64(rest)]
 	}
 	c := &s.caches[e.cache-1]
 	if c.full && c.key == key {
@@ -68,6 +71,9 @@ func (s *Scope) compute(e *expr) graph.Tensor {
 	case productExpr, innerProductExpr:
 		return s.sum(e, nil)
 	case callExpr:
+		if e.function.Jumps {
+			return s.callLiterally(e)
+		}
 		return s.call(e, e.function, s.evaluateAll(e.args))
 	case inlineExpr:
 		return s.inlineCall(e)

@@ -57,8 +57,16 @@ func (s *Scope) length(e *expr) graph.Tensor {
 	return s.scalar(graph.Const(float64(graph.CellsIn(s.dimsOf(e.args[0])))))
 }
 
+// dim follows JAGS, where a slice keeps a dimension of length 1 for each single index.
 func (s *Scope) dim(e *expr) graph.Tensor {
 	dims := s.dimsOf(e.args[0])
+	if slice := e.args[0]; slice.kind == subscriptExpr {
+		spans, _ := s.spansOf(&s.shaped(slice.symbol).Variable, slice.pos(), slice.args)
+		dims = s.ints.take(len(spans))
+		for k := range spans {
+			dims[k] = spans[k].count
+		}
+	}
 	if len(dims) == 0 {
 		return s.scalar(graph.One)
 	}
@@ -118,7 +126,7 @@ func (s *Scope) mapCells(value graph.Tensor, f func(graph.Ref) graph.Ref) graph.
 // ifElse leaves alone a branch that the data rule out, so that it may hold missing values or bad indices.
 func (s *Scope) ifElse(e *expr) graph.Tensor {
 	args := s.tensors.take(3)
-	args[0] = s.evaluate(e.args[0])
+	args[0] = s.literally(e.args[0])
 	condition := args[0].Cells
 	switch {
 	case len(condition) == 1 && condition[0].IsConst() && condition[0] != graph.Missing:

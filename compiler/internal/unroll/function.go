@@ -83,6 +83,7 @@ func checkRank(param ast.Param, dims []int) *diag.Diagnostic {
 // enter returns a scope for a definition's body, with its parameters set.
 func (l *Language) enter(body *block, g *graph.Graph, w *workspace, args []graph.Tensor) *Scope {
 	s := l.newScope(body, g, &Config{Kind: definitionBody}, w)
+	s.literal = g.IsLiteral()
 	for k, arg := range args {
 		s.variables[k].Tensor, s.variables[k].shapeState = arg, done
 	}
@@ -97,6 +98,11 @@ func (s *Scope) inlineCall(e *expr) graph.Tensor {
 		}
 	}
 	inner := s.language.enter(f.body, s.g, s.workspace, args)
+	if f.body.jumps && !inner.literal {
+		for k, arg := range e.args {
+			inner.variables[k].twins = s.literally(arg).Cells
+		}
+	}
 	inner.caller = e.pos()
 	var result graph.Tensor
 	if !inner.try(func() { result = keep(inner.evaluate(f.result)) }) {

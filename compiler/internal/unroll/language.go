@@ -113,7 +113,7 @@ func (l *Language) distributionNames() []string {
 // operators returns the element-wise operators other than + - * and /, which are gathered into chains.
 func operators() map[ast.Op]*library.Function {
 	table := map[ast.Op]*library.Function{
-		ast.Not: {Name: "!", Each: func(g *graph.Graph, x []graph.Ref) graph.Ref { return g.Not(x[0]) }},
+		ast.Not: {Name: "!", Jumps: true, Each: func(g *graph.Graph, x []graph.Ref) graph.Ref { return g.Not(x[0]) }},
 	}
 	type build = func(g *graph.Graph, a, b graph.Ref) graph.Ref
 	for op, binary := range map[ast.Op]build{
@@ -124,7 +124,7 @@ func operators() map[ast.Op]*library.Function {
 		ast.GreaterEq: func(g *graph.Graph, a, b graph.Ref) graph.Ref { return g.LessEq(b, a) },
 	} {
 		table[op] = &library.Function{
-			Name: string(op),
+			Name: string(op), Jumps: op != ast.Pow,
 			Each: func(g *graph.Graph, x []graph.Ref) graph.Ref { return binary(g, x[0], x[1]) },
 		}
 	}

@@ -37,6 +37,8 @@ type block struct {
 	caches    int
 	// calls counts the calls of the model's own functions, with those that they make in turn.
 	calls int
+	// jumps says that the block calls a function that jumps.
+	jumps bool
 }
 
 // A symbol is a name that a block defines or reads.

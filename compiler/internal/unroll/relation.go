@@ -70,7 +70,7 @@ func (s *Scope) runDeterministic(t *target) {
 		// Computed data may be missing, like any other.
 		s.lenient = true
 	}
-	value := s.evaluate(t.value)
+	value := s.operand(t.value, false)
 	if !conform(t.dims, value.Dims) {
 		s.fail(s.sidesDiffer(t, "the right side is", value.Dims))
 	}

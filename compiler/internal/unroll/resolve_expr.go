@@ -135,10 +135,11 @@ func (r *resolver) operator(syntax ast.Expr, op ast.Op, operands ...ast.Expr) *e
 	if f == nil {
 		return r.broken(syntax, diag.Errorf(syntax.Pos(), "there is no operator %s", op).WithCure("Those written with %% are %%*%%, %%%% and %%/%%."))
 	}
-	return callOf(f, syntax, args)
+	return r.callOf(f, syntax, args)
 }
 
-func callOf(f *library.Function, syntax ast.Expr, args []*expr) *expr {
+func (r *resolver) callOf(f *library.Function, syntax ast.Expr, args []*expr) *expr {
+	r.block.jumps = r.block.jumps || f.Jumps
 	e := combine(callExpr, syntax, args...)
 	e.function, e.costly = f, e.costly || f.Each == nil
 	return e
@@ -157,6 +158,7 @@ func (r *resolver) call(syntax *ast.Call) *expr {
 				WithCure("Where a function makes the same call twice, give the result a name."))
 		}
 		r.block.calls += 1 + own.body.calls
+		r.block.jumps = r.block.jumps || own.body.jumps
 		e, signature = combine(inlineExpr, syntax, args...), &library.Function{Params: declaredParams(own.syntax.Params)}
 		e.inline, e.costly = own, true
 	} else if form, ok := r.forms[syntax.Name]; ok {
@@ -164,7 +166,7 @@ func (r *resolver) call(syntax *ast.Call) *expr {
 		e.form = form.evaluate
 	} else if builtIn := r.builtIn(syntax.Name, syntax.At); builtIn != nil {
 		signature = builtIn
-		e = callOf(signature, syntax, args)
+		e = r.callOf(signature, syntax, args)
 		if signature.Name == "inprod" {
 			e.kind = innerProductExpr
 		}
@@ -186,7 +188,7 @@ func (r *resolver) summary(syntax *ast.Call, f *library.Function) *expr {
 	if given, ok := args[0].(*ast.Given); ok {
 		condition, args[0] = r.expr(given.Cond), given.X
 	}
-	return callOf(f, syntax, append([]*expr{condition}, r.exprs(args...)...))
+	return r.callOf(f, syntax, append([]*expr{condition}, r.exprs(args...)...))
 }
 
 func (r *resolver) unknownFunction(call *ast.Call) *diag.Diagnostic {

@@ -46,6 +46,8 @@ type Config struct {
 	Model *graph.Model
 	// PriorOnly treats observations as missing.
 	PriorOnly bool
+	// Plain builds every expression exactly as it is written.
+	Plain bool
 	// Given holds values that fix stochastic nodes, whatever PriorOnly says.
 	Given *data.Set
 	// Rand draws the stochastic nodes of a DataBlock.
@@ -87,6 +89,8 @@ type Scope struct {
 	growth    growth
 	tooLarge  bool
 	failed    bool
+	// literal marks the scope of a definition that was called in literal mode, which then holds throughout.
+	literal bool
 	// caller is the call that a function's scope serves.
 	caller diag.Pos
 }
@@ -179,6 +183,7 @@ func (s *Scope) Run() bool {
 		}
 	}
 	s.finishRebounds()
+	s.publishTwins()
 	if s.failed {
 		s.CheckNames()
 	}

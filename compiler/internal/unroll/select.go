@@ -12,6 +12,7 @@ import (
 type tableKey struct {
 	variable    *variable
 	first, last int
+	literal     bool
 }
 
 // selectCell builds one element of an array with random indices, as a choice
@@ -19,7 +20,7 @@ type tableKey struct {
 func (s *Scope) selectCell(v *variable, e *expr, spans []span, dims, position []int) graph.Ref {
 	heights := s.heights()
 	box, indices := s.spans.take(len(spans)), s.cells.take(len(spans))
-	key, stride, randoms := tableKey{variable: v}, 1, 0
+	key, stride, randoms := tableKey{variable: v, literal: s.wantsTwins()}, 1, 0
 	for k, p := range spans {
 		if p.random && !p.list[position[k]].IsConst() {
 			indices[k] = p.list[position[k]]

@@ -16,10 +16,15 @@ func (s *Scope) runStochastic(t *target) {
 		s.fail(nil)
 	}
 	s.lenient = false
-	args := s.evaluateAll(t.args)
+	args := s.tensors.take(len(t.args))
+	for k, arg := range t.args {
+		// An observable function compares or rounds its arguments.
+		args[k] = s.operand(arg, t.distribution.Observable && !t.distribution.SumOfArgs)
+	}
 	if dims := s.valueDims(t.relation, args, t.dims); !conform(t.dims, dims) {
 		s.fail(s.sidesDiffer(t, t.call().Name+" gives", dims))
 	}
+	s.roundCounts(t.distribution, args)
 	s.checkArguments(t, args)
 	known := s.knownCells(t)
 	unknown := slices.Contains(known, graph.Missing)
@@ -53,6 +58,15 @@ func (s *Scope) valueDims(r *relation, args []graph.Tensor, left []int) []int {
 	return dims
 }
 
+// roundCounts forgives the rounding error in data that give a number of trials or the like.
+func (s *Scope) roundCounts(d *graph.Distribution, args []graph.Tensor) {
+	for k, arg := range args {
+		if d.Params[min(k, len(d.Params)-1)].Count && len(arg.Cells) == 1 {
+			args[k].Cells = s.scalar(graph.NearestCount(arg.Cells[0])).Cells
+		}
+	}
+}
+
 // knownCells returns the target's observed values, given or computed, and Missing elsewhere.
 func (s *Scope) knownCells(t *target) []graph.Ref {
 	v := t.variable
@@ -67,6 +81,9 @@ func (s *Scope) knownCells(t *target) []graph.Ref {
 	known := s.cells.take(len(offsets))
 	for i, offset := range offsets {
 		known[i] = v.Cells[offset]
+		if t.distribution.Discrete {
+			known[i] = graph.NearestCount(known[i])
+		}
 	}
 	return known
 }
@@ -80,7 +97,9 @@ func (s *Scope) computeObservable(t *target, args []graph.Tensor, known []graph.
 	if f == nil {
 		return false
 	}
+	literal := s.g.SetLiteral(f.Jumps)
 	value := s.call(&expr{syntax: t.call(), args: t.args}, f, args)
+	s.g.SetLiteral(literal)
 	if len(value.Cells) != len(known) {
 		return false
 	}

@@ -89,11 +89,11 @@ func (s *Scope) spanOf(e *expr) span {
 	return p
 }
 
-// strictly evaluates what cannot be missing, even where other values can.
+// strictly evaluates an index, which cannot be missing, even where other values can.
 func (s *Scope) strictly(e *expr) graph.Tensor {
 	lenient := s.lenient
 	s.lenient = false
-	value := s.evaluate(e)
+	value := s.literally(e)
 	s.lenient = lenient
 	return value
 }
@@ -307,7 +307,7 @@ func (s *Scope) subscript(e *expr) graph.Tensor {
 
 func (s *Scope) whole(e *expr) graph.Tensor {
 	v := s.shaped(e.symbol)
-	if v.Cells != nil {
+	if v.Cells != nil && !s.wantsTwins() {
 		for offset := range v.Cells {
 			s.cell(v, offset, e)
 		}

@@ -15,6 +15,8 @@ type task struct {
 	request  func()
 	// number counts the passes of all the variable's relations, end to end.
 	number int32
+	// twin asks for the literal form of a pass that has been run.
+	twin bool
 	// bound is the side, from 1, whose limit is being evaluated.
 	bound uint8
 	// late marks the sides whose limits lead back to this node, and so must wait.
@@ -61,6 +63,9 @@ func (t task) state() *state {
 	if t.number == shapeTask {
 		return &t.variable.shapeState
 	}
+	if t.twin {
+		return &t.variable.twinStates[t.number]
+	}
 	return &t.variable.states[t.number]
 }
 
@@ -97,7 +102,7 @@ func (s *Scope) drive(t task) {
 
 // attempt runs the innermost waiting task.
 func (s *Scope) attempt() {
-	heights := s.heights()
+	heights, literal := s.heights(), s.g.IsLiteral()
 	defer func() {
 		caught := recover()
 		if caught == nil {
@@ -108,6 +113,7 @@ func (s *Scope) attempt() {
 			panic(caught)
 		}
 		s.cutBack(heights)
+		s.g.SetLiteral(literal)
 		s.frame, s.reads = frame{}, nil
 		if stop.failure {
 			s.failed = true
@@ -121,14 +127,18 @@ func (s *Scope) runInnermost() {
 	outer, heights, t := s.frame, s.heights(), &s.active[len(s.active)-1]
 	s.frame = frame{depth: outer.depth + 1, lenient: s.config.Kind != ModelBlock}
 	t.bound = 0
+	literal := s.g.SetLiteral(s.literal)
 	switch {
 	case t.request != nil:
 		t.request()
 	case t.number == shapeTask:
 		s.findShape(t.variable)
+	case t.twin:
+		s.runTwin(t.variable, t.number)
 	default:
 		s.runRelation(t.variable, t.number)
 	}
+	s.g.SetLiteral(literal)
 	s.finish(done)
 	s.cutBack(heights)
 	s.frame = outer
@@ -158,8 +168,9 @@ func (s *Scope) finish(outcome state) {
 }
 
 // need has a task done before the current one goes on.
-func (s *Scope) need(v *variable, number int32) {
-	t := task{variable: v, number: number}
+func (s *Scope) need(v *variable, number int32) { s.needTask(task{variable: v, number: number}) }
+
+func (s *Scope) needTask(t task) {
 	switch *t.state() {
 	case done:
 		return

@@ -22,6 +22,9 @@ type variable struct {
 	computers, drawers []int32
 	states             []state
 	observed           bool
+	// twins holds the literal forms of the cells that a comparison reads, and Missing elsewhere.
+	twins      []graph.Ref
+	twinStates []state
 }
 
 type read struct {
@@ -53,6 +56,15 @@ func (s *Scope) shaped(sym *symbol) *variable {
 
 // peek returns a cell, which may be Missing.
 func (s *Scope) peek(v *variable, offset int) graph.Ref {
+	cell := s.built(v, offset)
+	if !cell.IsConst() && s.wantsTwins() {
+		return s.twin(v, offset)
+	}
+	return cell
+}
+
+// built is peek, without regard to literal mode.
+func (s *Scope) built(v *variable, offset int) graph.Ref {
 	if s.reads != nil {
 		*s.reads = append(*s.reads, read{v, offset})
 	}

@@ -195,7 +195,9 @@ func binary(op graph.Op, to, a, b []float64) {
 	switch op {
 	case graph.OpMul:
 		vec.Mul(to, a, b)
-	case graph.OpDiv:
+	case graph.OpPlus:
+		vec.Add(to, a, b)
+	case graph.OpDiv, graph.OpOver:
 		vec.Div(to, a, b)
 	case graph.OpLogAddExp:
 		for i := range to {
@@ -207,7 +209,7 @@ func binary(op graph.Op, to, a, b []float64) {
 		}
 	case graph.OpEqual, graph.OpLess, graph.OpLessEq:
 		compare(op, to, a, b)
-	case graph.OpMulZero:
+	case graph.OpMulZero, graph.OpTimes:
 		// Only a NaN can be a zero times something that is not finite.
 		vec.Mul(to, a, b)
 		if !math.IsNaN(vec.Sum(to)) {

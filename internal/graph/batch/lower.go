@@ -94,7 +94,7 @@ func (c *compiler) lower(spec Spec) {
 	c.markNeeds()
 }
 
-// reshapeSum absorbs the sums that only v uses, then hoists the terms that
+// reshapeSum absorbs the sums that only v uses, unless they have exact values to keep, then hoists the terms that
 // change less often than v into a sum of their own.
 func (c *compiler) reshapeSum(v *value) {
 	top := uint8(0)
@@ -105,7 +105,7 @@ func (c *compiler) reshapeSum(v *value) {
 		inner := &c.values[arg]
 		return inner.op == graph.OpLinear && inner.uses == 1 && inner.tier == top &&
 			len(inner.args) <= 32 && (len(v.args) <= 32 || len(inner.args) <= 2) &&
-			!c.g.Range(inner.ref).Integer
+			!c.g.HasAtoms(inner.ref)
 	}
 	slower, nested := 0, false
 	for _, arg := range v.args {

@@ -13,6 +13,9 @@ type Function struct {
 	// Optional is how many of the last parameters may be left out.
 	Optional int
 
+	// Jumps marks a function whose result the last digit of an argument can change, as that of floor can.
+	// It and its arguments are built in the graph's literal mode.
+	Jumps bool
 	// Each marks an element-wise function, and builds one cell of it. The caller
 	// repeats it over arrays. It does not keep args.
 	Each func(g *graph.Graph, args []graph.Ref) graph.Ref

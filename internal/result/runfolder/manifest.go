@@ -50,6 +50,7 @@ type Recipe struct {
 	KeepPartial bool     `json:"keep_partial,omitempty"`
 
 	PriorOnly bool     `json:"prior_only,omitempty"`
+	Plain     bool     `json:"plain,omitempty"`
 	Monitor   []string `json:"monitor,omitempty"`
 	Chains    int      `json:"chains"`
 	Warmup    int      `json:"warmup"`

@@ -29,6 +29,8 @@ func Routine(m *graph.Model, id graph.NodeID) (routine *graph.Routine, args []gr
 		Name:    s.name(m, id),
 		Outputs: len(chart.Coords), Scratch: max(s.scratch, chart.Scratch) + s.cells, Random: true,
 		Eval: s.checked(s.coordinates),
+		// What was built on the coordinates, whole numbers above all, must be built the same way on their draws.
+		Range: func(_ []graph.Range, k int) graph.Range { return m.Graph.Range(chart.Coords[k]) },
 	}, s.arguments(m, id), true
 }
 

@@ -28,7 +28,7 @@ const HamiltonianWord = "nuts"
 // Families returns the group's effects that can be standardised.
 func (p *Planner) Families(group *Group) []*Family {
 	m, scaling := p.Model, group.Relation.Distribution.Scaling
-	if scaling == nil || !group.Allows(HamiltonianWord) || p.index.hasCut {
+	if scaling == nil || !group.Allows(HamiltonianWord) || p.index.hasCut || group.IsConstrained() {
 		return nil
 	}
 	var all []Effect

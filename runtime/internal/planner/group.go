@@ -33,6 +33,9 @@ func (g *Group) IsExact() bool { return g.claim != nil && g.claim.Exact }
 // IsFree reports whether a further move may shift the group without breaking what its own move keeps.
 func (g *Group) IsFree() bool { return g.claim != nil && g.claim.Free }
 
+// IsConstrained reports whether the group is part of a fixed sum.
+func (g *Group) IsConstrained() bool { return g.claim != nil && g.claim.Constrained }
+
 // NormalBlock returns the move that draws the group as part of a jointly normal block, or nil.
 func (g *Group) NormalBlock() *Move {
 	if g.claim == nil || !g.claim.Normal {

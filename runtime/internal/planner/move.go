@@ -22,6 +22,8 @@ type Move struct {
 	MeanParts []graph.Ref
 	// Free says that the groups obey no constraint and hold no state of the move's, so further moves may shift them.
 	Free bool
+	// Constrained says that the groups lie on a surface, such as a fixed sum, which no other move may leave.
+	Constrained bool
 	// SingleSite marks a move that changes one coordinate at a time, given all others.
 	SingleSite bool
 	// Global marks a move that proposes from the whole range of its nodes, and so crosses between modes.

@@ -98,14 +98,19 @@ func (m *faultMeter) toPositive(r graph.Ref, depth int) float64 {
 	switch {
 	case value > 0 || r.IsConst():
 		return 0
+	case value == 0 && m.g.Range(r).Integer && (op == graph.OpInput || depth == 0):
+		// Each switch that is off counts, so that turning on one of several is progress.
+		return 1
 	case value < 0 && op != graph.OpLinear || depth == 0:
 		return -value
+	case value == 0 && (op == graph.OpLinear || op == graph.OpPlus) && m.g.HasAtoms(r) && m.indicatorGap(r) == 0:
+		return m.nearestSummand(r, depth)
 	case op == graph.OpLinear:
 		if gap, ok := m.orderGap(r); ok {
 			return gap
 		}
 		return -value + m.indicatorGap(r)
-	case isComparison(op):
+	case m.isComparison(r):
 		return m.gap(r)
 	case op == graph.OpExp || op == graph.OpSigmoid:
 		// The result has underflowed.
@@ -113,21 +118,39 @@ func (m *faultMeter) toPositive(r graph.Ref, depth int) float64 {
 			return m.distance(operands[0])
 		}
 		return -m.at.Value(operands[0])
-	case op.IsProduct() || op == graph.OpApply && len(operands) <= 2:
+	case op.IsProduct() || op == graph.OpTimes || op == graph.OpApply && len(operands) <= 2:
 		// Such functions as max(0, x) and round(x) rise with their arguments.
 		sum := 0.0
 		for _, operand := range operands {
 			sum += m.toPositive(operand, depth-1)
 		}
 		return sum
-	case op == graph.OpDiv:
+	case op == graph.OpDiv || op == graph.OpOver:
 		return m.toPositive(operands[0], depth-1)
-	case op == graph.OpIfElse && isComparison(m.g.Op(operands[0])) && m.inUse(r)[1].IsConst():
+	case op == graph.OpIfElse && m.isComparison(operands[0]) && m.inUse(r)[1].IsConst():
 		return m.gap(operands[0])
 	case op == graph.OpIfElse || op == graph.OpSelect:
 		return m.toPositive(m.inUse(r)[1], depth-1)
 	}
 	return 0
+}
+
+// nearestSummand measures a sum of switched terms that is 0 by the one that is nearest to raising it.
+func (m *faultMeter) nearestSummand(sum graph.Ref, depth int) float64 {
+	nearest := math.Inf(1)
+	for _, term := range m.g.Summands(sum) {
+		switch value := m.at.Value(term.Ref); {
+		case term.Ref.IsConst():
+		case term.Coef > 0 && value == 0:
+			nearest = min(nearest, m.toPositive(term.Ref, depth-1))
+		case term.Coef < 0 && value > 0:
+			nearest = min(nearest, value)
+		}
+	}
+	if !finite(nearest) {
+		return 0
+	}
+	return nearest
 }
 
 // orderGap measures a difference F(a) - F(b) of one distribution function by a - b,
@@ -151,10 +174,13 @@ func (m *faultMeter) orderGap(sum graph.Ref) (float64, bool) {
 // indicatorGap is how near a short sum of comparisons is to rising by one of
 // them changing. It stays below 1, so that the change itself counts for more.
 func (m *faultMeter) indicatorGap(sum graph.Ref) float64 {
+	if m.g.Op(sum) != graph.OpLinear {
+		return 0
+	}
 	_, coefs := m.g.Coefs(sum)
 	nearest := math.Inf(1)
 	for i, operand := range m.g.Operands(sum)[:min(len(coefs), 32)] {
-		if isComparison(m.g.Op(operand)) && (coefs[i] > 0) == (m.at.Value(operand) == 0) {
+		if m.isComparison(operand) && (coefs[i] > 0) == (m.at.Value(operand) == 0) {
 			nearest = min(nearest, m.gap(operand))
 		}
 	}
@@ -170,8 +196,8 @@ func (m *faultMeter) gap(comparison graph.Ref) float64 {
 	return math.Abs(m.at.Value(sides[0]) - m.at.Value(sides[1]))
 }
 
-func isComparison(op graph.Op) bool {
-	return op == graph.OpLess || op == graph.OpLessEq || op == graph.OpEqual
+func (m *faultMeter) isComparison(r graph.Ref) bool {
+	return m.g.Op(r) == graph.OpLess || m.g.Op(r) == graph.OpLessEq || m.g.IsEquality(r)
 }
 
 // suspects returns the inputs behind the fault in term. If narrow, it leaves out
@@ -206,7 +232,7 @@ func (m *faultMeter) causes(r graph.Ref) []graph.Ref {
 	}
 	isZero := func(r graph.Ref) bool { return m.at.Value(r) == 0 }
 	switch op := m.g.Op(r); {
-	case op.IsProduct() && isZero(r) && slices.ContainsFunc(operands, isZero):
+	case (op.IsProduct() || op == graph.OpTimes) && isZero(r) && slices.ContainsFunc(operands, isZero):
 		return only(isZero)
 	case op == graph.OpLinear && slices.ContainsFunc(operands, m.isFaulty):
 		return only(m.isFaulty)

@@ -116,7 +116,7 @@ func (t *Target) recollect(sum []Term) []Term {
 			continue
 		}
 		switch op, x := g.Op(r), g.Operands(r); {
-		case t.atoms.Get(r):
+		case t.atoms.Get(r), op == graph.OpLinear && t.staysWhole(r, weight):
 			keep(r, weight)
 		case op == graph.OpLinear:
 			_, coefs := g.Coefs(r)
@@ -148,6 +148,18 @@ func (t *Target) recollect(sum []Term) []Term {
 		}
 	}
 	return terms
+}
+
+// staysWhole reports whether a weight must not be passed into the sum r. A sum such as 1 - z is exactly 0 at times,
+// and then silences its weight, however large. Its parts would give Inf - Inf, or drown the other terms.
+func (t *Target) staysWhole(r graph.Ref, weight product) bool {
+	g := t.g
+	offset, coefs := g.Coefs(r)
+	if !g.HasAtoms(r) || offset == 0 && len(coefs) == 1 {
+		return false
+	}
+	bounds := g.Range(r)
+	return !weight.isFinite(g) || offset != 0 && bounds.Integer && bounds.Hi-bounds.Lo == 1
 }
 
 // factor writes r as a fixed factor times a varying one.

@@ -3,6 +3,8 @@
 package symbolic
 
 import (
+	"math"
+
 	"github.com/bmodel/bmodel/internal/graph"
 )
 
@@ -16,13 +18,17 @@ type product struct {
 func constant(c float64) product { return product{c, graph.One, graph.One} }
 
 func (p product) scaled(c float64) product {
-	p.coef *= c
+	p.coef = graph.OpMulZero.Eval2(p.coef, c)
 	return p
+}
+
+func (p product) isFinite(g *graph.Graph) bool {
+	return !math.IsInf(p.coef, 0) && g.Range(p.a).Finite && g.Range(p.b).Finite
 }
 
 func (p product) times(g *graph.Graph, r graph.Ref) product {
 	scale, r := g.Unscale(r)
-	p.coef *= scale
+	p = p.scaled(scale)
 	switch {
 	case r == graph.One || p.coef == 0:
 	case p.a == graph.One:
@@ -92,12 +98,16 @@ func sumProducts(g *graph.Graph, products []product) product {
 // is what turns a sum over rows into sufficient statistics.
 func compact(g *graph.Graph, terms []graph.Term) graph.Ref {
 	const widestInner = 128
-	opens := func(r graph.Ref) bool { return g.Op(r) == graph.OpLinear && len(g.Operands(r)) <= widestInner }
+	// A weight such as 0.1 * (1 - z) + 0.2 * (1 - w) must come to exactly 0, to silence an infinite basis.
+	opens := func(t graph.Term) bool {
+		return g.Op(t.Ref) == graph.OpLinear && len(g.Operands(t.Ref)) <= widestInner &&
+			(!g.HasAtoms(t.Ref) || g.Range(t.Ref).Integer && t.Coef == math.Floor(t.Coef) && math.Abs(t.Coef) < 1e6)
+	}
 	offset := 0.0
 	for range 3 {
 		sums := 0
 		for _, t := range terms {
-			if opens(t.Ref) {
+			if opens(t) {
 				sums++
 			}
 		}
@@ -116,7 +126,7 @@ func compact(g *graph.Graph, terms []graph.Term) graph.Ref {
 			if len(opened) > len(terms) {
 				break
 			}
-			if !opens(t.Ref) {
+			if !opens(t) {
 				add(t.Coef, t.Ref)
 				continue
 			}

@@ -53,19 +53,33 @@ func ascending(n int, must string) *condition {
 func beta() *distribution {
 	return family{
 		name: "dbeta", params: []param{{"first shape", positive}, {"second shape", positive}}, support: between(0, 1),
-		traits: graph.Traits{NearEdge: func(r *random.Source, a []float64) (_, _ float64) {
-			logit := r.LogitBeta(a[0], a[1])
-			return -vec.Softplus1(-logit), -vec.Softplus1(logit)
-		}},
-		density: func(g *graph.Graph, x ref, a args) ref {
-			return g.Linear(0, plus(g.Lgamma(g.Add(a[0], a[1]))), minus(g.Lgamma(a[0])), minus(g.Lgamma(a[1])),
-				xLog(g, g.Shift(a[0], -1), x), xLog1m(g, g.Shift(a[1], -1), x))
+		traits: graph.Traits{
+			NearEdge: func(r *random.Source, a []float64) (_, _ float64) {
+				logit := r.LogitBeta(a[0]+leastShape, a[1]+leastShape)
+				return -vec.Softplus1(-logit), -vec.Softplus1(logit)
+			},
+			TailShapes: func(g *graph.Graph, x []ref, a []tensor) (_, _ []ref) {
+				return []ref{heldUp(g, a[0].Cells[0], x[0])}, []ref{heldUp(g, a[1].Cells[0], x[0])}
+			},
 		},
+		density: betaDensity,
 		logTail: func(x float64, a []float64, upper bool) float64 {
 			return special.LogBetaTail(x, 1-x, a[0], a[1], upper)
 		},
 		draw: func(r *random.Source, a []float64) float64 { return r.Beta(a[0], a[1]) },
 	}.distribution()
+}
+
+func betaDensity(g *graph.Graph, x ref, shapes args) ref {
+	a, b := heldUp(g, shapes[0], x), heldUp(g, shapes[1], x)
+	terms := [7]term{plus(g.Lgamma(g.Add(a, b))), minus(g.Lgamma(a)), minus(g.Lgamma(b))}
+	terms[3], terms[4] = powerTerms(g, a, x)
+	if x.IsConst() {
+		terms[5] = xLog1m(g, g.Shift(b, -1), x)
+	} else {
+		terms[5], terms[6] = powerTerms(g, b, g.OneMinus(x))
+	}
+	return g.Linear(0, terms[:]...)
 }
 
 func triangle() *distribution {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
@@ -15,6 +16,7 @@ import (
 func dirichlet() *distribution {
 	return &distribution{
 		Name: "ddirch", Params: []graph.Param{{Name: "weights", Rank: 1}},
+		Traits: graph.Traits{TailShapes: stickShapes},
 		Dims: func(a []tensor, _ []int) ([]int, error) {
 			return []int{len(a[0].Cells)}, library.Vector("the weights", a[0])
 		},
@@ -49,19 +51,43 @@ func dirichletDensity(g *graph.Graph, x []ref, a []tensor) ref {
 	if graph.AllConst(x) && math.Abs(g.Sum(x...).Float()-1) > 0.005*float64(len(x)) {
 		return graph.NegInf
 	}
-	terms := append(make([]term, 0, 2*len(x)+1), plus(g.Lgamma(g.Total(a[0].Cells))))
-	for k, weight := range a[0].Cells {
+	weights := heldUpWeights(g, a[0].Cells, x)
+	terms := append(make([]term, 0, 3*len(x)+1), plus(g.Lgamma(g.Total(weights))))
+	for k, weight := range weights {
 		if weight == graph.Zero {
 			terms = append(terms, plus(g.Need(g.Equal(x[k], graph.Zero))))
 		} else {
-			terms = append(terms, xLog(g, g.Shift(weight, -1), x[k]), minus(g.Lgamma(weight)))
+			power, lessOne := powerTerms(g, weight, x[k])
+			terms = append(terms, power, lessOne, minus(g.Lgamma(weight)))
 		}
 	}
 	return g.Linear(0, terms...)
 }
 
-// simplexChart shares out what the known cells leave. Its coordinates are the
-// logs of the ratios of the free cells to the last of them.
+func heldUpWeights(g *graph.Graph, weights, x []ref) []ref {
+	held := make([]ref, len(weights))
+	for k, weight := range weights {
+		held[k] = heldUp(g, weight, x[k])
+	}
+	return held
+}
+
+// stickShapes gives the shapes of the beta fraction behind each coordinate of simplexChart.
+func stickShapes(g *graph.Graph, x []ref, a []tensor) (lower, upper []ref) {
+	for k, weight := range heldUpWeights(g, a[0].Cells, x) {
+		if !x[k].IsConst() {
+			lower = append(lower, weight)
+		}
+	}
+	upper = slices.Clone(lower)
+	for j := len(upper) - 2; j > 0; j-- {
+		upper[j] = g.Add(upper[j], upper[j+1])
+	}
+	return lower[:len(lower)-1], upper[1:]
+}
+
+// simplexChart shares out what the known cells leave, by breaking a stick. Coordinate j is the log of the ratio of
+// free cell j to the mean of the free cells after it. A share far below the others then costs them no digits.
 func simplexChart(g *graph.Graph, a []tensor, known []ref) (*graph.Chart, error) {
 	chart := &graph.Chart{Value: slices.Clone(known), Encode: func(*graph.Context, []float64, []float64) {}}
 	var free []int
@@ -86,38 +112,61 @@ func simplexChart(g *graph.Graph, a []tensor, known []ref) (*graph.Chart, error)
 		return chart, nil
 	}
 	last := len(free) - 1
+	logsLeft := make([]float64, last)
+	for j := range logsLeft {
+		logsLeft[j] = math.Log(float64(last - j))
+	}
 	chart.Coords = realInputs(g, last)
-	logShares := g.Call(logSoftmax(len(free)), chart.Coords)
+	logShares := g.Call(brokenStick(logsLeft), chart.Coords)
 	for j, k := range free {
 		chart.Value[k] = g.Scale(mass, g.Exp(logShares[j]))
 	}
 	g.Equate(g.Total(chart.Value), graph.One)
 	chart.LogJacobian = g.Shift(g.Sum(logShares...), float64(last)*math.Log(mass))
 	chart.Encode = func(_ *graph.Context, coords, value []float64) {
-		base := math.Log(value[free[last]])
-		for j := range coords {
-			coords[j] = math.Log(value[free[j]]) - base
+		rest := value[free[last]]
+		for j := last - 1; j >= 0; j-- {
+			coords[j] = math.Log(value[free[j]]) - math.Log(rest) + logsLeft[j]
+			rest += value[free[j]]
 		}
 	}
+	chart.Scratch = len(free)
 	chart.Draw = func(c *graph.Context, coords, weights []float64) {
-		base := c.Rand.LogGamma(weights[free[last]])
-		for j := range coords {
-			coords[j] = c.Rand.LogGamma(weights[free[j]]) - base
+		for j, k := range free {
+			c.Scratch[j] = weights[k] + leastShape
 		}
+		drawStick(c.Rand, coords, c.Scratch[:len(free)], logsLeft)
 	}
-	chart.Conjugate = &graph.Conjugate{Name: "Dirichlet", Statistics: logShares, Draw: drawLogRatios}
+	chart.Conjugate = &graph.Conjugate{Name: "Dirichlet", OfCoords: true, Statistics: logShares, Draw: func(c *graph.Context, coords, weights []float64) bool {
+		if slices.ContainsFunc(weights, func(w float64) bool { return !positive.contains(w) }) {
+			return false
+		}
+		drawStick(c.Rand, coords, weights, logsLeft)
+		return true
+	}}
 	return chart, nil
 }
 
-func drawLogRatios(c *graph.Context, coords, natural []float64) bool {
-	if slices.ContainsFunc(natural, func(x float64) bool { return !positive.contains(x + 1) }) {
-		return false
+// drawStick draws the coordinates of a Dirichlet vector, from a gamma draw for each weight.
+func drawStick(r *random.Source, coords, weights, logsLeft []float64) {
+	// Above this weight a gamma draw underflows with a probability below 1e-30.
+	const safe = 0.1
+	last := len(coords)
+	if slices.Min(weights) >= safe {
+		rest := r.Gamma(weights[last])
+		for j := last - 1; j >= 0; j-- {
+			part := r.Gamma(weights[j])
+			coords[j] = vec.Log1(part/rest) + logsLeft[j]
+			rest += part
+		}
+		return
 	}
-	base := c.Rand.LogGamma(natural[len(coords)] + 1)
-	for j := range coords {
-		coords[j] = c.Rand.LogGamma(natural[j]+1) - base
+	logRest := r.LogGamma(weights[last])
+	for j := last - 1; j >= 0; j-- {
+		logPart := r.LogGamma(weights[j])
+		coords[j] = logPart - logRest + logsLeft[j]
+		logRest = graph.OpLogAddExp.Eval2(logRest, logPart)
 	}
-	return true
 }
 
 func realInputs(g *graph.Graph, n int) []ref {
@@ -128,18 +177,33 @@ func realInputs(g *graph.Graph, n int) []ref {
 	return inputs
 }
 
-// logSoftmax maps n - 1 log ratios to the logs of n shares.
-func logSoftmax(n int) *graph.Routine {
+// brokenStick maps the coordinates of simplexChart to the logs of the shares. logsLeft[j] is the log of the number of shares after j.
+func brokenStick(logsLeft []float64) *graph.Routine {
+	last := len(logsLeft)
 	return &graph.Routine{
-		Name: "logsoftmax/" + strconv.Itoa(n), Outputs: n,
-		Eval: func(_ *graph.Context, out, in []float64) {
-			out[copy(out, in)] = 0
-			normaliseLogs(out)
+		Name: "stick/" + strconv.Itoa(last+1), Outputs: last + 1, Scratch: last,
+		Eval: func(c *graph.Context, out, in []float64) {
+			// softplus(x) is max(x, 0) + softplus(-|x|), and the second part serves for -x too.
+			tails := c.Scratch[:last]
+			for j, u := range in {
+				tails[j] = -math.Abs(u - logsLeft[j])
+			}
+			vec.Softplus(tails, tails)
+			logRest := 0.0
+			for j, u := range in {
+				logit := u - logsLeft[j]
+				out[j] = logRest + (min(logit, 0) - tails[j])
+				logRest -= max(logit, 0) + tails[j]
+			}
+			out[last] = logRest
 		},
-		Adjoint: func(_ *graph.Context, dIn, _, out, dOut []float64) {
-			total := vec.Sum(dOut)
-			for j := range dIn {
-				dIn[j] = dOut[j] - total*vec.Exp1(out[j])
+		Adjoint: func(_ *graph.Context, dIn, in, _, dOut []float64) {
+			vec.Sub(dIn, in, logsLeft)
+			vec.Sigmoid(dIn, dIn)
+			later := dOut[last]
+			for j := last - 1; j >= 0; j-- {
+				later += dOut[j]
+				dIn[j] = dOut[j] - later*dIn[j]
 			}
 		},
 		Range: func([]graph.Range, int) graph.Range { return graph.Between(math.Inf(-1), 0) },

@@ -96,7 +96,7 @@ func (f family) distribution() *distribution {
 		Generator:  generator(f.generate),
 	}
 	for k, p := range f.params {
-		d.Params[k].Name = p.name
+		d.Params[k] = graph.Param{Name: p.name, Count: p.domain == count}
 	}
 	if f.support.build != nil {
 		d.Support = func(g *graph.Graph, a []tensor) (_, _ ref) { return f.support.build(g, argsOf(a)) }

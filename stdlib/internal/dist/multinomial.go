@@ -26,7 +26,7 @@ func weightsAndCount(a []tensor, _ []int) ([]int, error) {
 
 func multinomial() *distribution {
 	return &distribution{
-		Name: "dmulti", Params: []graph.Param{{Name: "probabilities", Rank: 1}, {Name: "number drawn"}}, Discrete: true,
+		Name: "dmulti", Params: []graph.Param{{Name: "probabilities", Rank: 1}, {Name: "number drawn", Count: true}}, Discrete: true,
 		Traits: graph.Traits{FixedTotal: true},
 		Dims:   weightsAndCount,
 		Requires: func(g *graph.Graph, a []tensor) []graph.Requirement {
@@ -63,7 +63,7 @@ func multinomial() *distribution {
 // subset picks a fixed number of elements, with probability in proportion to the product of their weights.
 func subset() *distribution {
 	return &distribution{
-		Name: "dsample", Params: []graph.Param{{Name: "probabilities", Rank: 1}, {Name: "number drawn", Fixed: true}}, Discrete: true,
+		Name: "dsample", Params: []graph.Param{{Name: "probabilities", Rank: 1}, {Name: "number drawn", Fixed: true, Count: true}}, Discrete: true,
 		Traits: graph.Traits{FixedTotal: true},
 		Dims:   weightsAndCount,
 		Requires: func(g *graph.Graph, a []tensor) []graph.Requirement {

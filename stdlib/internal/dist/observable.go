@@ -41,15 +41,35 @@ func interval() *distribution {
 
 func rounded() *distribution {
 	halfStep := func(a []tensor) float64 { return math.Pow(10, -math.Round(a[1].Cells[0].Float())) / 2 }
+	// ends returns the least and greatest values that round to x. A tie matters only to a value with atoms.
+	ends := func(g *graph.Graph, x float64, a []tensor) (lower, upper float64) {
+		half, digits := halfStep(a), a[1].Cells[0].Float()
+		end := func(direction float64) float64 {
+			at := x + direction*half
+			if !g.HasAtoms(a[0].Cells[0]) {
+				return at
+			}
+			if math.Abs(expr.RoundTo(at, digits)-x) < half {
+				return at + direction*1e-9*half
+			}
+			return at - direction*1e-9*half
+		}
+		return end(-1), end(1)
+	}
 	return &distribution{
 		Name: "dround", Params: []graph.Param{{Name: "value"}, {Name: "digits", Fixed: true}}, Observable: true,
-		Censors: func(_ *graph.Graph, x float64, a []tensor) (subject, lower, upper ref) {
-			return a[0].Cells[0], graph.Const(x - halfStep(a)), graph.Const(x + halfStep(a))
+		Censors: func(g *graph.Graph, x float64, a []tensor) (subject, lower, upper ref) {
+			from, to := ends(g, x, a)
+			return a[0].Cells[0], graph.Const(from), graph.Const(to)
 		},
 		LogDensity: func(g *graph.Graph, x []ref, a []tensor) ref {
 			half := halfStep(a)
 			if seen := x[0].Float(); math.Abs(expr.RoundTo(seen, a[1].Cells[0].Float())-seen) > 1e-4*half+1e-14*math.Abs(seen) {
 				return graph.NegInf
+			}
+			if x[0].IsConst() {
+				from, to := ends(g, x[0].Float(), a)
+				return g.Within(a[0].Cells[0], graph.Const(from), graph.Const(to))
 			}
 			return g.Within(a[0].Cells[0], g.Shift(x[0], -half), g.Shift(x[0], half))
 		},

@@ -11,9 +11,14 @@ import (
 func gamma() *distribution {
 	return family{
 		name: "dgamma", params: []param{{"shape", positive}, {"rate", positive}}, support: from(0),
-		traits: graph.Traits{NearEdge: func(r *random.Source, a []float64) (_, _ float64) {
-			return r.LogGamma(a[0]) - math.Log(a[1]), math.NaN()
-		}},
+		traits: graph.Traits{
+			NearEdge: func(r *random.Source, a []float64) (_, _ float64) {
+				return r.LogGamma(a[0]+leastShape) - math.Log(max(a[1], leastShape)), math.NaN()
+			},
+			TailShapes: func(g *graph.Graph, x []ref, a []tensor) (_, _ []ref) {
+				return []ref{heldUp(g, a[0].Cells[0], x[0])}, []ref{graph.Zero}
+			},
+		},
 		density: func(g *graph.Graph, x ref, a args) ref { return gammaDensity(g, x, a[0], a[1]) },
 		logTail: func(x float64, a []float64, upper bool) float64 { return special.LogGammaTail(x*a[1], a[0], upper) },
 		draw:    func(r *random.Source, a []float64) float64 { return r.Gamma(a[0]) / a[1] },
@@ -21,7 +26,9 @@ func gamma() *distribution {
 }
 
 func gammaDensity(g *graph.Graph, x, shape, rate ref) ref {
-	return g.Linear(0, xLog(g, shape, rate), minus(g.Lgamma(shape)), xLog(g, g.Shift(shape, -1), x), scaled(-1, g.Product(rate, x)))
+	shape = heldUp(g, shape, x)
+	power, lessOne := powerTerms(g, shape, x)
+	return g.Linear(0, xLog(g, shape, rate), minus(g.Lgamma(shape)), power, lessOne, scaled(-1, g.Product(rate, x)))
 }
 
 func exponential() *distribution {

@@ -35,6 +35,27 @@ func xLog(g *graph.Graph, x, y ref) term {
 	return weighted(g, x, g.Log(y))
 }
 
+// leastShape is the floor of a shape that is unknown. A smaller one would send the log of the value, which is about
+// -1 / shape, beyond the largest number. The value itself is 0 to the last digit in either case.
+const leastShape = 1e-290
+
+// heldUp returns the shape of a gamma, beta or Dirichlet density for the value x.
+func heldUp(g *graph.Graph, shape, x ref) ref {
+	if shape.IsConst() || x.IsConst() || g.Range(shape).Lo > leastShape {
+		return shape
+	}
+	return g.Max(shape, graph.Const(leastShape))
+}
+
+// powerTerms returns (shape - 1) * log(x) as two terms. Under a tiny shape log(x) is huge, and the -1 must
+// cancel against the Jacobian before the shape is added to it.
+func powerTerms(g *graph.Graph, shape, x ref) (term, term) {
+	if !shape.IsConst() && !x.IsConst() && g.Range(x).Positive && g.Range(x).Finite {
+		return xLog(g, shape, x), xLog(g, graph.Const(-1), x)
+	}
+	return xLog(g, g.Shift(shape, -1), x), term{}
+}
+
 // xLog1m returns x * log(1 - p).
 func xLog1m(g *graph.Graph, x, p ref) term {
 	switch {
@@ -51,7 +72,7 @@ func xLog1m(g *graph.Graph, x, p ref) term {
 func logFactorial(g *graph.Graph, n ref) ref { return g.Lgamma(g.Shift(n, 1)) }
 
 func logChoose(g *graph.Graph, n, k ref) ref {
-	if n.IsConst() && k.IsConst() {
+	if n.IsConst() && k.IsConst() && !g.IsLiteral() {
 		return graph.Const(special.LogChoose(n.Float(), k.Float()))
 	}
 	return g.Linear(0, plus(logFactorial(g, n)), minus(logFactorial(g, k)), minus(logFactorial(g, g.Sub(n, k))))
@@ -65,6 +86,7 @@ func logRising(g *graph.Graph, a, n ref) ref {
 		return graph.Zero
 	case a.IsConst() && n.IsConst():
 		return graph.Const(special.LogRising(a.Float(), n.Float()))
+	case g.IsLiteral():
 	case n == graph.One:
 		return g.Log(a)
 	case g.Range(a).Positive && g.Range(a).Hi <= 1e6:

@@ -22,9 +22,9 @@ func addElementary(l *library.Library) {
 		unary("logfact", func(g *graph.Graph, x ref) ref { return g.Lgamma(g.Shift(x, 1)) }),
 		unary("cloglog", func(g *graph.Graph, p ref) ref { return g.Log(g.Neg(g.Log(g.OneMinus(p)))) }),
 		unary("icloglog", func(g *graph.Graph, x ref) ref { return g.OneMinus(g.Exp(g.Neg(g.Exp(x)))) }),
-		unary("step", func(g *graph.Graph, x ref) ref { return g.LessEq(graph.Zero, x) }),
+		jumping(unary("step", func(g *graph.Graph, x ref) ref { return g.LessEq(graph.Zero, x) })),
 		binary("pow", "x", "z", (*graph.Graph).Pow),
-		binary("equals", "x", "y", (*graph.Graph).Equal),
+		jumping(binary("equals", "x", "y", (*graph.Graph).NearlyEqual)),
 		smooth("probit", func(p float64) float64 { return special.NormalQuantile(math.Log(p)) }, nil,
 			func(g *graph.Graph, _, z ref) ref {
 				return g.Exp(g.Shift(g.Scale(0.5, g.Square(z)), special.LogSqrt2Pi))
@@ -113,25 +113,32 @@ func within(lo, hi float64) rangeRule {
 	return func(args []graph.Range) graph.Range { return graph.Range{Lo: lo, Hi: hi, Finite: args[0].Finite} }
 }
 
+// jumping marks a function whose arguments must be computed exactly as they are written.
+func jumping(f *library.Function) *library.Function {
+	f.Jumps = true
+	return f
+}
+
 func addRounding(l *library.Library) {
+	add := func(f *library.Function) { l.AddFunction(jumping(f)) }
 	ceiling := func(g *graph.Graph, x ref) ref { return g.Neg(g.Floor(g.Neg(x))) }
 	quotient := func(g *graph.Graph, a, b ref) ref { return g.Floor(g.Div(a, b)) }
-	l.AddFunction(unary("floor", (*graph.Graph).Floor))
-	l.AddFunction(unary("ceiling", ceiling))
-	l.AddFunction(unary("round", func(g *graph.Graph, x ref) ref {
+	add(unary("floor", (*graph.Graph).Floor))
+	add(unary("ceiling", ceiling))
+	add(unary("round", func(g *graph.Graph, x ref) ref {
 		if g.Range(x).Integer {
 			return x
 		}
 		return g.Floor(g.Shift(x, 0.5)) // Halves go up, as they do in JAGS and BUGS.
 	}))
-	l.AddFunction(unary("trunc", func(g *graph.Graph, x ref) ref {
+	add(unary("trunc", func(g *graph.Graph, x ref) ref {
 		if r := g.Range(x); r.Lo >= 0 || r.Integer {
 			return g.Floor(x)
 		}
 		return g.IfElse(g.Less(x, graph.Zero), ceiling(g, x), g.Floor(x))
 	}))
-	l.AddFunction(binary("%/%", "x", "y", quotient))
-	l.AddFunction(binary("%%", "x", "y", func(g *graph.Graph, a, b ref) ref {
+	add(binary("%/%", "x", "y", quotient))
+	add(binary("%%", "x", "y", func(g *graph.Graph, a, b ref) ref {
 		if b == graph.Zero {
 			return graph.Missing
 		}

@@ -21,7 +21,7 @@ func addVectors(l *library.Library) {
 			return vectorOf(expr.Cells(args)), nil
 		}},
 		{Name: "rep", Params: []graph.Param{vector("v"), {Name: "times", Rank: 1, Fixed: true}}, Build: repeat},
-		{Name: "rank", Params: []graph.Param{vector("v"), {Name: "s"}}, Optional: 1, Build: func(g *graph.Graph, args []tensor) (tensor, error) {
+		{Name: "rank", Jumps: true, Params: []graph.Param{vector("v"), {Name: "s"}}, Optional: 1, Build: func(g *graph.Graph, args []tensor) (tensor, error) {
 			if len(args) == 2 {
 				return elementOf(g, args, expr.CountsUpTo)
 			}
@@ -32,7 +32,7 @@ func addVectors(l *library.Library) {
 		}},
 		{Name: "interp.lin", Params: []graph.Param{{Name: "e"}, vector("x"), vector("y")}, Build: interpolate},
 		ofVector("sort", expr.Sort),
-		ofVector("order", expr.Order),
+		jumping(ofVector("order", expr.Order)),
 		ofVector("cumsum", runningSums),
 	} {
 		l.AddFunction(f)

@@ -155,7 +155,7 @@ func remarks(set *data.Set) (list diag.List) {
 
 // CompileOptions reads a recipe's --map and --set, and checks the form of its --where and --reference.
 func CompileOptions(r Recipe) (compiler.Options, error) {
-	options := compiler.Options{Seed: r.Seed, PriorOnly: r.PriorOnly}
+	options := compiler.Options{Seed: r.Seed, PriorOnly: r.PriorOnly, Plain: r.Plain}
 	var bound []string
 	split := func(flag, form, text string) (name, value string, err error) {
 		name, value, found := strings.Cut(text, "=")

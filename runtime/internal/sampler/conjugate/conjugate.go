@@ -77,7 +77,10 @@ func exponentialMove(p *planner.Planner, group *planner.Group) (move *planner.Mo
 			if chart.Conjugate == nil {
 				return nil
 			}
-			sum, statistics = append(sum, graph.Term{Coef: -1, Ref: chart.LogJacobian}), append(statistics, chart.Conjugate.Statistics...)
+			if !chart.Conjugate.OfCoords {
+				sum = append(sum, graph.Term{Coef: -1, Ref: chart.LogJacobian})
+			}
+			statistics = append(statistics, chart.Conjugate.Statistics...)
 		}
 	}
 	// A few terms are usually enough to rule a large group out.

@@ -42,7 +42,7 @@ func Plan(p *planner.Planner) {
 			starters = append(starters, start)
 		}
 	}
-	move := &planner.Move{Sampler: "exchange", Reason: "their sum is fixed, so they must move together", Start: sampler.InTurn(starters)}
+	move := &planner.Move{Sampler: "exchange", Constrained: true, Reason: "their sum is fixed, so they must move together", Start: sampler.InTurn(starters)}
 	for _, group := range slices.Clone(p.Groups) {
 		if !slices.ContainsFunc(group.Nodes, func(id graph.NodeID) bool { return tied[id] == 1 }) {
 			continue
@@ -115,7 +115,7 @@ func equalities(p *planner.Planner, id graph.NodeID) [][]graph.Term {
 			for _, operand := range operands {
 				search(operand, depth+1)
 			}
-		case (op == graph.OpNeedPositive || op == graph.OpLog) && g.Op(operands[0]) == graph.OpEqual:
+		case (op == graph.OpNeedPositive || op == graph.OpLog) && g.IsEquality(operands[0]):
 			sides := g.Operands(operands[0])
 			sums = append(sums, []graph.Term{{Coef: 1, Ref: sides[0]}, {Coef: -1, Ref: sides[1]}})
 		}
@@ -126,14 +126,11 @@ func equalities(p *planner.Planner, id graph.NodeID) [][]graph.Term {
 
 // expand adds term to sum, looking through sums.
 func expand(p *planner.Planner, sum map[graph.Ref]float64, term graph.Term) {
-	switch p.Graph.Op(term.Ref) {
-	case graph.OpConst:
-	case graph.OpLinear:
-		_, coefs := p.Graph.Coefs(term.Ref)
-		for i, operand := range p.Graph.Operands(term.Ref) {
-			expand(p, sum, graph.Term{Coef: term.Coef * coefs[i], Ref: operand})
-		}
-	default:
+	parts := p.Graph.Summands(term.Ref)
+	for _, part := range parts {
+		expand(p, sum, graph.Term{Coef: term.Coef * part.Coef, Ref: part.Ref})
+	}
+	if parts == nil && !term.Ref.IsConst() {
 		sum[term.Ref] += term.Coef
 	}
 }

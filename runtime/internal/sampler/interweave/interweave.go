@@ -28,7 +28,7 @@ func Plan(p *planner.Planner) {
 				for _, u := range parents {
 					_, owner := p.Owner(u)
 					drawnTogether := group.InTrajectory && owner.InTrajectory || k == 1 && group.NormalBlock() != nil && group.NormalBlock() == owner.NormalBlock()
-					if len(parents) > planner.MostInterwovenParents || drawnTogether || owner.Override != nil || slices.Contains(carried[u], f) {
+					if len(parents) > planner.MostInterwovenParents || drawnTogether || owner.Override != nil || owner.IsConstrained() || slices.Contains(carried[u], f) {
 						continue
 					}
 					if carried[u] == nil {
