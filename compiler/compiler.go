@@ -27,6 +27,9 @@ type Options struct {
 	Seed uint64
 	// PriorOnly treats every observation as missing, so that sampling explores the prior.
 	PriorOnly bool
+	// Plain computes every expression exactly as it is written, and has the model sampled one number at a time.
+	// It is slow, and serves as a second opinion.
+	Plain bool
 	// Given holds values that fix stochastic nodes, even with PriorOnly.
 	Given *data.Set
 }
@@ -49,7 +52,7 @@ func Compile(model *lang.Model, set *data.Set, opts Options) (compiled *Model, e
 	}
 	p, err := assemble.Compile(model, set, assemble.Options{
 		Library: (*library.Library)(opts.Library), Maps: opts.Maps, Settings: opts.Settings,
-		Seed: opts.Seed, PriorOnly: opts.PriorOnly, Given: opts.Given,
+		Seed: opts.Seed, PriorOnly: opts.PriorOnly, Given: opts.Given, Plain: opts.Plain,
 	})
 	if err != nil {
 		return nil, err

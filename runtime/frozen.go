@@ -4,17 +4,20 @@ import (
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/start"
 )
 
-// checkFrozen notes a discrete node that is stuck at its starting value for good.
+// checkFrozen notes a discrete node that single updates can never move from its starting value.
 // Chains that start alike would otherwise agree on a wrong answer.
 func (p *plan) checkFrozen(c *chain, options engine.ChainOptions) {
 	m := p.model
 	tally := c.NewTally("frozen", func(_ int, node graph.NodeID) *diag.Diagnostic {
-		return diag.Warningf(m.RelationOf(node).Pos, "%s can never leave its starting value: it has other possible values, but only if other discrete nodes change at the same time", m.Name(node)).
+		return diag.Warningf(m.RelationOf(node).Pos, "%s never left its starting value: it has other possible values, but only if other discrete nodes change at the same time", m.Name(node)).
 			WithCure("Do not trust this run. Where one node fixes another, define the second with <- instead of ~; write a fixed total with dsum; or give the impossible transitions a small probability.")
 	})
+	watch := &thaw{tally: tally}
+	c.updates = append(c.updates, watch)
 	if options.Index > 0 {
 		return
 	}
@@ -28,5 +31,21 @@ func (p *plan) checkFrozen(c *chain, options engine.ChainOptions) {
 	}
 	if node, frozen := start.Frozen(m, singles, p.factors, c.State, options.Stream(engine.Starting)); frozen {
 		tally.Count, tally.Node = 1, int(node)
+		watch.slot = m.Graph.Aux(m.Chart(node).Coords[0])
+		watch.start = c.State[watch.slot]
+	}
+}
+
+// A thaw withdraws the warning once a joint move has shifted the node.
+type thaw struct {
+	sampler.Untuned
+	tally *sampler.Tally
+	slot  int
+	start float64
+}
+
+func (t *thaw) Update(c *sampler.Chain) {
+	if t.tally.Count > 0 && c.State[t.slot] != t.start {
+		t.tally.Count = 0
 	}
 }

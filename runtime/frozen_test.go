@@ -6,6 +6,7 @@ import (
 	"github.com/bmodel/bmodel/internal/engine"
 )
 
+// The warning stands from the start, until a joint move shifts the node.
 func TestWarnsOfNodesThatCannotMove(t *testing.T) {
 	for relations, want := range map[string]bool{
 		"a ~ dbern(0.5); b ~ dbern(a); y ~ dnorm(b, 1)":                                 true,
@@ -25,9 +26,16 @@ func TestWarnsOfNodesThatCannotMove(t *testing.T) {
 	} {
 		for seed := range uint64(5) {
 			p, _, err := prepareText(t, relations, "y <- 1")
-			troubles := must(must(p, err)(t).NewChain(engine.ChainOptions{Seed: seed}))(t).Troubles()
+			c := must(must(p, err)(t).NewChain(engine.ChainOptions{Seed: seed}))(t)
+			troubles := c.Troubles()
 			if got := len(troubles) == 1 && troubles[0].Key == "frozen"; got != want {
 				t.Errorf("%s: with seed %d, warned = %v", relations, seed, got)
+			}
+			for range 2000 {
+				c.Step()
+			}
+			if len(c.Troubles()) > 0 {
+				t.Errorf("%s: with seed %d, no joint move freed the node", relations, seed)
 			}
 		}
 	}

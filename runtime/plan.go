@@ -13,11 +13,23 @@ import (
 // Prepare chooses the samplers for a model. It serves bmodel's own commands;
 // other programs call Run.
 func Prepare(m *graph.Model, options engine.Options) (engine.Plan, error) {
+	p, err := prepare(m, planner.Options{Threads: options.Threads})
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+func prepare(m *graph.Model, options planner.Options) (*plan, error) {
 	roles, err := assignRoles(m)
 	if err != nil {
 		return nil, err
 	}
-	moves, warnings, err := planner.Plan(m, roles.sampled, roles.factors, rules(), options.Threads)
+	list := rules()
+	if m.Plain {
+		list = plainRules()
+	}
+	moves, warnings, err := planner.Plan(m, roles.sampled, roles.factors, list, options)
 	if err != nil {
 		return nil, err
 	}

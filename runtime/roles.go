@@ -97,6 +97,7 @@ func (r *roles) absorbIndicators() map[graph.NodeID]bool {
 		if !known || indicated[target] || m.Distribution(target).LogCDF == nil {
 			continue
 		}
+		before := lower
 		if m.Distribution(target).Discrete {
 			lower = g.Shift(g.Floor(lower), 1)
 		}
@@ -105,6 +106,10 @@ func (r *roles) absorbIndicators() map[graph.NodeID]bool {
 		case slices.Contains(g.Ancestors([]graph.Ref{lower, upper}), coord):
 		case bounds.Kind == graph.Truncated:
 			r.masses[id] = r.massWithinTruncation(target, lower, upper)
+		case m.Plain && bounds.Kind == graph.Unbounded:
+			// The indicator stays a factor, and the deviance is still that of any other run.
+			r.masses[id] = g.LogMass(m.Distribution(target), before, upper, m.Args(target))
+			indicated[target] = true
 		case bounds.Kind == graph.Unbounded || slices.Equal(bounds.Lower, []graph.Ref{lower}) && slices.Equal(bounds.Upper, []graph.Ref{upper}):
 			if m.Rebound(target, graph.Bounds{Kind: graph.Censored, Lower: []graph.Ref{lower}, Upper: []graph.Ref{upper}}) == nil {
 				indicated[target], r.absorbed[id] = true, true

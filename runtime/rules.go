@@ -9,22 +9,35 @@ import (
 	"github.com/bmodel/bmodel/runtime/internal/sampler/exchange"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/hmc"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/interweave"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/redraw"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/stretch"
 )
 
 // rules lists the samplers in the order in which they may claim nodes: the most specific first.
 // Those after slice claim nothing, and only add further moves.
 func rules() []planner.Rule {
 	return []planner.Rule{
-		{Word: "breakpoints", Joint: true, Apply: breakpoint.Plan},
-		{Word: exchange.Word, Apply: exchange.Plan},
-		{Word: "tree", Joint: true, Apply: betatree.Plan},
-		{Joint: true, Apply: discrete.PlanSummingOut},
-		{Word: "enumeration", Apply: discrete.PlanEnumeration},
-		{Word: "conjugate", Apply: conjugate.Plan},
-		{Word: planner.HamiltonianWord, Apply: hmc.Plan},
-		{Word: "slice", Apply: slice.Plan},
-		{Joint: true, Apply: interweave.Plan},
-		{Joint: true, Apply: conjugate.PlanCollapsing},
+		{Name: "exchange", Word: exchange.Word, Apply: exchange.Plan},
+		{Name: "break-points", Word: "breakpoints", Joint: true, Apply: breakpoint.Plan},
+		{Name: "Beta tree", Word: "tree", Joint: true, Apply: betatree.Plan},
+		{Name: "summing out", Joint: true, Apply: discrete.PlanSummingOut},
+		{Name: "enumeration", Word: "enumeration", Apply: discrete.PlanEnumeration},
+		{Name: "conjugate", Word: "conjugate", Apply: conjugate.Plan},
+		{Name: "NUTS", Word: planner.HamiltonianWord, Apply: hmc.Plan},
+		{Name: "slice", Word: planner.SliceWord, Apply: slice.Plan},
+		{Name: "joint redraw", Apply: redraw.Plan},
+		{Name: "stretch", Joint: true, Apply: stretch.Plan},
+		{Name: "interweaving", Joint: true, Apply: interweave.Plan},
+		{Name: "collapsing", Joint: true, Apply: conjugate.PlanCollapsing},
+	}
+}
+
+// plainRules moves one number at a time, except where no single number can move.
+func plainRules() []planner.Rule {
+	return []planner.Rule{
+		{Name: "exchange", Word: exchange.Word, Apply: exchange.Plan},
+		{Name: "plain slice", Word: planner.SliceWord, Apply: slice.PlanSingly},
+		{Name: "joint redraw", Apply: redraw.Plan},
 	}
 }

@@ -210,6 +210,9 @@ func TestConjugateDrawsFollowTheDensity(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			b, d, args, chart := c.build(t)
 			density, statistics := d.LogDensity(b.Graph, chart.Value, args), chart.Conjugate.Statistics
+			if chart.Conjugate.OfCoords {
+				density = b.Add(density, chart.LogJacobian)
+			}
 			at := func(values []float64) float64 {
 				return b.Substitute([]graph.Ref{density}, statistics, b.tensors([]array{vector(values...)}, 0)[0].Cells)[0].Float()
 			}

@@ -135,6 +135,13 @@ func (g *Graph) Input(bounds Range) Ref {
 	return r
 }
 
+// SecondName returns a new input that reads the same place in a state as the input u.
+func (g *Graph) SecondName(u Ref) Ref {
+	r := NodeRef(g.nodes.add(node{packed: uint32(OpInput), aux: g.node(u).aux}))
+	g.setRange(r, g.Range(u))
+	return r
+}
+
 // Equate records an identity that the algebra cannot see, such as the sum of a
 // simplex being 1: from now on, building the node r gives same instead.
 func (g *Graph) Equate(r, same Ref) {

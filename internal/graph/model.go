@@ -18,6 +18,8 @@ type Model struct {
 	Nodes     []Node
 	// Overrides lists the model's own choices of sampler.
 	Overrides []Override
+	// Plain says that the expressions are as written, and asks for the simplest samplers, as a second opinion.
+	Plain bool
 
 	byName  map[string]*Variable
 	refs    arena[Ref]

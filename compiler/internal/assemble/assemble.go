@@ -31,6 +31,8 @@ type Options struct {
 	Seed uint64
 	// PriorOnly treats the observations as missing, and refuses improper priors.
 	PriorOnly bool
+	// Plain leaves out every optional rewrite.
+	Plain bool
 	// Given holds values that fix stochastic nodes.
 	Given *data.Set
 }
@@ -65,6 +67,7 @@ func Compile(tree *ast.Model, set *data.Set, options Options) (*Program, error) 
 		tree: tree, options: options, model: graph.NewModel(),
 		dataVariables: map[string]*graph.Variable{}, defined: map[*graph.Distribution]*ast.Distribution{},
 	}
+	p.model.Plain = options.Plain
 	problems := new(unroll.Problems)
 	for _, warning := range tree.Warnings {
 		problems.Add(warning)
@@ -94,7 +97,7 @@ func (p *Program) build(set *data.Set, problems *unroll.Problems) {
 	})
 	scope := language.Open(unroll.Config{
 		Kind: unroll.ModelBlock, Statements: p.tree.Relations, Declarations: p.tree.Vars, Data: p.inputs,
-		Outer: prepared, Model: p.model, PriorOnly: p.options.PriorOnly, Given: p.fixedParameters(problems),
+		Outer: prepared, Model: p.model, Plain: p.options.Plain, PriorOnly: p.options.PriorOnly, Given: p.fixedParameters(problems),
 	})
 	if !p.inputs.prepare(prepared, p.tree) {
 		return

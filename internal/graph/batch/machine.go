@@ -75,3 +75,13 @@ func (m *Machine) Complete(tier int, want, done Outputs) {
 		}
 	}
 }
+
+// Loaded returns a new machine that has run in full, with the inputs of every tier read from state.
+func (p *Program) Loaded(state []float64) *Machine {
+	m := p.NewMachine(nil)
+	for tier := range p.code {
+		m.Fetch(tier, state)
+		m.Run(tier, All)
+	}
+	return m
+}

@@ -15,6 +15,9 @@ type index struct {
 	// guarded maps each test of validity to a node whose parameters it tests, as its ID plus 1.
 	guarded graph.NodeMap[graph.NodeID]
 	hasCut  bool
+	// aboveCut marks what some cut() reads. It is nil until it is needed.
+	aboveCut *graph.NodeMap[bool]
+	cuts     []graph.Ref
 
 	marks []int32
 	epoch int32
@@ -64,7 +67,7 @@ func (x *index) link() {
 				continue
 			}
 			if isCut(g, r) {
-				x.hasCut = true
+				x.hasCut, x.cuts = true, append(x.cuts, r)
 				continue
 			}
 			for _, operand := range g.Operands(r) {
@@ -177,6 +180,16 @@ func (p *Planner) Guarded(r graph.Ref) (node graph.NodeID, isGuard bool) {
 // IsGuard reports whether the term r tests a node's parameters.
 func (p *Planner) IsGuard(r graph.Ref) bool { return p.index.guarded.Get(r) != 0 }
 
+// IsTerm reports whether r is a term of the joint density.
+func (p *Planner) IsTerm(r graph.Ref) bool { return p.index.weights.Get(r) > 0 }
+
+// IsInDensity reports whether the joint density reads the coordinate u, as it does not one that is summed out.
+func (p *Planner) IsInDensity(u graph.Ref) bool {
+	x := p.index
+	x.now()
+	return x.first[u.ID()] < x.first[u.ID()+1] || p.IsTerm(u)
+}
+
 // Replace takes terms out of the joint density that later rules see, and puts others in.
 func (p *Planner) Replace(out []graph.Term, in []graph.Ref) {
 	for _, r := range in {
@@ -186,6 +199,7 @@ func (p *Planner) Replace(out []graph.Term, in []graph.Ref) {
 		p.index.reweigh(term.Ref, -int32(term.Coef))
 	}
 	p.index.link()
+	p.replaced = true
 	p.ForgetBlankets()
 }
 

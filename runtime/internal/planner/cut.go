@@ -8,6 +8,7 @@ import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
 // What lies below a cut has a new target at each sweep, and one step towards it lags behind
@@ -27,11 +28,95 @@ func (p *Planner) stageCuts() {
 	for _, stage := range stages[1:] {
 		if len(stage) > 0 {
 			p.moves = append(p.moves, repeated(stage))
-			below := stage[0].Groups[0].Relation
-			p.Warnings = append(p.Warnings, *diag.Notef(below.Pos, "%s lies below a cut(), so its posterior is an approximation unless %d updates forget where it was", below.Variable.Name, cutRepeats).
-				WithCure("To check it, fix what is above the cut at one of its draws: the ESS of this part should then be at least a quarter of the draws."))
+			p.noteBelowCut(stage[0].Groups[0].Relation)
 		}
 	}
+}
+
+func (p *Planner) noteBelowCut(below *graph.Relation) {
+	p.Warnings = append(p.Warnings, *diag.Notef(below.Pos, "%s lies below a cut(), so its posterior is an approximation unless %d updates forget where it was", below.Variable.Name, cutRepeats).
+		WithCure("To check it, fix what is above the cut at one of its draws: the ESS of this part should then be at least a quarter of the draws."))
+}
+
+// splitAtCuts parts the nodes of a statement that lie on different sides of a cut, and marks what cannot be parted.
+func (p *Planner) splitAtCuts() {
+	if !p.index.hasCut {
+		return
+	}
+	for _, group := range slices.Clone(p.Groups) {
+		for depth := 0; ; depth++ {
+			above, below := p.AcrossCut(group)
+			if len(below) == 0 {
+				break
+			}
+			side := map[graph.NodeID]int{}
+			for _, id := range p.OwnersOf(below) {
+				side[id] = 1
+			}
+			if len(above) == 0 || len(side) == len(group.Nodes) || depth == deepestCut {
+				group.readsOwnCut = true
+				group.Refuse("it reads itself through a cut")
+				p.noteBelowCut(group.Relation)
+				break
+			}
+			p.Split(group, func(id graph.NodeID) int { return side[id] })
+			_, group = p.Owner(below[0])
+		}
+	}
+}
+
+// AcrossCut sorts a group's coordinates by whether their conditionals read the group through a cut.
+func (p *Planner) AcrossCut(group *Group) (above, below []graph.Ref) {
+	if !p.index.hasCut {
+		return group.Coords, nil
+	}
+	var crosses graph.NodeMap[bool]
+	for _, r := range symbolic.NewTarget(p.Graph, group.Coords).Cone(p.BlanketOf(group).Roots()) {
+		crosses.Set(r, isCut(p.Graph, r) || slices.ContainsFunc(p.Graph.Operands(r), crosses.Get))
+	}
+	if !slices.ContainsFunc(p.BlanketOf(group).Roots(), crosses.Get) {
+		return group.Coords, nil
+	}
+	for i, u := range group.Coords {
+		if slices.ContainsFunc(p.Blanket(group.Coords[i:i+1]).Roots(), crosses.Get) {
+			below = append(below, u)
+		} else {
+			above = append(above, u)
+		}
+	}
+	return above, below
+}
+
+// FeedsCut reports whether some cut() reads the coordinate u.
+func (p *Planner) FeedsCut(u graph.Ref) bool {
+	x := p.index
+	if x.aboveCut == nil {
+		x.aboveCut = new(graph.NodeMap[bool])
+		for _, r := range p.Graph.Ancestors(x.cuts) {
+			x.aboveCut.Set(r, true)
+		}
+	}
+	return x.aboveCut.Get(u)
+}
+
+// holdingCuts returns terms in which each cut() reads coords from the chain's state, and so stays put while they move.
+func (p *Planner) holdingCuts(coords []graph.Ref, terms []graph.Term) []graph.Term {
+	if !slices.ContainsFunc(coords, p.FeedsCut) {
+		return terms
+	}
+	g, target := p.Graph, symbolic.NewTarget(p.Graph, coords)
+	held, outer := g.NewRewrite(), g.NewRewrite()
+	held.Only, held.Lookup, outer.Only = target.Varies, g.SecondName, target.Varies
+	for _, r := range target.Cone(RefsOf(terms)) {
+		if isCut(g, r) {
+			outer.Replace(r, held.Of(r))
+		}
+	}
+	terms = slices.Clone(terms)
+	for k := range terms {
+		terms[k].Ref = outer.Of(terms[k].Ref)
+	}
+	return terms
 }
 
 func (p *Planner) cutDepths() map[*Group]int {
@@ -43,7 +128,7 @@ func (p *Planner) cutDepths() map[*Group]int {
 		cutsTo[group] = map[*Group]int{}
 		for count, refs := range [][]graph.Ref{read, p.Graph.Ancestors(cuts)} {
 			for _, r := range refs {
-				if _, other := p.Owner(r); other != nil {
+				if _, other := p.Owner(r); other != nil && other != group {
 					cutsTo[group][other] = count
 				}
 			}
@@ -64,10 +149,10 @@ func (p *Planner) cutDepths() map[*Group]int {
 
 func repeated(moves []*Move) *Move {
 	var groups []*Group
-	var samplers []string
+	var samplers, rules []string
 	var starters []sampler.Starter
 	for _, move := range moves {
-		starters = append(starters, move.Start)
+		starters, rules = append(starters, move.Start), append(rules, move.Rules...)
 		if !slices.Contains(samplers, move.Sampler) {
 			samplers = append(samplers, move.Sampler)
 		}
@@ -78,10 +163,15 @@ func repeated(moves []*Move) *Move {
 		}
 	}
 	return &Move{
-		Groups: groups, Sampler: strings.Join(samplers, "; "), Reason: fmt.Sprintf("below a cut, so updated %d times for each draw above it", cutRepeats),
+		Groups: groups, Rules: rules, Sampler: strings.Join(samplers, "; "), Reason: fmt.Sprintf("below a cut, so updated %d times for each draw above it", cutRepeats),
 		SingleSite: !slices.ContainsFunc(moves, func(move *Move) bool { return !move.SingleSite }),
-		Start:      func(c *sampler.Chain) sampler.Update { return repetition{sampler.InTurn(starters)(c)} },
+		Start:      BelowCut(sampler.InTurn(starters)),
 	}
+}
+
+// BelowCut repeats an update whose target changes with each draw above a cut.
+func BelowCut(start sampler.Starter) sampler.Starter {
+	return func(c *sampler.Chain) sampler.Update { return repetition{start(c)} }
 }
 
 type repetition struct{ step }

@@ -9,7 +9,9 @@ import (
 
 // JointDensity compiles the joint conditional of coords, as one number.
 func (p *Planner) JointDensity(coords []graph.Ref) *sampler.Density {
-	return p.Density(coords, p.Blanket(coords), OneTotal)
+	d := p.Density(coords, p.Blanket(coords), OneTotal)
+	p.exposeOutput(coords, d, 0)
+	return d
 }
 
 // OneTotal adds all terms into one number.
@@ -19,19 +21,37 @@ func OneTotal(t *symbolic.Target, terms []symbolic.Term) []graph.Ref {
 
 // LaneDensity compiles the conditional of each of coords, which share no term.
 func (p *Planner) LaneDensity(coords []graph.Ref) *sampler.Density {
-	return p.Density(coords, p.Blanket(coords), (*symbolic.Target).Lanes)
+	d := p.Density(coords, p.Blanket(coords), (*symbolic.Target).Lanes)
+	for i := 0; p.Auditing() && i < len(coords); i++ {
+		p.exposeOutput(coords[i:i+1], d, i)
+	}
+	return d
 }
 
-// Density compiles the blanket of coords, with its terms added up by add.
+func (p *Planner) exposeOutput(coords []graph.Ref, d *sampler.Density, k int) {
+	p.Expose(coords, func(state []float64) float64 {
+		machine := d.Program.Loaded(state)
+		return machine.Out(sampler.DensityOutput)[k]
+	})
+}
+
+// Density compiles the blanket of coords, with its terms added up by add. A plain run has only single totals,
+// of the terms as they stand.
 func (p *Planner) Density(coords []graph.Ref, blanket *Blanket, add func(*symbolic.Target, []symbolic.Term) []graph.Ref) *sampler.Density {
 	d := &sampler.Density{Guards: blanket.Guards}
 	p.Graph.Scratch(func() {
 		target := symbolic.NewTarget(p.Graph, coords)
-		totals := add(target, target.Simplify(blanket.Terms))
+		terms := p.holdingCuts(coords, blanket.Terms)
+		var totals []graph.Ref
+		if p.Model.Plain {
+			totals = []graph.Ref{p.Graph.Linear(0, terms...)}
+		} else {
+			totals = add(target, target.Simplify(terms))
+		}
 		d.Program = batch.Compile(p.Graph, batch.Spec{
 			Varying: [][]graph.Ref{coords},
 			Outputs: [][]graph.Ref{sampler.DensityOutput: totals, sampler.GuardOutput: p.Guards(d.Guards)},
-			Joint:   len(totals) == 1,
+			Joint:   len(totals) == 1 && !p.Model.Plain,
 		})
 	})
 	return d

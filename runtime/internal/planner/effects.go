@@ -22,6 +22,9 @@ type Family struct {
 	Scales, Locations []graph.Ref
 }
 
+// SliceWord asks for the one sampler that always applies.
+const SliceWord = "slice"
+
 // HamiltonianWord asks for the one sampler that standardises effects by itself.
 const HamiltonianWord = "nuts"
 

@@ -16,6 +16,8 @@ type Move struct {
 	Reason  string
 	Start   sampler.Starter
 
+	// Rules names the rule that added the move, or those of the moves that it joins. The planner sets it.
+	Rules []string
 	// Exact marks a draw straight from a continuous full conditional, and Normal one that is normal.
 	Exact, Normal bool
 	// MeanParts lists the inputs that shape the mean of a normal conditional.

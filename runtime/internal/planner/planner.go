@@ -13,6 +13,8 @@ import (
 
 // A Rule looks at the planner's open groups, and adds moves for those that it can sample.
 type Rule struct {
+	// Name tells the rule from the others in tests.
+	Name string
 	// Word asks for this rule in `sample ... by`. A rule without one takes no group that has such a line.
 	Word string
 	// Joint marks a rule whose moves change several statements at once, or the density that others see.
@@ -37,19 +39,31 @@ type Planner struct {
 
 	moves []*Move
 	// closing lists the moves that must come after all others.
-	closing []*Move
-	rule    string
-	index   *index
-	groupOf map[graph.NodeID]*Group
-	ownerOf []graph.NodeID // by input; -1 for none
+	closing        []*Move
+	rule, ruleName string
+	audit          func(Conditional)
+	// replaced says that a rule has changed the joint density.
+	replaced bool
+	index    *index
+	groupOf  map[graph.NodeID]*Group
+	ownerOf  []graph.NodeID // by input; -1 for none
+}
+
+// Options adjust a plan.
+type Options struct {
+	// Threads is how many cores one chain may use.
+	Threads int
+	// Audit, if set, is shown each conditional density that a rule compiles.
+	Audit func(Conditional)
 }
 
 // Plan returns the moves that sample the nodes in sampled, whose joint density is that of factors.
-func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, threads int) ([]*Move, []diag.Diagnostic, error) {
-	p := &Planner{Model: m, Graph: m.Graph, Threads: threads, Factors: factors, index: newIndex(m, factors)}
+func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options Options) ([]*Move, []diag.Diagnostic, error) {
+	p := &Planner{Model: m, Graph: m.Graph, Threads: options.Threads, audit: options.Audit, Factors: factors, index: newIndex(m, factors)}
 	if err := p.formGroups(sampled, rules); err != nil {
 		return nil, nil, err
 	}
+	p.splitAtCuts()
 	for _, rule := range rules {
 		p.apply(rule)
 	}
@@ -72,7 +86,7 @@ func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, threads
 }
 
 func (p *Planner) apply(rule Rule) {
-	p.rule = rule.Word
+	p.rule, p.ruleName = rule.Word, rule.Name
 	if !rule.Joint || !p.index.hasCut {
 		rule.Apply(p)
 		return
@@ -100,7 +114,7 @@ func (p *Planner) spaceOutExactDraws() {
 func (p *Planner) Open() []*Group {
 	var open []*Group
 	for _, group := range p.Groups {
-		if group.claim == nil && group.Allows(p.rule) {
+		if group.claim == nil && group.Allows(p.rule) && (!group.readsOwnCut || p.rule == SliceWord) {
 			open = append(open, group)
 		}
 	}
@@ -126,6 +140,7 @@ func (p *Planner) Claim(move *Move) {
 // those of what was summed out earlier.
 func (p *Planner) ClaimLast(move *Move) {
 	claim(move)
+	move.Rules = []string{p.ruleName}
 	p.closing = slices.Insert(p.closing, 0, move)
 }
 
@@ -144,7 +159,10 @@ func (p *Planner) Moves() []*Move { return slices.Clone(p.moves) }
 func (p *Planner) GroupOf(id graph.NodeID) *Group { return p.groupOf[id] }
 
 // Add adds a move that only speeds up mixing: its groups still need a claim.
-func (p *Planner) Add(move *Move) { p.moves = append(p.moves, move) }
+func (p *Planner) Add(move *Move) {
+	move.Rules = []string{p.ruleName}
+	p.moves = append(p.moves, move)
+}
 
 // Slots returns where coords are in a chain's state.
 func (p *Planner) Slots(coords []graph.Ref) []int32 {

@@ -60,6 +60,21 @@ const (
 	ProbedSums   = 1024
 )
 
+// RedrawWork limits the nodes in all the programs for nodes that fix each other. Those left out may be reported as stuck.
+const RedrawWork = 20_000_000
+
+// SingleProgramsWork limits the nodes in the programs of one statement, where each coordinate is to have its own.
+const SingleProgramsWork = 5_000_000
+
+// Tiny shapes.
+const (
+	// Above TinyShape, the log of a value is too seldom far enough out to pin its shape.
+	TinyShape = 0.05
+	// Each parent has a program for all the tails that it shapes, and looks at them in every sweep.
+	MostStretchedParents = 64
+	MostStretchedTails   = 200_000
+)
+
 // Fixed sums.
 const (
 	// Several bases give the short moves that one alone lacks when its pivots are stuck at 0.

@@ -163,6 +163,7 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 	}
 	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{first, second}})
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
+	exposeScalars(p, group, program, powers)
 	return &planner.Move{Groups: []*planner.Group{group}, Sampler: name, Exact: true, Free: true, Reason: "its prior and every child keep that form", Start: func(c *sampler.Chain) sampler.Update {
 		return &scalarConjugate{machine: c.NewMachine(program), slots: slots, nodes: nodes, powers: powers, stuck: c.StuckTally(nodes[0])}
 	}}
@@ -217,6 +218,7 @@ func matchCharts(p *planner.Planner, group *planner.Group, target *symbolic.Targ
 		natural[k] = target.Weight(term)
 	}
 	program, slots := batch.Compile(p.Graph, batch.Spec{Outputs: [][]graph.Ref{natural}}), p.Slots(group.Coords)
+	exposeCharts(p, group, program)
 	name := "conjugate " + p.Model.Chart(group.Nodes[0]).Conjugate.Name
 	return &planner.Move{Groups: []*planner.Group{group}, Sampler: name, Exact: true, Free: true, Reason: "its prior and every child keep that form", Start: func(c *sampler.Chain) sampler.Update {
 		return &chartConjugate{

@@ -82,6 +82,7 @@ func claimBlock(p *planner.Planner, block []*planner.Group) bool {
 	if program == nil {
 		return false
 	}
+	exposeBlock(p, coords, program, rows, columns)
 	slots, node, links := p.Slots(coords), block[0].Nodes[0], linksOf(len(coords), rows, columns)
 	move := &planner.Move{Groups: block, Sampler: "normal block", Reason: "jointly normal given the rest", Exact: true, Normal: true, Free: true, MeanParts: meanParts}
 	move.Start = func(c *sampler.Chain) sampler.Update {

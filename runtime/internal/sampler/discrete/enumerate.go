@@ -37,7 +37,7 @@ func PlanEnumeration(p *planner.Planner) {
 		colours, rest := p.Colour(group.Coords, size)
 		var starters []sampler.Starter
 		for _, coords := range colours {
-			starters = append(starters, enumerate(p, coords, p.Blanket(coords).Terms))
+			starters = append(starters, enumerateBlanket(p, coords))
 		}
 		if len(rest) > 0 {
 			starters = append(starters, slice.OneAtATime(p, rest))
@@ -50,8 +50,20 @@ func PlanEnumeration(p *planner.Planner) {
 	}
 }
 
+// enumerateBlanket plans a draw of coords, which share no term, from their full conditionals.
+func enumerateBlanket(p *planner.Planner, coords []graph.Ref) sampler.Starter {
+	start, table := enumerate(p, coords, p.Blanket(coords).Terms)
+	for i := 0; p.Auditing() && i < len(coords); i++ {
+		slot, lowest := p.Graph.Aux(coords[i]), p.Graph.Range(coords[i]).Lo
+		p.Expose(coords[i:i+1], func(state []float64) float64 {
+			return table.Loaded(state).Out(0)[int(state[slot]-lowest)*len(coords)+i]
+		})
+	}
+	return start
+}
+
 // enumerate compiles the density of every value of every coordinate, each simplified for that value.
-func enumerate(p *planner.Planner, coords []graph.Ref, sum []graph.Term) sampler.Starter {
+func enumerate(p *planner.Planner, coords []graph.Ref, sum []graph.Term) (sampler.Starter, *batch.Program) {
 	g, values := p.Graph, int(p.ValueCount(coords))
 	lowest := make([]float64, len(coords))
 	var program *batch.Program
@@ -81,7 +93,7 @@ func enumerate(p *planner.Planner, coords []graph.Ref, sum []graph.Term) sampler
 			machine: c.NewMachine(program), slots: slots, nodes: nodes, lowest: lowest, stuck: c.StuckTally(nodes[0]),
 			weights: make([]float64, values*len(slots)), totals: make([]float64, len(slots)),
 		}
-	}
+	}, program
 }
 
 type enumeration struct {

@@ -38,7 +38,7 @@ func PlanSummingOut(p *planner.Planner) {
 			continue
 		}
 		p.ClaimLast(&planner.Move{
-			Groups: []*planner.Group{group}, Start: enumerate(p, group.Coords, p.BlanketOf(group).Terms),
+			Groups: []*planner.Group{group}, Start: enumerateBlanket(p, group.Coords),
 			Sampler: "enumeration", Reason: "few possible values; summed out while the rest move", SingleSite: true,
 		})
 		p.Replace(p.BlanketOf(group).Terms, sums)

@@ -114,6 +114,7 @@ func claimHamiltonian(p *planner.Planner, block, open []*planner.Group) {
 		}
 		plan.parts = compileParts(p, coords, blanket, centring)
 	})
+	plan.expose(p, coords)
 	move.Dear = plan.alone && plan.cost() > planner.DearGradient
 	p.Claim(move)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/hmc/nuts"
 )
@@ -130,4 +131,17 @@ func (h *hamiltonian) Persist(c *persist.Codec) {
 	if h.sweeper != nil {
 		h.sweeper.Persist(c)
 	}
+}
+
+// expose shows the audit the density that the trajectories follow, with the effects as written.
+func (plan *hamiltonianPlan) expose(p *planner.Planner, coords []graph.Ref) {
+	p.Expose(coords, func(state []float64) float64 {
+		target := NewTarget(&sampler.Chain{Model: p.Model}, plan.parts, 1)
+		for _, m := range target.machines {
+			m.Load(state)
+			SetWeights(m, nil)
+		}
+		x := p.Graph.At(state).Values(coords)
+		return target.LogDensityGradient(x, make([]float64, len(x)))
+	})
 }

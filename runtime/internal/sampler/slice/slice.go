@@ -18,6 +18,10 @@ import (
 // Plan claims whatever is left.
 func Plan(p *planner.Planner) {
 	for _, group := range p.Open() {
+		if group.ReadsOwnCut() {
+			claimSingly(p, group, group.Refusals())
+			continue
+		}
 		start, passes := Sweep(p, group)
 		move := &planner.Move{Groups: []*planner.Group{group}, Sampler: "slice", Reason: group.Refusals(), SingleSite: true, Free: true, Start: start}
 		if passes < len(group.Coords) {
@@ -51,9 +55,14 @@ func Sweep(p *planner.Planner, group *planner.Group) (start sampler.Starter, pas
 
 // OneAtATime plans one program for all of coords, which move one at a time.
 func OneAtATime(p *planner.Planner, coords []graph.Ref) sampler.Starter {
+	return serial(p, coords, mostSerialValues)
+}
+
+// serial is OneAtATime, with every value tried of a whole number that has at most mostTried.
+func serial(p *planner.Planner, coords []graph.Ref, mostTried float64) sampler.Starter {
 	density, lanes, nodes := p.JointDensity(coords), Lanes(p, coords), p.OwnersOf(coords)
 	return func(c *sampler.Chain) sampler.Update {
-		return &serialSlice{sliceState{density.Start(c), slices.Clone(lanes), nodes, c.StuckTally(nodes[0])}}
+		return &serialSlice{sliceState{density.Start(c), slices.Clone(lanes), nodes, c.StuckTally(nodes[0])}, mostTried}
 	}
 }
 
@@ -115,7 +124,10 @@ func (s *lockStepSlice) Update(c *sampler.Chain) {
 	s.density.Store(c)
 }
 
-type serialSlice struct{ sliceState }
+type serialSlice struct {
+	sliceState
+	mostTried float64
+}
 
 func (s *serialSlice) Update(c *sampler.Chain) {
 	s.density.Load(c)
@@ -127,7 +139,7 @@ func (s *serialSlice) Update(c *sampler.Chain) {
 	}
 	for i := range s.lanes {
 		l := &s.lanes[i]
-		if !l.discrete || l.hi-l.lo > mostSerialValues {
+		if !l.discrete || l.hi-l.lo > s.mostTried {
 			current = l.Sample(c, &x[i], current, evaluate)
 			continue
 		}
