@@ -10,7 +10,7 @@ import (
 // A Lane is one coordinate's slice sampler (Neal, 2003: stepping out and
 // shrinkage), written as a state machine so that many can share each evaluation.
 type Lane struct {
-	width float64
+	width, widest float64
 	// A whole number k is sampled as a point in [k, k + 1).
 	discrete bool
 	lo, hi   float64
@@ -52,7 +52,9 @@ func (l *Lane) Discrete() bool { return l.discrete }
 func (l *Lane) Least() float64 { return l.lo }
 
 // NewLane returns a sampler for a real number.
-func NewLane() Lane { return Lane{phase: finished, width: 1, lo: math.Inf(-1), hi: math.Inf(1)} }
+func NewLane() Lane {
+	return Lane{phase: finished, width: 1, widest: 1e100, lo: math.Inf(-1), hi: math.Inf(1)}
+}
 
 // begin starts an update from x, whose log density is density, and returns the point to evaluate.
 func (l *Lane) begin(c *sampler.Chain, x, density float64) float64 {
@@ -140,7 +142,7 @@ func (l *Lane) finish(c *sampler.Chain) float64 {
 		// A width of about four standard deviations needs the fewest evaluations.
 		rate := max(3/float64(c.Iteration+6), 0.01)
 		l.width += rate * (3.5*math.Abs(l.trial-l.start) - l.width)
-		l.width = min(max(l.width, 1e-14*math.Abs(l.trial), 1e-200), 1e100)
+		l.width = min(max(l.width, 1e-14*math.Abs(l.trial), 1e-200), l.widest)
 	}
 	return l.point()
 }

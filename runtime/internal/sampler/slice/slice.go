@@ -74,6 +74,10 @@ func Lanes(p *planner.Planner, coords []graph.Ref) []Lane {
 		if node, owner := p.Owner(u); owner != nil && !owner.Discrete() {
 			within, byCell := p.Model.Interval(node)
 			lanes[i].logged = byCell && math.IsInf(within.Lo, 0) != math.IsInf(within.Hi, 0)
+			// An unknown tiny shape sends the coordinate astronomically far, and a width to match could never shrink back.
+			if owner.Relation.Distribution.TailShapes != nil && !p.Model.HasFixedPrior(node) {
+				lanes[i].widest = 1e4
+			}
 		}
 		if bounds := p.Graph.Range(u); bounds.Integer {
 			lanes[i].discrete, lanes[i].lo, lanes[i].hi, lanes[i].width = true, bounds.Lo, bounds.Hi+1, 2

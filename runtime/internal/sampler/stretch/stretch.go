@@ -117,8 +117,8 @@ type stretch struct {
 
 // A carried is a tail whose coordinate lies beyond the edge, as it was before the move.
 type carried struct {
-	tail          int
-	excess, shape float64
+	tail                    int
+	excess, previous, shape float64
 }
 
 func (s *stretch) Update(c *sampler.Chain) {
@@ -142,12 +142,30 @@ func (s *stretch) Update(c *sampler.Chain) {
 		logJacobian := s.place(parent)
 		return logJacobian + s.density.Evaluate(c)[0]
 	}
-	before := parent
-	s.slicer.Sample(c, &parent, density(), density)
-	if parent != before {
+	if current := density(); sampler.IsFinite(current) {
+		s.slicer.Sample(c, &parent, s.refresh(c, current, density), density)
 		s.place(parent)
 		s.density.Store(c)
 	}
+}
+
+// refresh proposes a new E for each carried coordinate, whose own sampler may be tuned to a far smaller scale.
+// It is a Metropolis-Hastings step from the exponential tail, and returns the density at its outcome.
+func (s *stretch) refresh(c *sampler.Chain, current float64, density func() float64) float64 {
+	logProposals := 0.0
+	for i := range s.carried {
+		one := &s.carried[i]
+		one.previous = one.excess
+		one.excess = c.Rand.Exponential() / one.shape
+		logProposals += one.shape * (one.excess - one.previous)
+	}
+	if proposed := density(); sampler.IsFinite(proposed) && proposed+logProposals > current-c.Rand.Exponential() {
+		return proposed
+	}
+	for i := range s.carried {
+		s.carried[i].excess = s.carried[i].previous
+	}
+	return current
 }
 
 func (s *stretch) shapesAt(parent float64) []float64 {
