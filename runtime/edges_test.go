@@ -24,6 +24,7 @@ const (
 	// The observation 0.5 says nothing of whether y is 0 or 1.
 	idle  = "; o ~ dnorm(y, 1); answer <- z"
 	tiny  = "g ~ dgamma(0.01, 0.01); answer <- step(0.001 - g); "
+	small = "g ~ dgamma(0.01, 1); answer <- step(0.001 - g); "
 	count = "k ~ dbin(0.5, 6); "
 )
 
@@ -61,12 +62,12 @@ var edgeCases = map[string]edgeCase{
 	"the dim of a slice":     {"z ~ dnorm(0, 1); d <- dim(Y[1, , ]); answer <- d[2] + 0 * z", "Y <- structure(1:24, dim = 2:4)", 3},
 }
 
-// The prior puts 89.6% of g below 0.001, and 0.1% below the smallest number. Plain samplers cross that tail slowly.
+// These priors put about 90% of g below 0.001, and 0.1% below the smallest number. Plain samplers cross that tail slowly.
 var tinyShapeCases = map[string]edgeCase{
 	"Dirichlet":      {tiny + "for (w in 1:3) { p[w, 1:3] ~ ddirch(c(2, 2, g)); Y[w, ] ~ dmulti(p[w, ], 20) }", "Y <- structure(c(12, 9, 15, 8, 11, 5, 0, 0, 0), dim = c(3, 3))", 0.955},
 	"Dirichlet mean": {"g ~ dgamma(0.01, 100); p[1:3] ~ ddirch(c(2, 2, g)); y ~ dmulti(p, 20); answer <- p[1]", "y <- c(15, 5, 0)", 17.0 / 24},
-	"gamma":          {tiny + "x ~ dgamma(g, 1); y ~ dpois(1e-9 * x)", "y <- 0", 0.8963},
-	"beta":           {tiny + "x ~ dbeta(1, g); y ~ dbern(0.5 + 1e-9 * x)", "y <- 1", 0.8963},
+	"gamma":          {small + "x ~ dgamma(g, 1); y ~ dpois(1e-9 * x)", "y <- 0", 0.93857},
+	"beta":           {small + "x ~ dbeta(1, g); y ~ dbern(0.5 + 1e-9 * x)", "y <- 1", 0.93857},
 }
 
 func (c edgeCase) check(t *testing.T, plain bool) {

@@ -56,6 +56,13 @@ func NewLane() Lane {
 	return Lane{phase: finished, width: 1, widest: 1e100, lo: math.Inf(-1), hi: math.Inf(1)}
 }
 
+// NewWideLane is NewLane with another width to start from.
+func NewWideLane(width float64) Lane {
+	l := NewLane()
+	l.width = width
+	return l
+}
+
 // begin starts an update from x, whose log density is density, and returns the point to evaluate.
 func (l *Lane) begin(c *sampler.Chain, x, density float64) float64 {
 	// Under a vague gamma prior, the logs below this form a plateau hundreds wide, which

@@ -26,6 +26,9 @@ import (
 // edge is the size of a log or logit that a value with data of its own seldom reaches.
 const edge = 20
 
+// tailWidth suits the log of a vague gamma prior, in case warm-up never reaches its tail.
+const tailWidth = 100
+
 // A tail is one side of a coordinate, where its density falls as exp(-shape * side * coord).
 type tail struct {
 	coord, shape graph.Ref
@@ -46,9 +49,10 @@ func Plan(p *planner.Planner) {
 	if len(parents) > planner.MostStretchedParents || len(parents)*len(tails) > planner.MostStretchedTails {
 		return
 	}
+	swept := map[*planner.Group]bool{}
 	for _, u := range parents {
 		target := symbolic.NewTarget(p.Graph, []graph.Ref{u})
-		add(p, u, slices.DeleteFunc(slices.Clone(tails), func(t tail) bool { return !target.Varies(t.shape) }))
+		add(p, u, swept, slices.DeleteFunc(slices.Clone(tails), func(t tail) bool { return !target.Varies(t.shape) }))
 	}
 }
 
@@ -77,7 +81,19 @@ func tailsOf(p *planner.Planner) []tail {
 	return tails
 }
 
-func add(p *planner.Planner, u graph.Ref, tails []tail) {
+// sweepsOf plans slice updates for the groups of coords that NUTS moves, leaving out those in swept.
+func sweepsOf(p *planner.Planner, coords []graph.Ref, swept map[*planner.Group]bool) sampler.Starter {
+	var sweeps []sampler.Starter
+	for _, u := range coords {
+		if _, group := p.Owner(u); group.InTrajectory && !group.IsExact() && !swept[group] {
+			sweep, _ := slice.Sweep(p, group)
+			sweeps, swept[group] = append(sweeps, sweep), true
+		}
+	}
+	return sampler.InTurn(sweeps)
+}
+
+func add(p *planner.Planner, u graph.Ref, swept map[*planner.Group]bool, tails []tail) {
 	coords, shapes, places := []graph.Ref{u}, make([]graph.Ref, len(tails)), make([]int, len(tails))
 	for k, t := range tails {
 		if t.coord != coords[len(coords)-1] {
@@ -92,12 +108,13 @@ func add(p *planner.Planner, u graph.Ref, tails []tail) {
 	density, slots := p.JointDensity(coords), p.Slots(coords)
 	program := batch.Compile(p.Graph, batch.Spec{Varying: [][]graph.Ref{{u}}, Outputs: [][]graph.Ref{shapes}})
 	node, owner := p.Owner(u)
+	sweep := sweepsOf(p, coords, swept)
 	p.Add(&planner.Move{
 		Groups:  []*planner.Group{{Relation: owner.Relation, Nodes: []graph.NodeID{node}}},
 		Sampler: "stretch", Reason: "also moved with the values that a tiny shape has sent close to 0 or 1, when there are any",
 		Start: func(c *sampler.Chain) sampler.Update {
 			return &stretch{
-				density: density.Start(c), shapes: c.NewMachine(program), slicer: slice.NewLane(),
+				density: density.Start(c), shapes: c.NewMachine(program), slicer: slice.NewWideLane(tailWidth), sweep: sweep(c),
 				tails: tails, places: places, slots: slots, carried: make([]carried, 0, len(tails)),
 			}
 		},
@@ -113,6 +130,9 @@ type stretch struct {
 	places  []int
 	slots   []int32
 	carried []carried
+	// No one step size suits a posterior that reaches the far tail. If warm-up has been there, sweep stands in for NUTS.
+	sweep  sampler.Update
+	visits int
 }
 
 // A carried is a tail whose coordinate lies beyond the edge, as it was before the move.
@@ -122,6 +142,9 @@ type carried struct {
 }
 
 func (s *stretch) Update(c *sampler.Chain) {
+	if s.visits > c.Warmup/100 {
+		s.sweep.Update(c)
+	}
 	s.carried = s.carried[:0]
 	for k, t := range s.tails {
 		if excess := t.side*c.State[s.slots[s.places[k]]] - edge; excess > 0 {
@@ -130,6 +153,9 @@ func (s *stretch) Update(c *sampler.Chain) {
 	}
 	if len(s.carried) == 0 {
 		return
+	}
+	if c.Adapting() {
+		s.visits++
 	}
 	s.density.Load(c)
 	s.shapes.Load(c.State)
@@ -186,4 +212,8 @@ func (s *stretch) place(parent float64) (logJacobian float64) {
 	return logJacobian
 }
 
-func (s *stretch) Persist(c *persist.Codec) { s.slicer.Persist(c) }
+func (s *stretch) Persist(c *persist.Codec) {
+	s.slicer.Persist(c)
+	s.sweep.Persist(c)
+	c.Int(&s.visits)
+}
