@@ -138,12 +138,9 @@ func (w *Workspace) BeginsBadly(x []float64, chains int) bool {
 	if n < 2*leastStretch {
 		return false
 	}
-	var late []float64
+	late := make([]float64, 0, len(x)/2+chains)
 	for chain := range slices.Chunk(x, n) {
 		late = append(late, chain[n/2:]...)
-	}
-	if d := w.Diagnose(late, chains); d.Rhat > agree || d.Uneven || d.Undefined || d.Constant {
-		return false
 	}
 	low, high, sd := slices.Min(late), slices.Max(late), stat.StdDev(late, nil)
 	for chain := range slices.Chunk(x, n) {
@@ -155,7 +152,8 @@ func (w *Workspace) BeginsBadly(x []float64, chains int) bool {
 			}
 		}
 		if outside > 5 || chain[0] < low-10*sd || chain[0] > high+10*sd {
-			return true
+			d := w.Diagnose(late, chains)
+			return !(d.Rhat > agree) && !d.Uneven && !d.Constant
 		}
 	}
 	return false

@@ -127,10 +127,13 @@ func (j *judge) outlook() (Advice, error) {
 	worst := all[:min(len(all), looked)]
 	advice := Lengthen
 	err = set.Each(worst, func(k int, x []float64) error {
-		row, settled := j.examine(worst[k], x)
-		switch {
+		beginsBadly := j.workspace.BeginsBadly(x, set.Chains())
+		if !beginsBadly && (set.Len() < leastHopeless || rough[worst[k]] > summary.ESSTarget/2) {
+			return nil
+		}
+		switch row, settled := j.examine(worst[k], x); {
 		case settled:
-		case j.workspace.BeginsBadly(x, set.Chains()):
+		case beginsBadly:
 			advice = SetAsideHalf
 			return draws.ErrStop
 		case isHopeless(row, set):
@@ -141,16 +144,17 @@ func (j *judge) outlook() (Advice, error) {
 	return advice, err
 }
 
+// leastHopeless is the length before which no run is given up for mixing slowly.
+const leastHopeless = 4 * engine.FirstCheck
+
 // isHopeless reports whether a value would fall far short of its target even at the cap on a run's length.
 func isHopeless(row draws.Row, set *draws.Set) bool {
-	const leastLength, apart, farShort = 4 * engine.FirstCheck, 1.5, summary.ESSTarget / 3.0
+	const apart, farShort = 1.5, summary.ESSTarget / 3.0
 	length, limit := float64(set.Len()), float64(engine.Cap(set.Chains(), set.Monitored))
 	switch {
-	case length < leastLength:
-		return false
 	case row.Constant:
 		return true
-	case row.Rhat > apart && length >= 2*leastLength: // many chains give an ESS that flatters them
+	case row.Rhat > apart && length >= 2*leastHopeless: // many chains give an ESS that flatters them
 		return true
 	}
 	return row.Rhat > 1.05 && row.ESSBulk*max(limit/length, 1) < farShort

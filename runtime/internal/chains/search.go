@@ -28,20 +28,25 @@ const (
 // A weight estimates the log of the posterior mass around a chain, with its standard error.
 type weight struct{ logMass, err float64 }
 
-// weigh takes a chain count times some steps further.
-func weigh(c engine.Chain, count, steps int) weight {
-	masses := make([]float64, count)
-	for i := range masses {
-		for range steps {
+// weigh takes a chain further, to add count estimates of the log mass to those so far.
+func weigh(c engine.Chain, masses []float64, count int) []float64 {
+	for range count {
+		for range weighingSteps {
 			c.Step()
 		}
-		masses[i] = c.LogMass()
+		masses = append(masses, c.LogMass())
 	}
+	return masses
+}
+
+const weighingSteps = 2
+
+func weightOf(masses []float64) weight {
 	mean, sd := stat.MeanStdDev(masses, nil)
 	if math.IsNaN(mean + sd) {
 		return weight{logMass: math.Inf(-1)}
 	}
-	return weight{mean, sd / math.Sqrt(float64(count))}
+	return weight{mean, sd / math.Sqrt(float64(len(masses)))}
 }
 
 // negligibleLogMass is how far below another a region's log mass must be to count for nothing: 1 in 3000.
@@ -63,12 +68,12 @@ type scout struct {
 }
 
 func (s *scout) climb(steps int) {
-	const weighings, spacing = 4, 2
-	for range steps - weighings*spacing {
+	const weighings = 4
+	for range steps - weighings*weighingSteps {
 		s.Step()
 	}
 	s.earlier = slices.Clone(s.Position())
-	s.weight = weigh(s, weighings, spacing)
+	s.weight = weightOf(weigh(s, nil, weighings))
 }
 
 // search returns a start for each of count chains that share these options, or nil if any start will do.
@@ -80,7 +85,7 @@ func (r *Run) search(ctx context.Context, options engine.ChainOptions, count int
 	if err != nil {
 		return nil, err
 	}
-	if len(contenders(scouts)) < len(scouts) {
+	if !haveAgreed(scouts) {
 		more, err := r.sendScouts(ctx, options, firstScouts, allScouts)
 		if err != nil {
 			return nil, err
@@ -103,6 +108,16 @@ func (r *Run) search(ctx context.Context, options engine.ChainOptions, count int
 		starts[i] = scouts[i%len(scouts)].Position()
 	}
 	return starts, nil
+}
+
+// haveAgreed reports whether the first scouts arrived at one level. Among many unknowns, a
+// scattered one often needs more than a leg for that, so there most of them are enough.
+func haveAgreed(scouts []*scout) bool {
+	const manyUnknowns = 200
+	if len(scouts[0].Position()) > manyUnknowns {
+		return len(contenders(scouts)) > len(scouts)/2
+	}
+	return len(contenders(scouts)) == len(scouts)
 }
 
 // sendScouts runs those numbered from first up to end over the first leg. Every other one is scattered.

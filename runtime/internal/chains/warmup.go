@@ -48,8 +48,8 @@ func (c *chain) watch() {
 	}
 }
 
-// level returns the mean and sd of the log density at the end of the round.
-func (w *warming) level() (mean, sd float64) { return stat.MeanStdDev(w.trace[traceLength/2:], nil) }
+// level returns the mean and sd of the log density in the second half of the round.
+func (w *warming) level() (mean, sd float64) { return stat.MeanStdDev(w.trace[:], nil) }
 
 // isDrifting reports whether the log density was lately far below where it ended. Its scatter is taken
 // from successive differences, which a trend does not inflate.
@@ -120,14 +120,10 @@ func (r *Run) sortByMass() (negligible []*chain, sound [][]float64, err error) {
 		mean, sd := c.level()
 		lowest, highest, scatter = min(lowest, mean), max(highest, mean), min(scatter, sd)
 	}
-	if !(highest-lowest > 3+1.5*scatter) {
+	if !(highest-lowest > 3+scatter) {
 		return nil, nil, nil
 	}
-	weights := make([]weight, len(r.chains))
-	err = r.inParallel(context.Background(), len(r.chains), func(i int) error {
-		weights[i] = weigh(r.chains[i], 16, 2)
-		return nil
-	})
+	weights, err := r.weighChains()
 	heaviest := slices.MinFunc(weights, heavierFirst)
 	for i, c := range r.chains {
 		if weights[i].isNegligible(heaviest) {
@@ -137,6 +133,26 @@ func (r *Run) sortByMass() (negligible []*chain, sound [][]float64, err error) {
 		}
 	}
 	return negligible, sound, err
+}
+
+// weighChains goes on while some chain may or may not be negligible, as far as a quarter of warm-up allows.
+func (r *Run) weighChains() ([]weight, error) {
+	const batch = 16
+	masses, weights := make([][]float64, len(r.chains)), make([]weight, len(r.chains))
+	for {
+		err := r.inParallel(context.Background(), len(r.chains), func(i int) error {
+			masses[i] = weigh(r.chains[i], masses[i], batch)
+			weights[i] = weightOf(masses[i])
+			return nil
+		})
+		heaviest := slices.MinFunc(weights, heavierFirst)
+		inDoubt := slices.ContainsFunc(weights, func(w weight) bool {
+			return heaviest.logMass-w.logMass > negligibleLogMass && !w.isNegligible(heaviest)
+		})
+		if err != nil || !inDoubt || len(masses[0])*weighingSteps >= r.options.Warmup/4 {
+			return weights, err
+		}
+	}
 }
 
 // restart first gives a chain a new start of its own, from which it may find a mode that no other has.
