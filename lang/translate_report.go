@@ -87,9 +87,9 @@ func (t *translator) figure(r *displayRule) *ast.Figure {
 		t.layout[e.Pos.Offset] |= startsLine
 		switch e.Kind.Value {
 		case "x":
-			figure.X = t.axis(e, seen)
+			figure.X = lastChoice(figure.X, t.axis(e, seen))
 		case "y":
-			figure.Y = t.axis(e, seen)
+			figure.Y = lastChoice(figure.Y, t.axis(e, seen))
 		default:
 			figure.Marks = append(figure.Marks, t.mark(e))
 		}
@@ -102,16 +102,27 @@ func (t *translator) figure(r *displayRule) *ast.Figure {
 
 func (t *translator) axis(e *entryRule, seen firsts) *ast.Axis {
 	at := t.at(e.Kind)
-	t.once(seen, "the "+e.Kind.Value+" axis", at, "Remove one of them.")
-	if e.Loops != nil || e.Filter != nil {
-		t.faults.Errorf(at, "an axis cannot have for or if").WithCure("Put them after the figure's title, or on a mark.")
+	if what := "the " + e.Kind.Value + " axis"; e.Filter == nil || seen[what].IsValid() {
+		t.once(seen, what, at, "Remove one of them.")
+	}
+	if e.Loops != nil || e.Filter != nil && (e.Value != nil || e.Kind.Value == "x") {
+		t.faults.Errorf(at, "an axis cannot have for, and only a y axis with no value can have if").WithCure("Put them after the figure's title, or on a mark.")
 	}
 	m := t.modifiers(e.Modifiers, "an axis", "log")
-	return &ast.Axis{At: at, Label: t.text(e.Label), Value: t.expr(e.Value), Log: e.Log || m.log}
+	return &ast.Axis{At: at, Label: t.text(e.Label), Value: t.expr(e.Value), Log: e.Log || m.log, Cond: t.expr(e.Filter)}
+}
+
+// lastChoice puts an axis at the end of those that have conditions.
+func lastChoice(first, axis *ast.Axis) *ast.Axis {
+	if first == nil {
+		return axis
+	}
+	first.Else = lastChoice(first.Else, axis)
+	return first
 }
 
 func (t *translator) mark(e *entryRule) *ast.Mark {
-	kinds := []string{"band", "line", "points", "bars", "steps", "stepband", "heat"}
+	kinds := []string{"band", "line", "points", "bars", "steps", "stepband", "heat", "rules", "labels"}
 	at, kind := t.wordAt(e.Pos), e.Kind.Value
 	switch {
 	case !slices.Contains(kinds, kind):

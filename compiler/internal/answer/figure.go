@@ -31,10 +31,15 @@ func (r *Report) figure(syntax *ast.Figure) item {
 
 func (r *Report) axis(syntax *ast.Axis) func() report.Axis {
 	if syntax == nil {
-		syntax = new(ast.Axis)
+		return func() report.Axis { return report.Axis{} }
 	}
-	label := r.text(syntax.Label, nil)
-	return func() report.Axis { return report.Axis{Label: withGroupedUnits(label(nil)), Log: syntax.Log} }
+	label, applies, otherwise := r.text(syntax.Label, nil), r.fixed(syntax.Cond, nil), r.axis(syntax.Else)
+	return func() report.Axis {
+		if applies(nil) == 0 {
+			return otherwise()
+		}
+		return report.Axis{Label: withGroupedUnits(label(nil)), Log: syntax.Log}
+	}
 }
 
 // withGroupedUnits writes "per 100000" as "per 100,000". Other long numbers may be codes or dates.
@@ -103,6 +108,9 @@ func valueOf(axis *ast.Axis) ast.Expr {
 
 func (r *Report) mark(figure *ast.Figure, syntax *ast.Mark) func(*report.Figure) {
 	points, kind := r.clauses(loopsOf(figure, syntax)), report.MarkKind(syntax.Kind)
+	if kind.IsAnnotation() {
+		return r.annotation(syntax, points)
+	}
 	// All clauses but the last make one series each; a heat map is one series whatever its clauses.
 	outer := max(len(points.counters)-1, 0)
 	var y func([]int32, *report.Axis) float64
@@ -131,6 +139,16 @@ func (r *Report) mark(figure *ast.Figure, syntax *ast.Mark) func(*report.Figure)
 		if syntax.Format.Percent && kind != report.Heat {
 			out.Y.Format.Percent = true
 		}
+	}
+}
+
+// annotation evaluates rules or labels, whose value is a place along x. Each of the labels has its own text.
+func (r *Report) annotation(syntax *ast.Mark, points *clauses) func(*report.Figure) {
+	text, place := r.text(syntax.Label, points.counters), r.number(syntax.Value, syntax.Given, syntax.Format, points.counters)
+	return func(out *report.Figure) {
+		points.each(func(at []int32) {
+			out.Marks = append(out.Marks, report.Mark{Kind: report.MarkKind(syntax.Kind), Label: text(at), X: report.Numbers{place(at).centre}})
+		})
 	}
 }
 

@@ -19,10 +19,11 @@ func (in *inputs) prepare(scope *unroll.Scope, tree *ast.Model) bool {
 		return false
 	}
 	// What is computed from bad data would only add confusing errors, so plain checks go first.
+	isComputed := reach(lineageOf(&ast.Model{Data: slices.Concat(in.defaults, tree.Data)}).children, namesOf(ast.Targets(tree.Data)))
 	for _, computed := range []bool{false, true} {
 		passed := true
 		for _, check := range tree.Input.Checks {
-			if slices.ContainsFunc(ast.Uses(check.Cond), scope.Defines) == computed {
+			if readsAny(isComputed, check.Cond) == computed {
 				passed = in.check(scope, check) && passed
 			}
 		}
@@ -37,6 +38,13 @@ func (in *inputs) prepare(scope *unroll.Scope, tree *ast.Model) bool {
 		in.bound[target.Name] = scope.Array(target.Name)
 	}
 	return true
+}
+
+func namesOf(targets []ast.Target) (names []string) {
+	for _, target := range targets {
+		names = append(names, target.Name)
+	}
+	return names
 }
 
 // check reports the elements that fail a require or a warn, and whether the compilation can go on.

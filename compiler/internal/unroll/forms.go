@@ -21,6 +21,7 @@ func forms() map[string]form {
 		"is.na":         {[]string{"x"}, (*Scope).isMissing},
 		"is.suppressed": {[]string{"x"}, (*Scope).isSuppressed},
 		"is.date":       {[]string{"x"}, (*Scope).isDate},
+		"midrange":      {[]string{"x"}, (*Scope).midrange},
 		"range.start":   {[]string{"x"}, (*Scope).rangeStart},
 		"range.end":     {[]string{"x"}, (*Scope).rangeEnd},
 		"as.numeric":    {[]string{"x"}, func(s *Scope, e *expr) graph.Tensor { return s.evaluate(e.args[0]) }},
@@ -113,6 +114,26 @@ func (s *Scope) isSuppressed(e *expr) graph.Tensor {
 func (s *Scope) isDate(e *expr) graph.Tensor {
 	symbol := e.args[0].symbol
 	return s.scalar(graph.Bool(symbol != nil && s.shaped(symbol).data != nil && s.shaped(symbol).data.IsDate))
+}
+
+// midrange returns data with each suppressed count at the middle of its range.
+func (s *Scope) midrange(e *expr) graph.Tensor {
+	arg := e.args[0]
+	if arg.symbol == nil || s.shaped(arg.symbol).data == nil {
+		return s.evaluate(arg)
+	}
+	v := s.shaped(arg.symbol)
+	spans, dims := s.fixedSpans(&v.Variable, arg.pos(), arg.args)
+	result := graph.Tensor{Dims: s.keptDims(spans)}
+	for _, offset := range appendOffsets(nil, spans, dims) {
+		cell := graph.Const(v.data.Values[offset])
+		if lower, upper, suppressed := v.data.Bounds(int(offset)); suppressed {
+			cell = graph.Const((lower + upper) / 2)
+		}
+		s.sawMissing = s.sawMissing || cell == graph.Missing
+		result.Cells = append(result.Cells, cell)
+	}
+	return result
 }
 
 func (s *Scope) mapCells(value graph.Tensor, f func(graph.Ref) graph.Ref) graph.Tensor {

@@ -144,7 +144,12 @@ const (
 	Steps    MarkKind = "steps"    // Y[i] holds from X[i] to X[i+1]
 	StepBand MarkKind = "stepband" // as Steps, in a band
 	Heat     MarkKind = "heat"     // a tile at each X, Y, coloured by Z
+	Rules    MarkKind = "rules"    // a dashed vertical line at X
+	Labels   MarkKind = "labels"   // the mark's label, above the panel at X
 )
+
+// IsAnnotation reports whether the mark has only places along x, and no heights.
+func (k MarkKind) IsAnnotation() bool { return k == Rules || k == Labels }
 
 // Mark is one series. Its slices are equally long, or nil if unused; a point with a NaN is left out.
 // Where outer for clauses repeat a mark, each pass is a Mark of its own, except for Heat.

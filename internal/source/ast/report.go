@@ -59,12 +59,15 @@ type Axis struct {
 	Label *Text
 	Value Expr // or nil
 	Log   bool
+	// Cond, if set, must hold for this axis to be used in place of Else.
+	Cond Expr
+	Else *Axis
 }
 
 // Mark is Kind "Label" for (...) if (Filter) = Value given Given at X.
 type Mark struct {
 	At     diag.Pos
-	Kind   string // band, line, points, bars, steps, stepband or heat
+	Kind   string // band, line, points, bars, steps, stepband, heat, rules or labels
 	Label  *Text
 	Loops  []Loop // its own, or none
 	Filter Expr   // or nil

@@ -79,8 +79,8 @@ func (w walker) heading(text *Text, loops []Loop, filter Expr) {
 func (w walker) figure(f *Figure) {
 	w.heading(f.Title, f.Loops, f.Filter)
 	for _, axis := range []*Axis{f.X, f.Y} {
-		if axis != nil {
-			w.exprs(axis.Label, axis.Value)
+		for ; axis != nil; axis = axis.Else {
+			w.exprs(axis.Label, axis.Value, axis.Cond)
 		}
 	}
 	for _, m := range f.Marks {

@@ -46,10 +46,12 @@ func Grid(figures []*report.Figure, columns int, inches float64) Drawing {
 
 // panel is a figure with its marks placed on its scales.
 type panel struct {
-	title  string
-	x, y   scale
-	z      span
-	series []series
+	title     string
+	x, y      scale
+	z         span
+	series    []series
+	notes     []note
+	noteStyle text.Style
 }
 
 func newPanel(f *report.Figure, colours *palette) *panel {
@@ -62,6 +64,10 @@ func newPanel(f *report.Figure, colours *palette) *panel {
 	}
 	alone := !slices.ContainsFunc(f.Marks, func(m report.Mark) bool { return m.Kind != report.Points })
 	for _, m := range f.Marks {
+		if m.Kind.IsAnnotation() {
+			p.annotate(m)
+			continue
+		}
 		n := len(m.X)
 		p.add(series{
 			kind: m.Kind, label: m.Label, look: m.Look, colour: colours.of(m, alone),
@@ -128,6 +134,8 @@ func (p *panel) paint(c draw.Canvas, textSize vg.Length) {
 	axes.Title.Text, axes.Title.Padding = fitted(p.title, axes.Title.TextStyle, size.X), 3
 	p.x.configure(&axes.X, size.X-roomForOtherAxis, textSize, true)
 	p.y.configure(&axes.Y, size.Y-roomForOtherAxis, textSize, false)
+	p.noteStyle = lettering(textSize-1, text.XCenter, text.YTop)
+	p.makeRoomForLabels(axes, size)
 	axes.Add(p)
 	axes.Draw(c)
 }
@@ -149,6 +157,7 @@ func (p *panel) Plot(c draw.Canvas, axes *plot.Plot) {
 			s.paintTiles(at, p.z)
 		}
 	}
+	p.paintNotes(at)
 	for _, s := range p.series {
 		switch s.kind {
 		case report.Band, report.StepBand, report.Line, report.Steps:
