@@ -199,10 +199,11 @@ type checkRule struct {
 }
 
 type inputDeclRule struct {
-	Kind    string      `parser:"@( 'column' | 'matrix' | 'setting' )"`
-	Name    lexer.Token `parser:"@Name"`
-	Default *exprRule   `parser:"( '=' @@ )?"`
-	Help    lexer.Token `parser:"@String?"`
+	Kind     string      `parser:"@( 'column' | 'matrix' | 'setting' )"`
+	Name     lexer.Token `parser:"@Name"`
+	Default  *exprRule   `parser:"( '=' @@ )?"`
+	Help     lexer.Token `parser:"@String?"`
+	Expected *exprRule   `parser:"( 'expected' 'if' '(' @@ ')' )?"`
 }
 
 // displayRule is a table or a figure.

@@ -30,6 +30,7 @@ func (t *translator) input(r *inputRule) ast.Input {
 			t.once(seen, "the input "+d.Name.Value, t.at(d.Name), keepOne)
 			in.Decls = append(in.Decls, &ast.InputDecl{
 				At: t.at(d.Name), Kind: ast.InputKind(d.Kind), Name: d.Name.Value, Default: t.expr(d.Default), Help: unquote(d.Help),
+				Expected: t.expr(d.Expected),
 			})
 		}
 	}

@@ -43,8 +43,14 @@ func (c *console) writeGroupReport(r *groupResults, index string) error {
 		current[groups.PageName(group, fit.Key)] = true
 		return copyPage(r.pages, beside, groups.PageName(group, fit.Key))
 	})
+	summaries, stackErr := r.summaries()
+	overview, drawErr := r.overview(summaries)
+	if err := cmp.Or(err, stackErr, drawErr); err != nil {
+		return err
+	}
+	shared := page.Index{Summaries: summaries, Overview: overview}
 	// The pages link to the copy of the index among them, so that they do not depend on its name.
-	err = cmp.Or(err, r.writeIndex(filepath.Join(beside, groups.IndexName), ""), r.writeIndex(index, filepath.Base(beside)))
+	err = cmp.Or(r.writeIndex(shared, filepath.Join(beside, groups.IndexName), ""), r.writeIndex(shared, index, filepath.Base(beside)))
 	if err == nil {
 		err = removeOtherPages(beside, current)
 	}
@@ -124,12 +130,39 @@ func copyPage(fromDir, toDir, name string) error {
 	})
 }
 
-func (r *groupResults) writeIndex(file, pagesDir string) error {
+// overview draws the figures that compare the groups, from the first figure of each one's page.
+func (r *groupResults) overview(summaries []page.Summary) (*page.Overview, error) {
+	if r.journal.Folder.Groups > page.MostDrawn {
+		return &page.Overview{TooMany: true}, nil
+	}
+	var figures []*report.Figure
+	err := r.each(func(group int, fit *groups.Fit) error {
+		if fit.Status == page.Failed {
+			return nil
+		}
+		figure, err := page.ReadLeadFigure(filepath.Join(r.pages, groups.PageName(group, fit.Key)))
+		if figure != nil {
+			figure.Title = strings.Join(fit.Key, ", ")
+			if fit.Status != page.Converged {
+				figure.Title += " (" + string(fit.Status) + ")"
+			}
+			figures = append(figures, figure)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return page.NewOverview(figures, summaries)
+}
+
+func (r *groupResults) writeIndex(index page.Index, file, pagesDir string) error {
 	run := r.journal.Folder
 	var readErr error
-	index := page.Index{Title: run.Title, Columns: run.By, Groups: func(yield func(page.Group) bool) {
+	index.Title, index.Columns = run.Title, run.By
+	index.Groups = func(yield func(page.Group) bool) {
 		err := r.each(func(group int, fit *groups.Fit) error {
-			entry := page.Group{Key: fit.Key, Outcome: fit.Status, Note: cmp.Or(fit.Reason, brief(fit))}
+			entry := page.Group{Number: group, Key: fit.Key, Commands: commandsOf(fit), Outcome: fit.Status, Note: cmp.Or(fit.Reason, brief(fit))}
 			if fit.Status != page.Failed {
 				entry.Page = path.Join(pagesDir, groups.PageName(group, fit.Key))
 			}
@@ -139,7 +172,7 @@ func (r *groupResults) writeIndex(file, pagesDir string) error {
 			return nil
 		})
 		readErr = cmp.Or(readErr, err)
-	}}
+	}
 	for _, fact := range []page.Fact{
 		{Name: "Model", Value: run.Recipe.Model}, {Name: "Data", Value: strings.Join(run.Recipe.Data, "; ")},
 		{Name: "Settings", Value: strings.Join(run.Recipe.Set, "; ")}, {Name: "Columns", Value: strings.Join(run.Recipe.Map, "; ")},
@@ -157,6 +190,13 @@ func (r *groupResults) writeIndex(file, pagesDir string) error {
 		index.Title += fmt.Sprintf(" (without %s of the %s groups)", diag.Grouped(absent), diag.Grouped(run.Groups))
 	}
 	return outfile.Write(file, outfile.Buffered(func(w *bufio.Writer) error { return cmp.Or(index.Write(w), readErr) }))
+}
+
+func commandsOf(fit *groups.Fit) (commands []string) {
+	for _, doubt := range fit.Doubts() {
+		commands = append(commands, doubt.Command)
+	}
+	return commands
 }
 
 // brief gives the first few monitored values, and what the model says and advises.

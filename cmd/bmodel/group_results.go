@@ -218,6 +218,14 @@ func (c *console) presentGroups(r *groupResults, o outputFlags) error {
 	if err := c.listTroubles(r, t); err != nil {
 		return err
 	}
+	if o.Tables != "" {
+		if len(r.journal.Folder.Recipe.Monitor) > 0 {
+			c.warnf("with --monitor, a run by groups keeps no report, so --tables saves only the posterior summary")
+		}
+		if err := c.saveTables(o.Tables, r.columns(), r.tables); err != nil {
+			return err
+		}
+	}
 	if o.Report != "" {
 		if err := c.writeGroupReport(r, o.Report); err != nil {
 			return err

@@ -137,7 +137,7 @@ func (c *console) fitGroups(r *groupResults, output outputFlags) error {
 	switch {
 	case errors.Is(err, context.Canceled):
 		c.show(diag.Warningf(diag.Pos{}, "stopped early, with %s still to fit", diag.Count(r.journal.Left(), "group")).WithCure("%s", cure))
-		output.Strict, output.Report = false, ""
+		output.Strict, output.Report, output.Tables = false, "", ""
 		if err := c.presentGroups(r, output); err != nil && !errors.Is(err, statusFault) {
 			return err
 		}

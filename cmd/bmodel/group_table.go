@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -65,7 +66,14 @@ func (r *groupResults) writeText(w *bufio.Writer, t *tally, detail bool, width i
 			return err
 		}
 	}
-	if t.outcomes[page.Failed] < t.total {
+	summaries, err := r.summaries()
+	if err != nil {
+		return err
+	}
+	for _, summary := range summaries {
+		writeSummary(w, summary)
+	}
+	if t.outcomes[page.Failed] < t.total && (detail || summaries == nil) {
 		left := len(r.columns()) + 1
 		fmt.Fprintln(w, withLast(table.Line(r.header(), t.widths, left), t.doubtHeading()))
 		err := r.each(func(_ int, fit *groups.Fit) error {
@@ -81,8 +89,26 @@ func (r *groupResults) writeText(w *bufio.Writer, t *tally, detail bool, width i
 			return err
 		}
 	}
-	_, err := fmt.Fprintln(w, t.line())
+	_, err = fmt.Fprintln(w, t.line())
 	return err
+}
+
+// writeSummary never folds the table, and gives each group's doubt once, after its first row.
+func writeSummary(w *bufio.Writer, summary page.Summary) {
+	body, doubts := summary.Split()
+	lines := body.Lines(math.MaxInt32)
+	rows := lines[len(lines)-len(doubts):]
+	width := 0
+	for _, line := range lines[1:] {
+		width = max(width, diag.DisplayWidth(line))
+	}
+	for i, doubt := range doubts {
+		rows[i] = withLast(table.Pad(rows[i], width, true), doubt)
+	}
+	if slices.ContainsFunc(doubts, func(doubt string) bool { return doubt != "" }) {
+		lines[1] = withLast(table.Pad(lines[1], width, true), "Doubt")
+	}
+	fmt.Fprint(w, strings.Join(lines, "\n")+"\n\n")
 }
 
 // withLast adds a last column, which needs no padding, to a line of a table.

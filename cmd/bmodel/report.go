@@ -22,6 +22,7 @@ type reportCommand struct {
 	savedRun
 	Out string `aliases:"report" placeholder:"FILE.html" help:"Where to write the page (default: DIR/report.html)."`
 	figureFlags
+	tableFlags
 	Quiet bool `short:"q" help:"Hide progress and notes, but not warnings."`
 }
 
@@ -42,7 +43,7 @@ Examples:
 
 func (r *reportCommand) Run(c *console) error {
 	c.quiet = r.Quiet
-	output := outputFlags{Format: "none", Report: cmp.Or(r.Out, filepath.Join(r.Dir, "report.html")), figureFlags: r.figureFlags}
+	output := outputFlags{Format: "none", Report: cmp.Or(r.Out, filepath.Join(r.Dir, "report.html")), figureFlags: r.figureFlags, tableFlags: r.tableFlags}
 	if runfolder.HoldsGroups(r.Dir) {
 		return c.presentSavedGroups(r.Dir, output)
 	}
@@ -59,8 +60,11 @@ func (r *reportCommand) Run(c *console) error {
 
 func (o outputFlags) wantsPage() bool { return o.Report != "" || o.Figures != "" }
 
-// checkReport refuses, before any sampling, a page or figures that could not be written, or would replace a file of the user's.
+// checkReport refuses, before any sampling, a page, tables or figures that could not be written, or would replace a file of the user's.
 func (o outputFlags) checkReport() error {
+	if err := o.checkTables(); err != nil {
+		return err
+	}
 	if o.Figures != "" {
 		if err := outfile.CheckFolder(o.Figures); err != nil {
 			return err

@@ -27,6 +27,7 @@ type outputFlags struct {
 	Detail bool   `group:"Output" help:"Show all of the model's report, and the summary of every monitored variable."`
 	Report string `group:"Output" placeholder:"FILE.html" help:"Also write the answer, figures and diagnostics as a web page."`
 	figureFlags
+	tableFlags
 	Strict bool `group:"Output" help:"Exit with status 3 if the run has not converged."`
 	Quiet  bool `group:"Output" short:"q" help:"Hide progress and notes, but not warnings."`
 }
@@ -74,13 +75,13 @@ type findings struct {
 // present shows the results in the form asked for.
 func (c *console) present(r *results, o outputFlags) error {
 	// A run that sampled until convergence needs no summary to know that it got there.
-	if o.Format == "none" && !o.wantsPage() && !o.Strict && !r.mayHaveGivenUp {
+	if o.Format == "none" && !o.wantsPage() && o.Tables == "" && !o.Strict && !r.mayHaveGivenUp {
 		doubts, err := c.doubts(r, nil)
 		c.showDoubts(doubts, o.Format)
 		return err
 	}
 	shown := o.Format == "table" || o.Format == "json"
-	f, err := c.examine(r, o.wantsPage() || shown && (o.Detail || r.draws.Report && r.chosen == nil))
+	f, err := c.examine(r, o.wantsPage() || o.Tables != "" || shown && (o.Detail || r.draws.Report && r.chosen == nil))
 	if err != nil {
 		return err
 	}
@@ -99,6 +100,9 @@ func (c *console) present(r *results, o outputFlags) error {
 	c.showDoubts(f.doubts, o.Format)
 	c.show(convergenceMessages(f.verdict, r)...)
 	// The report is written even if nobody is reading the output any more.
+	if o.Tables != "" {
+		err = cmp.Or(c.saveTables(o.Tables, nil, f.tables), err)
+	}
 	if o.wantsPage() {
 		err = cmp.Or(c.writePage(o, r, f), err)
 	}

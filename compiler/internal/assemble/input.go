@@ -104,8 +104,8 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 	isSet := func(d *ast.InputDecl) bool {
 		return d.Kind == ast.ColumnInput && d.Default != nil && !slices.Contains(in.defaulted, d)
 	}
-	if !problems.HasErrors() && !slices.ContainsFunc(absent, isSet) {
-		in.warnOfDefaults(tree)
+	if slices.ContainsFunc(absent, isSet) {
+		in.defaulted = nil
 	}
 	return in
 }

@@ -34,10 +34,26 @@ func (in *inputs) prepare(scope *unroll.Scope, tree *ast.Model) bool {
 	if !scope.Run() {
 		return false
 	}
+	in.keepExpected(scope, tree)
+	in.warnOfDefaults(tree)
 	for _, target := range ast.Targets(slices.Concat(in.defaults, tree.Data)) {
 		in.bound[target.Name] = scope.Array(target.Name)
 	}
 	return true
+}
+
+// keepExpected narrows the absent columns to those that the model expects of these data, if it says which.
+func (in *inputs) keepExpected(scope *unroll.Scope, tree *ast.Model) {
+	if !slices.ContainsFunc(tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Expected != nil }) {
+		return
+	}
+	in.defaulted = slices.DeleteFunc(in.defaulted, func(d *ast.InputDecl) bool {
+		if d.Expected == nil {
+			return true
+		}
+		holds, _ := scope.Value(scope.Resolve(d.Expected, nil), nil)
+		return slices.Contains(holds.Cells, graph.Zero)
+	})
 }
 
 func namesOf(targets []ast.Target) (names []string) {

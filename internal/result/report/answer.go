@@ -19,6 +19,19 @@ type Answer struct {
 	Doubts []Doubt `json:"doubts,omitempty"`
 }
 
+// Tables lists the tables of an answer, which may be nil.
+func (a *Answer) Tables() (tables []*Table) {
+	if a == nil {
+		return nil
+	}
+	for _, item := range a.Items {
+		if item.Table != nil {
+			tables = append(tables, item.Table)
+		}
+	}
+	return tables
+}
+
 // A Doubt says that the data contradict the model.
 type Doubt struct {
 	Text string `json:"text"`

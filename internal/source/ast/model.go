@@ -160,6 +160,8 @@ type InputDecl struct {
 	Name    string
 	Default Expr // or nil
 	Help    string
+	// Expected is the condition under which the lack of an optional column deserves a warning, or nil.
+	Expected Expr
 }
 
 // Check is require Cond "Message", or warn Cond "Message".

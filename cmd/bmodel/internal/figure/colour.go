@@ -13,8 +13,8 @@ var (
 	grey      = rgb(0x8c8c8c)
 	gridColor = rgb(0xebebeb)
 
-	// seriesColours are those of Okabe and Ito, which readers with any colour vision can tell apart.
-	seriesColours = [...]color.NRGBA{rgb(0x0072b2), rgb(0xd55e00), rgb(0x009e73), rgb(0xcc79a7), rgb(0xe69f00), rgb(0x56b4e9), rgb(0x4d4d4d)}
+	// seriesColours are those of Okabe and Ito, and last one of Tol's, which readers with any colour vision can tell apart.
+	seriesColours = [...]color.NRGBA{rgb(0x0072b2), rgb(0xd55e00), rgb(0x009e73), rgb(0xcc79a7), rgb(0xe69f00), rgb(0x56b4e9), rgb(0x4d4d4d), rgb(0x882255)}
 	// heatColours darken steadily, so that they survive printing in grey.
 	heatColours = [...]color.NRGBA{rgb(0xfff7d6), rgb(0xa8dbb8), rgb(0x3fa9c4), rgb(0x235ea8), rgb(0x0b1d55)}
 )

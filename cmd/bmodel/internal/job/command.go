@@ -46,6 +46,11 @@ func (s *Source) command(other *ast.Alternative) string {
 	flag("suppressed", r.Suppressed)
 	flag("missing", r.Missing...)
 	flag("factor", r.Factor...)
+	flag("zero", r.Zero...)
+	flag("wide", r.Wide...)
+	if r.KeepPartial {
+		words = append(words, "--keep-partial")
+	}
 	return strings.Join(words, " ")
 }
 

@@ -5,7 +5,9 @@ import (
 	"io"
 	"iter"
 	"net/url"
+	"slices"
 
+	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -16,14 +18,74 @@ type Index struct {
 	// Groups is read twice, and need not hold them all at once.
 	Groups iter.Seq[Group]
 	Facts  []Fact
+	// Summaries, if there are any, take the place of the list of groups.
+	Summaries []Summary
+	Overview  *Overview // or nil
+}
+
+// A Summary is a model's summary table stacked over the groups. Its last column holds their doubts.
+type Summary struct {
+	Table *report.Table
+	// Groups holds the Number of each row's group.
+	Groups []int
+}
+
+// Split returns the table without its doubts, and those for each row: a group's are on its first.
+func (s Summary) Split() (body *report.Table, doubts []string) {
+	last := len(s.Table.Columns) - 1
+	body = &report.Table{Title: s.Table.Title, Columns: s.Table.Columns[:last], Rows: s.Table.Rows}
+	doubts = make([]string, len(s.Groups))
+	for i, row := range s.Table.Rows {
+		if i == 0 || s.Groups[i] != s.Groups[i-1] {
+			doubts[i] = row[last].Text
+		}
+	}
+	return body, doubts
+}
+
+// indexView is an Index laid out for the template.
+type indexView struct {
+	*Index
+	Tables []summaryTableView
+	// Doubted counts the groups with doubts, and Commands holds the different ones that those recommend.
+	Doubted  int
+	Commands []string
+}
+
+type summaryTableView struct {
+	Title     string
+	Headings  []cellView
+	Rows      []summaryRowView
+	HasDoubts bool
+}
+
+type summaryRowView struct {
+	Group
+	Cells []cellView // those after the key
+	Doubt string
+}
+
+func viewSummaryTable(s Summary, groups map[int]Group) summaryTableView {
+	body, doubts := s.Split()
+	table := viewTable(body)
+	view := summaryTableView{Title: table.Title, Headings: table.Headings}
+	for i, cells := range table.Rows {
+		group := groups[s.Groups[i]]
+		view.Rows = append(view.Rows, summaryRowView{group, cells[len(group.Key):], doubts[i]})
+		view.HasDoubts = view.HasDoubts || doubts[i] != ""
+	}
+	return view
 }
 
 // Group is one line of an Index.
 type Group struct {
-	Key     []string // a value for each column
-	Page    string   // the path of its page from the index, with forward slashes; "" if it has none
-	Outcome Outcome
-	Note    string // its answer in brief, or what went wrong
+	Number int
+	// Commands has an entry for each of its doubts: the command that it recommends, or "".
+	Commands []string
+	Key      []string // a value for each column
+	Page     string   // the path of its page from the index, with forward slashes; "" if it has none
+	Outcome  Outcome
+	Note     string // its answer in brief, or what went wrong
 }
 
 // Outcome is how a group's fit ended.
@@ -52,9 +114,22 @@ func relativeLink(path string) string {
 // Write writes the page.
 func (x *Index) Write(w io.Writer) error {
 	counts, total := map[Outcome]int{}, 0
+	view, groups := &indexView{Index: x}, map[int]Group{}
 	for g := range x.Groups {
 		counts[g.Outcome]++
 		total++
+		view.Doubted += min(len(g.Commands), 1)
+		for _, command := range g.Commands {
+			if command != "" && !slices.Contains(view.Commands, command) {
+				view.Commands = append(view.Commands, command)
+			}
+		}
+		if x.Summaries != nil {
+			groups[g.Number] = g
+		}
+	}
+	for _, s := range x.Summaries {
+		view.Tables = append(view.Tables, viewSummaryTable(s, groups))
 	}
 	subtitle := diag.Count(total, "group")
 	for _, outcome := range []Outcome{Converged, NotConverged, Failed} {
@@ -62,5 +137,5 @@ func (x *Index) Write(w io.Writer) error {
 			subtitle += fmt.Sprintf(" · %s %s", diag.Grouped(counts[outcome]), outcome)
 		}
 	}
-	return render(w, "index.html", frame{Title: x.Title, Subtitle: subtitle, Content: x})
+	return render(w, "index.html", frame{Title: x.Title, Subtitle: subtitle, Content: view})
 }

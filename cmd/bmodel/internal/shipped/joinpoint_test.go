@@ -152,7 +152,7 @@ func runTrend(t *testing.T, recipe job.Recipe) (*job.Result, string) {
 	if err := result.Answer.WriteText(&text, report.TextOptions{Detail: true, Width: 1000}); err != nil {
 		t.Fatal(err)
 	}
-	return result, text.String()
+	return result, text.String() + strings.Join(report.DoubtTexts(result.Answer.Doubts), "\n")
 }
 
 // reported returns a column of the first table whose title starts so.
@@ -238,7 +238,7 @@ func TestJoinpointAnswersOrdinarySeries(t *testing.T) {
 		"five-yearly":   {every(5, 10), "so min_gap is 4", nil},
 		"zero counts":   {series("year,count", 12, func(i int) string { return fmt.Sprint(2000+i, ",", i%3) }), "AAPC", nil},
 		"no forecast":   {every(1, 9), "AAPC", []string{"forecast=0", "max_joinpoints=0"}},
-		"overdispersed": {noisy, "Run joinpoint-negbin.bm", nil},
+		"overdispersed": {noisy, "may be noise. Try: bmodel run trend.bm --data", nil},
 		"at the limit":  {zigzag, "Try --set max_joinpoints=4", []string{"max_joinpoints=2"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -249,7 +249,7 @@ func TestJoinpointAnswersOrdinarySeries(t *testing.T) {
 			}
 		})
 	}
-	if _, text := runTrend(t, trendRecipe("joinpoint.bm", "")); strings.Contains(text, "Advice") {
+	if _, text := runTrend(t, trendRecipe("joinpoint.bm", "")); strings.Contains(text, "Advice") || strings.Contains(text, "Try:") {
 		t.Errorf("the example needs no advice, but has:\n%s", text)
 	}
 }
@@ -320,6 +320,7 @@ func TestJoinpointRefusesWhatItCannotFit(t *testing.T) {
 		{"", "year,count\n1,3\n2,4\n3,1.5\n", "", "d.csv:4: error: A count must be a whole number"},
 		{"", "year,count,population\n1,3,0\n2,4,9\n3,1,9\n", "", "d.csv:2: error: A population must be above 0"},
 		{"", "year,count\n1,0\n2,0\n3,0\n4,5\n", "", "No trend can be estimated"},
+		{"", "year,count\n1,0\n2,0\n3,0\n4,5\n5,0\n6,0\n7,0\n", "", "all the cases are in one year"},
 		{"", "year,count\n1,0\n2,0\n3,0\n", "", "Every count is zero"},
 		{"", "year,count\n1,3\n2,4\n", "", "at least 3 years"},
 		{"", "year,count\n1,NA\n2,NA\n3,NA\n", "", "at least 3 years"},

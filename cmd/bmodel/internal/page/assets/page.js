@@ -78,8 +78,34 @@ if (byId("rows")) {
 
 byId("find-group")?.addEventListener("input", (event) => {
   const words = event.target.value.toLowerCase().split(" ");
-  for (const row of byId("groups").rows) {
+  for (const row of document.querySelectorAll("table.groups tbody tr")) {
     const text = Array.from(row.cells, (cell) => cell.textContent.toLowerCase()).join(" ");
     row.hidden = !words.every((word) => text.includes(word));
   }
 });
+
+// A column of numbers sorts by the first number in each cell. Blank cells go last either way.
+function sortRows(table, heading) {
+  const sign = heading.ariaSort === "ascending" ? -1 : 1;
+  const textOf = (row) => row.cells[heading.cellIndex].textContent.trim();
+  const numberOf = (row) => parseFloat(textOf(row).replace(/^[<>]/, "").replace("Inf", "Infinity"));
+  const isNumeric = heading.classList.contains("n");
+  const isBlank = (row) => (isNumeric ? Number.isNaN(numberOf(row)) : textOf(row) === "");
+  const words = new Intl.Collator(undefined, { numeric: true });
+  const order = (a, b) => (isNumeric ? numberOf(a) - numberOf(b) : words.compare(textOf(a), textOf(b)));
+  const body = table.tBodies[0];
+  for (const row of Array.from(body.rows).sort((a, b) => isBlank(a) - isBlank(b) || sign * order(a, b) || 0)) {
+    body.append(row);
+  }
+  for (const other of heading.parentElement.cells) {
+    other.ariaSort = null;
+  }
+  heading.ariaSort = sign > 0 ? "ascending" : "descending";
+}
+
+for (const heading of document.querySelectorAll("table.groups th")) {
+  const button = document.createElement("button");
+  button.append(...heading.childNodes);
+  button.addEventListener("click", () => sortRows(heading.closest("table"), heading));
+  heading.append(button);
+}

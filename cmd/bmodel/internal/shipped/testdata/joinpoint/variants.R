@@ -43,7 +43,7 @@ normal <- function(eta, trust) {
 variants$rates <- list(start = function(k) 2.8, fit = function(line, eta, ...) normal(eta, 1))
 variants$rescaled <- list(file = "rates", settings = "rescale=1", start = function(k) c(2.8, 0), fit = function(line, eta, own, ...) {
   trust <- exp(own[, 1]); result <- normal(eta, trust)
-  modifyList(result, list(log = result$log + (log(trust) - trust) / 2, values = cbind(result$values, se_factor = trust^-0.5)))
+  modifyList(result, list(log = result$log + 0.001 * log(trust) - 1e-12 * mean((d3$rate / d3$se)^2) * trust, values = cbind(result$values, se_factor = trust^-0.5)))
 })
 d4 <- save("jump", data.frame(year = t, count = rpois(n, 150 * exp(peak) / ifelse(t < 10, 1.4, 1)), population = 1))
 jump <- function(mean, sd) function(line, eta, own, ...) {

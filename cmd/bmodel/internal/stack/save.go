@@ -1,0 +1,211 @@
+package stack
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
+	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/table"
+)
+
+// creator marks the workbooks that Save wrote, and so may replace.
+const creator = "bmodel"
+
+func isWorkbook(path string) bool { return strings.EqualFold(filepath.Ext(path), ".xlsx") }
+
+// CheckPath refuses a path at which Save would fail, or would replace something of the user's.
+func CheckPath(path string) error {
+	info, err := os.Stat(path)
+	switch extension := strings.ToLower(filepath.Ext(path)); {
+	case errors.Is(err, fs.ErrNotExist) && slices.Contains([]string{".csv", ".xls", ".ods"}, extension):
+		return fmt.Errorf("--tables writes several tables, so it takes a folder or a name that ends in .xlsx, not %s", path)
+	case err != nil:
+	case !isWorkbook(path) && !info.IsDir():
+		return fmt.Errorf("%s exists and is not a folder; give --tables a folder, or a name that ends in .xlsx", path)
+	case isWorkbook(path) && !isOwnWorkbook(path):
+		return fmt.Errorf("%s exists, and is not a workbook as bmodel left it; give --tables another name", path)
+	}
+	if isWorkbook(path) {
+		return outfile.Check(path)
+	}
+	return outfile.CheckFolder(path)
+}
+
+// isOwnWorkbook is false once a spreadsheet has saved the file, since that names itself as the application.
+func isOwnWorkbook(path string) bool {
+	book, err := excelize.OpenFile(path)
+	if err != nil {
+		return false
+	}
+	defer book.Close()
+	properties, err := book.GetAppProps()
+	return err == nil && properties.Application == creator
+}
+
+// Save writes each stack as a sheet if path ends in .xlsx, and else as a CSV file in that folder.
+// It returns the other CSV files there, which may be left from another run.
+func Save(path string, stacks []*Stack) (others []string, err error) {
+	if isWorkbook(path) {
+		return nil, outfile.Write(path, func(w io.Writer) error { return writeWorkbook(w, stacks) })
+	}
+	const longestName = 60
+	var written []string
+	for i, name := range shortNames(stacks, "-", longestName) {
+		written = append(written, strings.ToLower(name)+".csv")
+		if err := outfile.Write(filepath.Join(path, written[i]), outfile.Buffered(stacks[i].writeCSV)); err != nil {
+			return nil, err
+		}
+	}
+	entries, err := os.ReadDir(path)
+	for _, entry := range entries {
+		if filepath.Ext(entry.Name()) == ".csv" && !slices.Contains(written, entry.Name()) {
+			others = append(others, entry.Name())
+		}
+	}
+	return others, err
+}
+
+var (
+	insert = regexp.MustCompile(`\{[^}]*\}`)
+	word   = regexp.MustCompile(`[\pL\pN]+`)
+)
+
+// plainTitle leaves out the values of a title as written.
+func plainTitle(name string) string { return insert.ReplaceAllString(name, "N") }
+
+// shortNames gives each stack a name of its own, from the first words of its title.
+func shortNames(stacks []*Stack, space string, longest int) (names []string) {
+	const roomForNumber = 3
+	for _, s := range stacks {
+		letters := []rune(strings.Join(word.FindAllString(plainTitle(s.Name), -1), space))
+		base := string(letters)
+		if len(letters) > longest-roomForNumber {
+			base = string(letters[:longest-roomForNumber])
+			if end := strings.LastIndex(base+string(letters[longest-roomForNumber]), space); end > 0 {
+				base = base[:end]
+			}
+		}
+		if base == "" {
+			base = "Table"
+		}
+		name := base
+		for n := 2; slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(name, other) }); n++ {
+			name = fmt.Sprint(base, space, n)
+		}
+		names = append(names, name)
+	}
+	return names
+}
+
+// eachFlat visits the headings and then the rows, with the ends of each interval in columns of their own.
+func (s *Stack) eachFlat(visit func(row []report.Cell) error) error {
+	columns := s.layout()
+	var headings []report.Cell
+	for _, c := range columns {
+		headings = append(headings, report.TextCell(c.Heading))
+		if c.hasInterval {
+			headings = append(headings, report.TextCell(c.Heading+" lower"), report.TextCell(c.Heading+" upper"))
+		}
+	}
+	if err := visit(headings); err != nil {
+		return err
+	}
+	return s.each(func(_ Fit, row []report.Cell) error {
+		var flat []report.Cell
+		for j, cell := range row {
+			flat = append(flat, cell)
+			if cell.Interval != nil {
+				flat = append(flat, report.Cell{Value: &cell.Interval.Lower}, report.Cell{Value: &cell.Interval.Upper})
+			} else if columns[j].hasInterval {
+				flat = append(flat, report.Cell{}, report.Cell{})
+			}
+		}
+		return visit(flat)
+	})
+}
+
+func (s *Stack) writeCSV(w *bufio.Writer) error {
+	return s.eachFlat(func(row []report.Cell) error {
+		texts := make([]string, len(row))
+		for j, cell := range row {
+			texts[j] = table.CSVText(cell.Text)
+			if cell.Value != nil {
+				texts[j] = table.CSVNumber(float64(*cell.Value))
+			}
+		}
+		_, err := fmt.Fprintln(w, strings.Join(texts, ","))
+		return err
+	})
+}
+
+func writeWorkbook(w io.Writer, stacks []*Stack) error {
+	const longestName = 31 // Excel's limit
+	book := excelize.NewFile()
+	defer book.Close()
+	for i, name := range shortNames(stacks, " ", longestName) {
+		var err error
+		if i == 0 {
+			err = book.SetSheetName(book.GetSheetName(0), name)
+		} else {
+			_, err = book.NewSheet(name)
+		}
+		if err == nil {
+			err = stacks[i].writeSheet(book, name)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := book.SetAppProps(&excelize.AppProperties{Application: creator}); err != nil {
+		return err
+	}
+	return book.Write(w)
+}
+
+// writeSheet stores text as text, so that none is taken for a formula.
+func (s *Stack) writeSheet(book *excelize.File, name string) error {
+	const columnWidth = 14
+	sheet, err := book.NewStreamWriter(name)
+	if err != nil {
+		return err
+	}
+	if err := sheet.SetColWidth(1, min(3*len(s.layout()), excelize.MaxColumns), columnWidth); err != nil {
+		return err
+	}
+	line := 0
+	err = s.eachFlat(func(row []report.Cell) error {
+		line++
+		if line > excelize.TotalRows {
+			return fmt.Errorf("the table %q has more rows than a sheet holds; give --tables a folder", name)
+		}
+		values := make([]any, len(row))
+		for j, cell := range row {
+			switch {
+			case cell.Text != "":
+				values[j] = cell.Text
+			case cell.Value == nil || math.IsNaN(float64(*cell.Value)):
+			case math.IsInf(float64(*cell.Value), 0):
+				values[j] = table.CSVNumber(float64(*cell.Value))
+			default:
+				values[j] = float64(*cell.Value)
+			}
+		}
+		return sheet.SetRow(fmt.Sprint("A", line), values)
+	})
+	if err != nil {
+		return err
+	}
+	return sheet.Flush()
+}
