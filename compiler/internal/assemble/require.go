@@ -19,7 +19,7 @@ func (in *inputs) prepare(scope *unroll.Scope, tree *ast.Model) bool {
 		return false
 	}
 	// What is computed from bad data would only add confusing errors, so plain checks go first.
-	isComputed := reach(lineageOf(&ast.Model{Data: slices.Concat(in.defaults, tree.Data)}).children, namesOf(ast.Targets(tree.Data)))
+	isComputed := reach(lineageOf(&ast.Model{Data: slices.Concat(in.defaults, tree.Data)}).children, targetNames(ast.Targets(tree.Data)))
 	for _, computed := range []bool{false, true} {
 		passed := true
 		for _, check := range tree.Input.Checks {
@@ -56,7 +56,7 @@ func (in *inputs) keepExpected(scope *unroll.Scope, tree *ast.Model) {
 	})
 }
 
-func namesOf(targets []ast.Target) (names []string) {
+func targetNames(targets []ast.Target) (names []string) {
 	for _, target := range targets {
 		names = append(names, target.Name)
 	}
