@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io/fs"
 	"slices"
@@ -16,7 +17,7 @@ import (
 )
 
 type modelsCommand struct {
-	Names []string `arg:"" optional:"" name:"name" help:"Describe only these shipped models."`
+	Names []string `arg:"" optional:"" name:"name" help:"Describe the columns and settings of these shipped models."`
 }
 
 func (modelsCommand) Help() string {
@@ -25,27 +26,51 @@ func (modelsCommand) Help() string {
 Examples:
 
   bmodel models
-  bmodel models joinpoint`
+  bmodel models trend`
 }
 
 func (m *modelsCommand) Run(c *console) error {
-	names := m.Names
-	if len(names) == 0 {
-		names = shippedModels()
-	}
 	return outfile.Buffered(func(w *bufio.Writer) error {
-		for _, name := range names {
+		if len(m.Names) == 0 {
+			return listShipped(w)
+		}
+		for _, name := range m.Names {
 			tree, err := loadShipped(name)
 			if err != nil {
 				return err
 			}
-			if err := describeShipped(w, tree, len(m.Names) == 0); err != nil {
+			if err := describeShipped(w, tree); err != nil {
 				return err
 			}
 		}
-		_, err := w.WriteString("Try one with `bmodel run NAME`, or get a copy to edit with `bmodel new NAME`.\n")
+		_, err := w.WriteString("Try it with `bmodel run NAME`, or get a copy to edit with `bmodel new NAME`.\n")
 		return err
 	})(c.out)
+}
+
+// listShipped gives each model a line. A variant's name starts with another model's and a hyphen. Of the
+// rest, those that extend a model give it the defaults that real data need, and so come first.
+func listShipped(w *bufio.Writer) error {
+	var starters, papers, variants [][]string
+	names := shippedModels()
+	for _, name := range names {
+		tree, err := loadShipped(name)
+		if err != nil {
+			return err
+		}
+		row := []string{name, tree.Input.Title}
+		switch {
+		case slices.ContainsFunc(names, func(base string) bool { return strings.HasPrefix(name, strings.TrimSuffix(base, ".bm")+"-") }):
+			variants = append(variants, row)
+		case tree.Files[0].Extend != nil:
+			starters = append(starters, row)
+		default:
+			papers = append(papers, row)
+		}
+	}
+	err := cmp.Or(section(w, "To start with, for your own data", starters), section(w, "The papers' models", papers), section(w, "Variants", variants))
+	fmt.Fprintln(w, "See a model's columns and settings with `bmodel models NAME`, and try it with `bmodel run NAME`.")
+	return err
 }
 
 func shippedModels() []string {
@@ -67,22 +92,13 @@ func loadShipped(name string) (*ast.Model, error) {
 	return job.LoadShipped(file)
 }
 
-// describeShipped lists a model's inputs; if brief, only those that it adds to the model that it extends.
-func describeShipped(w *bufio.Writer, tree *ast.Model, brief bool) error {
+// describeShipped lists a model's inputs.
+func describeShipped(w *bufio.Writer, tree *ast.Model) error {
 	var rows [][]string
-	base := tree.Files[0].Extend
-	if brief && base != nil {
-		rows = append(rows, []string{"extends", base.Path, "Takes its inputs and settings"})
-	}
-	for i, in := range inputs.Declared(tree) {
-		if brief && base != nil && tree.Input.Decls[i].At.Source != tree.Source {
-			continue
-		}
+	for _, in := range inputs.Declared(tree) {
 		const longestShown = 12
-		if len(in.Default) > longestShown && !brief {
+		if len(in.Default) > longestShown {
 			in.Help += " (default: " + in.Default + ")"
-		} else if len(in.Default) > longestShown {
-			in.Help += " (default: from the data)"
 		} else if in.Default != "" {
 			in.Name += " = " + in.Default
 		}
