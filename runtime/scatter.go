@@ -108,6 +108,9 @@ func (p *plan) isNonlinear() bool {
 			return false
 		}
 		seen.Set(r, true)
+		if predictors, ok := softmaxPredictors(g, r); ok {
+			return slices.ContainsFunc(predictors, func(x graph.Ref) bool { return bends(x) || !linear.Get(x) })
+		}
 		varying := slices.Compact(slices.DeleteFunc(slices.Clone(g.Operands(r)), graph.Ref.IsConst))
 		if slices.ContainsFunc(varying, bends) {
 			return true
@@ -118,9 +121,27 @@ func (p *plan) isNonlinear() bool {
 			return len(varying) > 1 && !linear.Get(r)
 		case graph.OpCall, graph.OpElement:
 			return false
+		case graph.OpMul, graph.OpMulZero, graph.OpPow, graph.OpDiv:
+			// A square or a reciprocal is monotone only for a positive number.
+			return len(varying) > 1 || slices.ContainsFunc(varying, func(x graph.Ref) bool { return g.Range(x).Lo < 0 })
 		default:
 			return len(varying) > 1 || op == graph.OpApply || op == graph.OpLess || op == graph.OpLessEq
 		}
 	}
 	return slices.ContainsFunc(p.factors, func(id graph.NodeID) bool { return slices.ContainsFunc(m.ArgCells(id), bends) })
+}
+
+// softmaxPredictors returns the x[k] of exp(x[j]) / sum(exp(x[k])), the link of a multinomial logit.
+func softmaxPredictors(g *graph.Graph, r graph.Ref) (predictors []graph.Ref, ok bool) {
+	if g.Op(r) != graph.OpDiv || g.Op(g.Operands(r)[1]) != graph.OpLinear {
+		return nil, false
+	}
+	numerator, terms := g.Operands(r)[0], g.Operands(g.Operands(r)[1])
+	for _, term := range terms {
+		if g.Op(term) != graph.OpExp {
+			return nil, false
+		}
+		predictors = append(predictors, g.Operands(term)[0])
+	}
+	return predictors, numerator.IsConst() || slices.Contains(terms, numerator)
 }

@@ -27,6 +27,10 @@ type autoregression struct {
 	memory float64
 	steps  atomic.Int64
 	onStep func(total int64)
+	// cure is that of its warning.
+	cure string
+	// adjust, if set, changes each new chain.
+	adjust func(engine.ChainOptions, *walker)
 }
 
 func (*autoregression) Record([]graph.Ref) {}
@@ -34,7 +38,14 @@ func (*autoregression) Record([]graph.Ref) {}
 func (*autoregression) NeedsSearch(engine.Inits) bool { return false }
 
 func (p *autoregression) NewChain(o engine.ChainOptions) (engine.Chain, error) {
-	return &walker{plan: p, source: o.Stream(engine.Moving)}, nil
+	w := &walker{plan: p, source: o.Stream(engine.Moving)}
+	if o.From != nil {
+		w.x = o.From[0]
+	}
+	if p.adjust != nil {
+		p.adjust(o, w)
+	}
+	return w, nil
 }
 
 type walker struct {
@@ -42,6 +53,9 @@ type walker struct {
 	source *random.Source
 	x      float64
 	steps  int
+	// centre and logMass put it in another mode, brake slows its approach, and until the step awayUntil it records nonsense.
+	centre, logMass, brake float64
+	awayUntil              int
 }
 
 func (w *walker) Step() {
@@ -49,25 +63,35 @@ func (w *walker) Step() {
 		w.plan.onStep(total)
 	}
 	w.steps++
-	w.x = w.plan.memory*w.x + math.Sqrt(1-w.plan.memory*w.plan.memory)*w.source.Normal()
+	memory := max(w.plan.memory, w.brake)
+	w.x = memory*w.x + math.Sqrt(1-memory*memory)*w.source.Normal()
 }
 
 // Record counts only the first steps, so that after a longer warm-up the count cannot hold the verdict back.
-func (w *walker) Record(row []float64) { row[0], row[1], row[2] = w.x, 7, float64(min(w.steps, 100)) }
+func (w *walker) Record(row []float64) {
+	row[0], row[1], row[2] = w.centre+w.x, 7, float64(min(w.steps, 100))
+	if w.steps <= w.awayUntil {
+		row[0] *= 1000
+	}
+}
 
 func (w *walker) Position() []float64 { return []float64{w.x} }
-func (w *walker) LogDensity() float64 { return -w.x * w.x / 2 }
+func (w *walker) LogDensity() float64 { return w.logMass - w.x*w.x/2 }
 func (w *walker) LogMass() float64    { return w.LogDensity() }
 
 func (w *walker) Persist(c *persist.Codec) {
 	w.source.Persist(c)
 	c.Float(&w.x)
 	c.Int(&w.steps)
+	c.Float(&w.centre)
+	c.Float(&w.logMass)
+	c.Float(&w.brake)
+	c.Int(&w.awayUntil)
 }
 
 func (w *walker) Troubles() []engine.Trouble {
 	return []engine.Trouble{{Key: "none"}, {Key: "steps", Count: w.steps, Describe: func(count int) diag.Diagnostic {
-		return *diag.Warningf(diag.Pos{}, "%d steps", count)
+		return *diag.Warningf(diag.Pos{}, "%d steps", count).WithCure("%s", w.plan.cure)
 	}}}
 }
 

@@ -12,13 +12,15 @@ import (
 )
 
 // The search for starts. Scouts are short chains from dispersed starts, which climb by the model's own
-// samplers. If the first few arrive at one level, the model is easy and the search ends. Otherwise more
-// set out, and after each leg those with the least mass around them drop out. The run's chains start
+// samplers. If they arrive at one level, the search ends. Otherwise they go
+// on, and after each leg those with the least mass around them drop out. The run's chains start
 // where the last scouts stand, as far apart as possible, so that modes of comparable mass all get a chain.
 const (
 	firstScouts = 8
 	allScouts   = 32
 	firstLeg    = 30
+	// manyUnknowns is the size of model beyond which the first scouts are enough, if most of them agree.
+	manyUnknowns = 200
 	// scoutWarmup covers all three legs, of 30, 30 and 60 steps.
 	scoutWarmup = 4 * firstLeg
 	// leastWarmup is the shortest warm-up that is searched for or reviewed. A shorter one asks to see the start.
@@ -85,21 +87,11 @@ func (r *Run) search(ctx context.Context, options engine.ChainOptions, count int
 	if err != nil {
 		return nil, err
 	}
-	if !haveAgreed(scouts) {
-		more, err := r.sendScouts(ctx, options, firstScouts, allScouts)
+	// Among many unknowns, scouts are dear, and a scattered one often needs more than a leg to arrive.
+	if len(scouts[0].Position()) <= manyUnknowns || len(contenders(scouts)) <= len(scouts)/2 {
+		scouts, err = r.widen(ctx, options, scouts)
 		if err != nil {
 			return nil, err
-		}
-		scouts = append(scouts, more...)
-		for _, leg := range []int{firstLeg, 2 * firstLeg} {
-			scouts = rank(scouts)[:len(scouts)/2]
-			err := r.inParallel(ctx, len(scouts), func(i int) error {
-				scouts[i].climb(leg)
-				return nil
-			})
-			if err != nil {
-				return nil, err
-			}
 		}
 	}
 	scouts = spread(contenders(scouts))
@@ -110,24 +102,38 @@ func (r *Run) search(ctx context.Context, options engine.ChainOptions, count int
 	return starts, nil
 }
 
-// haveAgreed reports whether the first scouts arrived at one level. Among many unknowns, a
-// scattered one often needs more than a leg for that, so there most of them are enough.
-func haveAgreed(scouts []*scout) bool {
-	const manyUnknowns = 200
-	if len(scouts[0].Position()) > manyUnknowns {
-		return len(contenders(scouts)) > len(scouts)/2
+// widen sends out the rest of the scouts. Unless all arrive at one level, it halves them before each further leg.
+func (r *Run) widen(ctx context.Context, options engine.ChainOptions, scouts []*scout) ([]*scout, error) {
+	more, err := r.sendScouts(ctx, options, firstScouts, allScouts)
+	if err != nil {
+		return nil, err
 	}
-	return len(contenders(scouts)) == len(scouts)
+	scouts = append(scouts, more...)
+	for _, leg := range []int{firstLeg, 2 * firstLeg} {
+		if len(contenders(scouts)) == len(scouts) {
+			break
+		}
+		scouts = rank(scouts)[:len(scouts)/2]
+		err := r.inParallel(ctx, len(scouts), func(i int) error {
+			scouts[i].climb(leg)
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return scouts, nil
 }
 
-// sendScouts runs those numbered from first up to end over the first leg. Every other one is scattered.
+// sendScouts runs those numbered from first up to end over the first leg. Half of the
+// first scouts are scattered, and three quarters of the rest.
 func (r *Run) sendScouts(ctx context.Context, options engine.ChainOptions, first, end int) ([]*scout, error) {
 	const streams = 1 << 20 // more than there are chains
 	scouts := make([]*scout, end-first)
 	return scouts, r.inParallel(ctx, len(scouts), func(i int) error {
 		own := options
 		own.Index += (first + i + 1) * streams
-		own.Warmup, own.Scattered = scoutWarmup, i%2 == 1
+		own.Warmup, own.Scattered = scoutWarmup, i%2 == 1 || first > 0 && i%4 == 2
 		c, err := r.newChain(own)
 		if err != nil {
 			return err
