@@ -20,6 +20,12 @@ func (p *plan) firstState(options engine.ChainOptions) ([]float64, error) {
 	}
 	rng := options.Stream(engine.Starting)
 	if options.Scattered {
+		// Scattered values often overflow, and drawing others is far cheaper than failing to repair them.
+		for range 6 {
+			if state := start.Try(p.model, p.sampled, p.factors, p.scatter(options.Inits, rng), rng); state != nil {
+				return state, nil
+			}
+		}
 		state, err := start.Find(p.model, p.sampled, p.factors, p.scatter(options.Inits, rng), rng)
 		if err == nil {
 			return state, nil

@@ -168,6 +168,12 @@ func (q *inquiry) signFlip() cause {
 	if len(flipped) == 0 || 2*len(flipped) <= len(q.suspects) && q.labelSwitching().kind != "" {
 		return cause{}
 	}
+	// Loadings make a better example than the many scores that flip with them.
+	count := map[string]int{}
+	for _, s := range flipped {
+		count[s.Variable()]++
+	}
+	slices.SortStableFunc(flipped, func(a, b suspect) int { return count[a.Variable()] - count[b.Variable()] })
 	return cause{
 		"a sign flip",
 		fmt.Sprintf("The chains agree on the size of %s but not on the sign: the model fits as well with the signs flipped.", titles(flipped)),
@@ -307,6 +313,11 @@ func nameChains(numbers []int) string {
 	return "chains " + draws.Abridge(names, 6)
 }
 
+const ridgeKind = "a ridge between "
+
+// isBarrier reports whether chains are kept apart, and not merely slow.
+func (c cause) isBarrier() bool { return c.kind != "" && !strings.HasPrefix(c.kind, ridgeKind) }
+
 // ridge finds the two values that move most closely together, as they are or on the log scale.
 func (q *inquiry) ridge() cause {
 	var closest []suspect
@@ -337,7 +348,7 @@ func (q *inquiry) ridge() cause {
 		return cause{}
 	}
 	found := cause{
-		"a ridge between " + titles(closest),
+		ridgeKind + titles(closest),
 		fmt.Sprintf("%s move together along a ridge: the data tell a combination of them, such as their sum or product, but hardly each one.", titles(closest)),
 		"Fix one of them or give it an informative prior, centre the covariates, make effects sum to zero, or monitor only the combination.",
 	}

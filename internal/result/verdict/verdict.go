@@ -145,7 +145,7 @@ func (v Verdict) Line() string {
 
 // Caveat says which means cannot be relied on though the quantiles can, or is empty.
 func (v Verdict) Caveat() string {
-	if len(v.heavyTailed) == 0 {
+	if len(v.heavyTailed) == 0 || !v.Converged() {
 		return ""
 	}
 	return fmt.Sprintf("Heavy tails make the mean and sd unreliable for %s: use the median and quantiles.", draws.Abridge(v.heavyTailed, 5))
@@ -224,7 +224,7 @@ func (v Verdict) Explanation(lengthen string) []string {
 	case v.outlook == SetAsideHalf:
 		return []string{unreliable + "The beginning of the run is bad: a chain had not settled when warm-up ended, and its first draws are far from the rest.",
 			"Use a longer --warmup, or leave out --draws, so that such a beginning counts as warm-up."}
-	case v.cause.kind != "" && v.outlook == GiveUp:
+	case v.cause.kind != "" && v.outlook == GiveUp, v.cause.isBarrier() && v.worstRhat > 1.3:
 		return []string{unreliable + "More draws would not help.", v.cause.finding, v.cause.cure}
 	case v.outlook == GiveUp:
 		return []string{unreliable + "The chains move so slowly that more draws would hardly help.",
