@@ -26,10 +26,6 @@ func (p *plan) firstState(options engine.ChainOptions) ([]float64, error) {
 				return state, nil
 			}
 		}
-		state, err := start.Find(p.model, p.sampled, p.factors, p.scatter(options.Inits, rng), rng)
-		if err == nil {
-			return state, nil
-		}
 	}
 	return start.Find(p.model, p.sampled, p.factors, options.Inits, rng)
 }

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bmodel/bmodel/compiler"
+	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 	"github.com/bmodel/bmodel/runtime"
 )
@@ -117,6 +119,24 @@ func TestRunGivesTheReport(t *testing.T) {
 	}
 	if draws, _ := sampleText(t, text, runtime.Options{Monitor: []string{"p"}}); draws.Report() != nil {
 		t.Error("a run with its own monitors has a report")
+	}
+}
+
+func TestGivenValuesFixNodes(t *testing.T) {
+	tree, err := lang.Parse("model.bug", "model { a ~ dnorm(0, 1); b ~ dnorm(a, 100) }", lang.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	model, err := compiler.Compile(tree, nil, compiler.Options{PriorOnly: true, Given: onlyScalar(t, "a", 7)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	draws, err := runtime.Run(t.Context(), model, runtime.Options{Draws: 100})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s, _ := draws.Summary("b"); !(math.Abs(s.Mean-7) < 0.03) {
+		t.Errorf("the mean is %g, not 7", s.Mean)
 	}
 }
 

@@ -54,7 +54,7 @@ func (r *Run) advance(ctx context.Context, goal int) error {
 	return nil
 }
 
-// inParallel calls work for each of 0 to count-1 on the run's threads, and returns the first error in that order.
+// inParallel calls work for each of 0 to count-1 on the run's threads, until one fails.
 func (r *Run) inParallel(ctx context.Context, count int, work func(i int) error) error {
 	errs := make([]error, count)
 	one := func(i int) (err error) {
@@ -70,6 +70,9 @@ func (r *Run) inParallel(ctx context.Context, count int, work func(i int) error)
 		workers.Go(func() {
 			for i := int(taken.Add(1)) - 1; i < count; i = int(taken.Add(1)) - 1 {
 				errs[i] = one(i)
+				if errs[i] != nil {
+					taken.Store(int64(count))
+				}
 			}
 		})
 	}

@@ -3,12 +3,14 @@ package chains
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // The search for starts. Scouts are short chains from dispersed starts, which climb by the model's own
@@ -84,15 +86,15 @@ func (r *Run) search(ctx context.Context, options engine.ChainOptions, count int
 		return nil, nil
 	}
 	scouts, err := r.sendScouts(ctx, options, 0, firstScouts)
+	// Among many unknowns, scouts are dear, and a scattered one often needs more than a leg to arrive.
+	if err == nil && (len(scouts[0].Position()) <= manyUnknowns || len(contenders(scouts)) <= len(scouts)/2) {
+		scouts, err = r.widen(ctx, options, scouts)
+	}
+	if _, noStart := errors.AsType[diag.List](err); noStart {
+		return nil, nil // the run's own chains may yet find one, and else say why not
+	}
 	if err != nil {
 		return nil, err
-	}
-	// Among many unknowns, scouts are dear, and a scattered one often needs more than a leg to arrive.
-	if len(scouts[0].Position()) <= manyUnknowns || len(contenders(scouts)) <= len(scouts)/2 {
-		scouts, err = r.widen(ctx, options, scouts)
-		if err != nil {
-			return nil, err
-		}
 	}
 	scouts = spread(contenders(scouts))
 	starts := make([][]float64, count)
