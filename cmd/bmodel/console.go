@@ -20,8 +20,6 @@ type console struct {
 	quiet bool
 	// fitsAtOnce tells the collector how many fits share the heap; 0 means one.
 	fitsAtOnce atomic.Uint64
-	// largest describes the largest array of the model, once there is one.
-	largest atomic.Pointer[diag.Related]
 }
 
 func (c *console) show(messages ...*diag.Diagnostic) {

@@ -104,7 +104,7 @@ func (c *console) load(recipe job.Recipe) (*job.Source, error) {
 // compile compiles a source, and shows the warnings.
 func (c *console) compile(source *job.Source, threads int) (*job.Job, error) {
 	done := c.whileBusy("compiling the model")
-	j, err := job.CompileWatched(source, threads, c.noteLargest)
+	j, err := job.Compile(source, threads)
 	done()
 	if err == nil {
 		c.show(j.Messages...)

@@ -1,11 +1,9 @@
 package main
 
 import (
-	"fmt"
 	"os"
 	"time"
 
-	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system"
 )
@@ -14,28 +12,15 @@ import (
 // The readers and the compiler refuse what they can foresee; this is for the rest.
 func (c *console) watchMemory() {
 	for range time.Tick(50 * time.Millisecond) {
-		if !system.IsNearlyFull() {
+		if !system.WouldFill(0) {
 			continue
 		}
 		d := diag.Errorf(diag.Pos{}, "the work is too large for the %s of memory at hand", system.Bytes(float64(system.Memory())))
-		if largest := c.largest.Load(); largest != nil {
-			d.WithRelated(largest.Pos, "%s", largest.Message)
+		if largest := system.Largest(); largest != "" {
+			d.WithRelated(diag.Pos{}, "its largest part is %s", largest)
 		}
 		c.show(d.WithCure("Use a smaller model or fewer rows, fewer --chains or --threads, or more memory. A run saved with --out can be resumed."))
 		os.Exit(int(statusFault))
-	}
-}
-
-// noteLargest keeps, for watchMemory, the variable that takes the most room.
-func (c *console) noteLargest(m *graph.Model) {
-	var largest *graph.Variable
-	for _, v := range m.Variables {
-		if largest == nil || len(v.Cells) > len(largest.Cells) {
-			largest = v
-		}
-	}
-	if largest != nil {
-		c.largest.Store(&diag.Related{Pos: largest.Pos, Message: fmt.Sprintf("the largest array is %s, with %s", largest.Name, diag.Count(len(largest.Cells), "element"))})
 	}
 }
 

@@ -33,11 +33,34 @@ func Held() (mapped, used int64) {
 	return mapped, mapped - int64(samples[1].Value.Uint64()) - int64(samples[2].Value.Uint64())
 }
 
-// IsNearlyFull reports whether the next large allocation may end the process. Under a limit on
-// addresses, which the runtime never gives back, there must be room left for a large array to grow.
-func IsNearlyFull() bool {
+// WouldFill reports whether so many more bytes would bring the process close to its end. Under a
+// limit on addresses, which the runtime never gives back, there must be room left for a large array to grow.
+func WouldFill(more float64) bool {
 	mapped, used := Held()
-	return mapped > 128<<20 && (float64(used) > 0.9*float64(Memory()) || float64(mapped) > 0.85*float64(addressRoom()))
+	return mapped > 128<<20 && (float64(used)+more > 0.9*float64(Memory()) || float64(mapped)+more > 0.85*float64(addressRoom()))
+}
+
+// largest belongs to the process, as its memory does.
+var largest struct {
+	sync.Mutex
+	bytes float64
+	what  string
+}
+
+// NoteUse records what a large amount of memory is for, so that Largest can name it if memory runs out later.
+func NoteUse(bytes float64, what string) {
+	largest.Lock()
+	defer largest.Unlock()
+	if bytes > largest.bytes {
+		largest.bytes, largest.what = bytes, what
+	}
+}
+
+// Largest returns the largest use that has been noted, or "".
+func Largest() string {
+	largest.Lock()
+	defer largest.Unlock()
+	return largest.what
 }
 
 // Bytes writes an amount for a message.

@@ -3,6 +3,7 @@ package system
 import (
 	"errors"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"testing"
 )
@@ -23,7 +24,7 @@ func TestOnlyRefusalsAreRetried(t *testing.T) {
 }
 
 func TestAmountsAreKnown(t *testing.T) {
-	if free := FreeDisk(filepath.Join(t.TempDir(), "not", "yet")); free <= 0 || free == Unlimited {
+	if free := FreeDisk(filepath.Join(os.TempDir(), "not", "there", "yet")); free <= 0 || free == Unlimited {
 		t.Errorf("the disk has %d bytes free", free)
 	}
 	if !Fits(100<<20) || Fits(1e18) {

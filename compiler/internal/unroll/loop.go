@@ -33,6 +33,7 @@ func (s *Scope) expand(l *loop) *passes {
 		// Each pass will run a relation too, and holds a counter for each loop.
 		s.checkPasses(l.syntax.At, p.count*max(2, l.depth-1), l.over)
 	})
+	s.checkMemory(l.syntax.At, float64(p.count*p.depth)*bytesPerPass, func() string { return "the loop over " + l.syntax.Counter })
 	p.values = make([]int32, 0, p.count*p.depth)
 	s.eachPass(l.outer, outer, func(int) {
 		over := s.passesOf(l)
@@ -92,7 +93,6 @@ func (s *Scope) checkPasses(at diag.Pos, more int, over *expr) {
 			WithCure("Check the ranges of the loops.")
 		s.fail(s.explain(d, over))
 	}
-	s.checkMemory(at, float64(s.passCount+more)*bytesPerPass, func() string { return "this loop" })
 }
 
 // where gives " (at i = 3, j = 1)" inside loops, and nothing outside.

@@ -1,6 +1,8 @@
 package unroll
 
 import (
+	"fmt"
+
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system"
 )
@@ -14,12 +16,20 @@ const (
 	bytesPerOperation = 12
 )
 
-// checkMemory refuses what could not fit in the memory at hand.
+// checkMemory refuses what could not fit in the memory at hand, beside what is there already.
 func (s *Scope) checkMemory(at diag.Pos, bytes float64, what func() string) {
-	if !system.Fits(bytes) {
-		s.fail(diag.Errorf(at, "the model is too large: %s would need at least %s of memory, and %s is at hand",
-			what(), system.Bytes(bytes), system.Bytes(float64(system.Memory()))).WithCure("Check its size; or use fewer rows, or more memory."))
+	const worthAsking = 32 << 20
+	if bytes < worthAsking {
+		return
 	}
+	if system.Fits(bytes) && !system.WouldFill(bytes) {
+		system.NoteUse(bytes, fmt.Sprintf("%s at %s:%d", what(), at.File(), at.Line))
+		return
+	}
+	_, used := system.Held()
+	s.tooLarge = true
+	s.fail(diag.Errorf(at, "the model is too large: %s would need at least %s of memory", what(), system.Bytes(bytes)).
+		WithCure("There is %s at hand, with %s in use. Check the size; or use fewer rows, or more memory.", system.Bytes(float64(system.Memory())), system.Bytes(float64(used))))
 }
 
 // growth follows the size of the graph, at marks far enough apart to cost nothing.
@@ -44,7 +54,7 @@ func (s *Scope) checkGrowth(r *relation, task int32) {
 		left := int(at.first) + at.passes.count - int(task) - 1
 		expected += float64(size-last.size) / float64(passes) * float64(left) / 2
 	}
-	if expected <= MaxGraph && system.Fits(expected*bytesPerOperation) && !system.IsNearlyFull() {
+	if expected <= MaxGraph && system.Fits(expected*bytesPerOperation) && !system.WouldFill(markEvery*bytesPerNode) {
 		return
 	}
 	// No pass after this one is worth running.

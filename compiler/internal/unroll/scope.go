@@ -172,7 +172,7 @@ func (s *Scope) Run() bool {
 	order := s.block.parentsFirst()
 	// Shapes come first, so that an oversized model is refused before any of it is built.
 	for _, sym := range order {
-		if len(sym.relations) > 0 {
+		if len(sym.relations) > 0 && !s.tooLarge {
 			s.start(task{variable: s.variables[sym.number], number: shapeTask})
 		}
 	}

@@ -49,7 +49,7 @@ func (s *Scope) findShape(v *variable) {
 		s.fail(diag.Errorf(v.symbol.relations[0].target.At, "the model is too large: %s would be %s, and all arrays together may have at most %d elements",
 			v.Name, library.Describe(v.Dims), MaxCells).WithCure("Check its indices: the largest of each sets the size of the array."))
 	}
-	s.checkMemory(v.symbol.relations[0].target.At, (float64(s.cellCount)+cells)*bytesPerCell, func() string { return v.Name + ", " + library.Describe(v.Dims) + "," })
+	s.checkMemory(v.symbol.relations[0].target.At, cells*bytesPerCell, func() string { return v.Name + ", " + library.Describe(v.Dims) + "," })
 	s.assignCells(v, int(cells))
 	s.fill(v)
 	v.states = make([]state, tasks)

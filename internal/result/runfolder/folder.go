@@ -48,7 +48,8 @@ func (f *Folder) unreadable(file string, err error) error {
 // CheckFree reports why Create would refuse dir, so that a long compilation is not wasted.
 func CheckFree(dir string, force bool) error {
 	entries, err := os.ReadDir(dir)
-	if errors.Is(err, fs.ErrNotExist) {
+	// Windows says of a plain file that there is no such folder.
+	if _, absent := os.Stat(dir); errors.Is(absent, fs.ErrNotExist) {
 		return nil
 	} else if err != nil {
 		return &TakenError{fmt.Sprintf("%s cannot be a run folder: %v", dir, err)}

@@ -9,8 +9,6 @@ import (
 
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
-	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/program"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -98,18 +96,12 @@ type Job struct {
 
 // Compile checks the model against its data, and plans how to sample it on a number of threads.
 func Compile(source *Source, threads int) (*Job, error) {
-	return CompileWatched(source, threads, func(*graph.Model) {})
-}
-
-// CompileWatched is Compile, and shows the graph before it plans, which may take the most memory.
-func CompileWatched(source *Source, threads int, show func(*graph.Model)) (*Job, error) {
 	options := source.Options
 	options.Seed = source.Recipe.Seed
 	model, err := compiler.Compile(source.Tree, source.Data, options)
 	if err != nil {
 		return nil, err
 	}
-	show((*program.Handle)(model).Program().Model())
 	j := &Job{Source: source, threads: threads}
 	setup := engine.Setup{Options: j.options(Settings{}).Planning(), Monitor: source.Recipe.Monitor, Inits: source.Inits}
 	j.Session, err = runtime.Open(model, setup)
