@@ -18,9 +18,12 @@ type breakTuning struct {
 }
 
 const (
-	fewestBreakSteps, mostBreakSteps = 10, 96
-	mostHops                         = 16
-	longestSweepPeriod               = 256
+	// Where jumps are rare, more steps give no more effective draws a second, and only slow a short run.
+	fewestBreakSteps, mostBreakSteps = 10, 40
+	// mostSavedSteps is what a chain saved by version 0.1.0 may have.
+	mostSavedSteps     = 96
+	mostHops           = 16
+	longestSweepPeriod = 256
 )
 
 func newBreakTuning() breakTuning {
@@ -52,7 +55,7 @@ func (t *breakTuning) note(c *sampler.Chain, fresh, accepted, hasStandIns bool) 
 }
 
 func (t *breakTuning) persist(c *persist.Codec) {
-	c.IntIn(&t.steps, fewestBreakSteps, mostBreakSteps)
+	c.IntIn(&t.steps, fewestBreakSteps, mostSavedSteps)
 	c.IntIn(&t.sweepPeriod, 1, longestSweepPeriod)
 	c.IntIn(&t.hops, 0, mostHops)
 	c.Float(&t.freshShare)
