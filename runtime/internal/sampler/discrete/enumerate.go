@@ -42,11 +42,15 @@ func PlanEnumeration(p *planner.Planner) {
 		if len(rest) > 0 {
 			starters = append(starters, slice.OneAtATime(p, rest))
 		}
-		start := sampler.InTurn(starters)
+		start, loosened := sampler.InTurn(starters), false
 		if len(colours)+len(rest) >= planner.LeastLoosened {
-			start = loosen(p, group, start)
+			start, loosened = loosen(p, group, start)
 		}
-		p.Claim(&planner.Move{Groups: []*planner.Group{group}, Sampler: "enumeration", Reason: "few possible values", SingleSite: true, Start: start})
+		reason := "few possible values"
+		if loosened {
+			reason += "; also proposed all at once"
+		}
+		p.Claim(&planner.Move{Groups: []*planner.Group{group}, Sampler: "enumeration", Reason: reason, SingleSite: true, Start: start})
 	}
 }
 

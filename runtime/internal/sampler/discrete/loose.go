@@ -11,10 +11,10 @@ import (
 // such as a limit on their count. It proposes them all at once without those
 // terms, and accepts by those terms alone. If that is usually accepted, the
 // slow update of one label at a time seldom needs to run.
-func loosen(p *planner.Planner, group *planner.Group, oneAtATime sampler.Starter) sampler.Starter {
+func loosen(p *planner.Planner, group *planner.Group, oneAtATime sampler.Starter) (start sampler.Starter, loosened bool) {
 	blanket := p.BlanketOf(group)
 	if len(group.Coords)*blanket.Size > planner.MostLoosenedVisits {
-		return oneAtATime
+		return oneAtATime, false
 	}
 	var readers graph.NodeMap[int32]
 	for i := range group.Coords {
@@ -31,13 +31,13 @@ func loosen(p *planner.Planner, group *planner.Group, oneAtATime sampler.Starter
 		}
 	}
 	if 4*len(shared) > len(own) {
-		return oneAtATime
+		return oneAtATime, false
 	}
 	propose, _ := enumerate(p, group.Coords, own)
 	density := p.Density(group.Coords, &planner.Blanket{Terms: shared}, planner.OneTotal)
 	return func(c *sampler.Chain) sampler.Update {
 		return &loose{propose: propose(c), oneAtATime: oneAtATime(c), shared: density.Start(c), before: make([]float64, len(group.Coords))}
-	}
+	}, true
 }
 
 type loose struct {

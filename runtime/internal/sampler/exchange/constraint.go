@@ -72,7 +72,7 @@ func equations(p *planner.Planner) []equation {
 			case isSumOfSummands(p, e):
 				equations = append(equations, e)
 			case reported[relation]:
-			case fixesSum(p.Model.Distribution(id)):
+			case fixesSum(p.Model, id):
 				reported[relation] = true
 				p.Faults.Errorf(p.Model.RelationOf(id).Pos, "%s fixes a sum whose terms are not plain stochastic nodes, and no sampler can keep that sum", p.Model.Name(id)).
 					WithCure("Give each unknown term a distribution of its own, or observe the sum with a little error, through dnorm or dinterval.")
@@ -86,8 +86,10 @@ func equations(p *planner.Planner) []equation {
 	return equations
 }
 
-func fixesSum(d *graph.Distribution) bool {
-	return d.SumOfArgs || d.FixedTotal
+// fixesSum reports whether the node holds unknowns to a sum. Observed counts only say what their total is, however that is computed.
+func fixesSum(m *graph.Model, id graph.NodeID) bool {
+	d := m.Distribution(id)
+	return d.SumOfArgs || d.FixedTotal && m.Chart(id) != nil
 }
 
 // equalities returns the sums that must be 0 for the node to be possible.
