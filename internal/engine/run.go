@@ -36,7 +36,7 @@ type RunOptions struct {
 	Draws int
 	// SetAside is a number of steps after warm-up that are not recorded. A replay gives that of its first run.
 	SetAside int
-	Seed  uint64
+	Seed     uint64
 	// Threads is how many cores to use, or 0 for all.
 	Threads int
 	// Inits go to the chains in turn.

@@ -55,7 +55,7 @@ func (w *Workspace) compareMoments(x []float64, chains int, median float64) (une
 	index := lowMedian(indices)
 	// A Pareto tail passes this in one run in a hundred.
 	reach := lowMedian(thresholds) * math.Pow(10*float64(len(x)), index+0.1)
-	at := int(furthest.index)
+	at := furthest.index
 	heavyTailed = index > longTail && furthest.value < reach || isLone(x[at/n*n:][:n], at%n, median)
 	return !heavyTailed, heavyTailed
 }
