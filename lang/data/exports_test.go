@@ -50,6 +50,7 @@ func TestWideTables(t *testing.T) {
 	count := data.Options{Wide: []string{"count"}, Zero: []string{"-"}}
 	for text, want := range map[string][4]float64{
 		"state,2010,2011\nOhio,4,5\n":                                         {2010, 2011, 4, 5},
+		"state,2010,2011\n,-,-\nOhio,4,5\n":                                   {2010, 2011, 4, 5},
 		"2010 2011\n4 5\n":                                                    {2010, 2011, 4, 5},
 		"\"\",\"X2010\",\"X2011\"\n\"Ohio\",4,NA\n":                           {2010, 2011, 4, na},
 		"Country,2010 [YR2010],2011 [YR2011]\nChad,..,5\n":                    {2010, 2011, na, 5},

@@ -129,6 +129,8 @@ func (s *Set) described() []File {
 // IsWide reports whether a table has a column for each year or month, which [Options.Wide] would turn into rows.
 func (s *Set) IsWide() bool { return grid.IsWide(s.Names()) }
 
+var counterHeading = parsed.Pattern(`(?i)^(?:.*id|x|v1|row|index|obs|no|nr|subject|patient|unnamed: 0)$`)
+
 // HoldsMeasurements reports whether a column holds numbers, with or without a faulty cell, that could matter to a model.
 // Dates, row numbers and a column that rows were chosen or grouped by do not.
 func (s *Set) HoldsMeasurements(name string) bool {
@@ -136,7 +138,7 @@ func (s *Set) HoldsMeasurements(name string) bool {
 	if a == nil || a.Levels != nil || a.IsDate || a.isKey || a.digits > 0 || !a.IsColumn && len(a.Values) == 1 {
 		return false
 	}
-	isEmpty, isCounter := len(a.Censored) == 0, len(a.Values) > 2
+	isEmpty, isCounter := len(a.Censored) == 0, counterHeading().MatchString(name)
 	for i, x := range a.Values {
 		isEmpty = isEmpty && math.IsNaN(x)
 		isCounter = isCounter && x == float64(i+1)

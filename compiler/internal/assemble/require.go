@@ -2,6 +2,7 @@ package assemble
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -94,6 +95,9 @@ func (in *inputs) check(scope *unroll.Scope, check *ast.Check) bool {
 		}
 		if subject != nil && subject.Origin(i).File != "" {
 			d.Pos = unroll.DataPos(subject.Origin(i))
+			if column := subject.Origin(i).Column; column != "" && k == 0 && !check.Warn && math.IsNaN(subject.Values[i]) && len(subject.Censored) == 0 {
+				d.WithRelated(diag.Pos{}, "the column %q has no value there; --drop-missing leaves out such rows, and counts them", column)
+			}
 		} else if len(holds.Cells) > 1 {
 			d.Message = fmt.Sprintf("element %d: %s", i+1, d.Message)
 		}

@@ -79,7 +79,7 @@ func (s *Scope) explainSources(d *diag.Diagnostic, cells []read) {
 	const mostFollowed = 400
 	var sources []*variable
 	offsets, seen := map[*variable][]int{}, map[read]bool{}
-	for next := 0; next < min(len(cells), mostFollowed); next++ {
+	for next := 0; next < len(cells) && next < mostFollowed; next++ {
 		cell := cells[next]
 		if seen[cell] {
 			continue

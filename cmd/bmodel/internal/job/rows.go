@@ -31,8 +31,13 @@ var conditionForm = regexp.MustCompile(`(?s)^(.*?[^<>!=\s].*?)\s*(!=|<=|>=|==|<|
 // parseCondition splits at the first operator, unless what stands before the first = is a heading, such as "age<65".
 func parseCondition(text string, set *data.Set) (condition, error) {
 	if column, value, found := strings.Cut(text, "="); found {
-		if a, err := set.Match(strings.TrimSpace(column)); a != nil || err != nil {
-			return condition{strings.TrimSpace(column), "=", strings.TrimPrefix(value, "=")}, nil
+		column = strings.TrimSpace(column)
+		if a, err := set.Match(column); a != nil || err != nil {
+			// R's == is taken for =, unless a label starts with that sign.
+			if a == nil || !slices.Contains(a.Levels, value) {
+				value = strings.TrimPrefix(value, "=")
+			}
+			return condition{column, "=", value}, nil
 		}
 	}
 	parts := conditionForm.FindStringSubmatch(text)

@@ -167,7 +167,8 @@ func isComment(r Row) bool {
 
 func isUnits(r Row) bool {
 	return r.filled() == r.count(func(text string) bool {
-		return len(text) > 1 && !strings.ContainsAny(text, "0123456789") && slices.Contains([]string{"()", "[]"}, text[:1]+text[len(text)-1:])
+		// A dash may mean no unit, but beside a label it is a value.
+		return text == "-" && r.Cells[0] == "" || len(text) > 1 && !strings.ContainsAny(text, "0123456789") && slices.Contains([]string{"()", "[]"}, text[:1]+text[len(text)-1:])
 	})
 }
 
