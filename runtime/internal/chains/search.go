@@ -25,8 +25,8 @@ const (
 	manyUnknowns = 200
 	// scoutWarmup covers all three legs, of 30, 30 and 60 steps.
 	scoutWarmup = 4 * firstLeg
-	// leastWarmup is the shortest warm-up that is searched for or reviewed. A shorter one asks to see the start.
-	leastWarmup = 50
+	// leastWarmup is the shortest warm-up that is searched for or reviewed. A shorter one is a quick look, which a search would outlast.
+	leastWarmup = 100
 )
 
 // A weight estimates the log of the posterior mass around a chain, with its standard error.
