@@ -56,6 +56,8 @@ var edgeCases = map[string]edgeCase{
 	"a fixed sum of effects": {"answer ~ dgamma(3, 3); for (i in 1:2) { x[i] ~ dnorm(0, answer) }; s ~ dsum(x[1], x[2])", "s <- 0", 3.5 / 3},
 	"an own dnorm":           {"answer ~ dnorm(0, 1); y ~ dnorm(answer, 1) }\ndistribution x ~ dnorm(m, s) { logdensity <- -log(s) - 0.5 * ((x - m) / s)^2", "y <- 1", 0.5},
 	"a copy":                 {"z ~ dbern(0.3); y ~ dbern(z)" + idle, "o <- 0.5", 0.3},
+	"one cause or the other": {"answer ~ dbern(0.3); a ~ dpois(answer); b ~ dpois(1 - answer); y ~ dbin(0.8, a + b)", "y <- 2", 0.3},
+	"a computed total":       {"answer ~ dunif(0, 1); y ~ dmulti(c(1, 1), round(2 * answer))", "y <- c(1, 1)", 0.875},
 	"a moving support":       {"answer ~ dbern(0.3); x ~ dunif(2 * answer, 2 * answer + 1); y ~ dbern(ifelse(x > 1.5, 0.5, 0.25))", "y <- 1", 0.15 / 0.325},
 	"a tolerance of equals":  {"answer ~ dnorm(0, 1); y ~ dnorm(answer * equals(dose, 0.3), 1)", "y <- 4; dose <- 0.30000000000000004", 2},
 	"counts from shares":     {"answer ~ dunif(0, 1); y ~ dbin(answer, n)", "y <- 56.999999999999993; n <- 100.00000000000001", 58.0 / 102},

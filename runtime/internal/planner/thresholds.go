@@ -60,8 +60,15 @@ const (
 	ProbedSums   = 1024
 )
 
-// RedrawWork limits the nodes in all the programs for nodes that fix each other. Those left out may be reported as stuck.
-const RedrawWork = 20_000_000
+// Nodes that fix each other.
+const (
+	// RedrawWork limits the nodes in all their programs. Those left out may be reported as stuck.
+	RedrawWork = 20_000_000
+	// With at most MostUnprobedFactors that can be 0, a joint redraw costs too little to ask whether it is needed.
+	MostUnprobedFactors = 60
+	// A set gets one proposal a sweep, so it is not widened beyond LargestWidenedSet.
+	LargestWidenedSet = 16
+)
 
 // SingleProgramsWork limits the nodes in the programs of one statement, where each coordinate is to have its own.
 const SingleProgramsWork = 5_000_000

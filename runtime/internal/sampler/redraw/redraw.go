@@ -33,7 +33,7 @@ func Plan(p *planner.Planner) {
 	// Sets that start in one group share a move, so that a cut() can put it in its place.
 	var moves []*planner.Move
 	starters, spent := map[*planner.Move][]sampler.Starter{}, 0
-	for _, nodes := range merged(tiedSets(p, movable)) {
+	for _, nodes := range setsToMove(p, movable) {
 		if spent > planner.RedrawWork {
 			break
 		}
@@ -72,7 +72,7 @@ func isMovable(p *planner.Planner, id graph.NodeID) bool {
 	return simulable && p.IsInDensity(coords[0]) && (density.IsConst() || p.IsTerm(density))
 }
 
-// merged joins the sets that overlap. Each result is in order, which puts parents first.
+// merged joins the sets that overlap. Each result is in order.
 func merged(sets [][]graph.NodeID) [][]graph.NodeID {
 	leaders := map[graph.NodeID]graph.NodeID{}
 	var find func(id graph.NodeID) graph.NodeID

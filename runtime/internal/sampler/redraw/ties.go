@@ -21,30 +21,60 @@ const (
 	largestProbed      = 2000
 )
 
-// tiedSets returns, for each factor of a statement that ties unknowns, the nodes that it reads and movable accepts.
-func tiedSets(p *planner.Planner, movable func(graph.NodeID) bool) [][]graph.NodeID {
+// setsToMove returns the sets of nodes that are to be redrawn together. Each is in order, which puts parents first.
+//
+// Several factors can also make a trap that none makes alone. So a set takes in all that can rule out its values,
+// if that leaves it small, and in a small model every such set is taken, tie or none.
+func setsToMove(p *planner.Planner, movable func(graph.NodeID) bool) [][]graph.NodeID {
 	m := p.Model
-	byRelation := make([][]graph.NodeID, len(m.Relations))
+	byRelation, count := make([][]graph.NodeID, len(m.Relations)), 0
 	for _, id := range p.Factors {
 		if node := m.Nodes[id]; !node.LogDensity.IsConst() && !p.Graph.Range(node.LogDensity).Finite {
 			byRelation[node.Relation] = append(byRelation[node.Relation], id)
+			count++
 		}
 	}
-	var sets [][]graph.NodeID
-	rng := random.New(0, 0)
-	for _, factors := range byRelation {
-		probed, ties := min(len(factors), probedPerStatement), false
-		for k := 0; k < probed && !ties; k++ {
-			id := factors[k*(len(factors)-1)/max(probed-1, 1)]
-			ties = isTie(p, id, membersOf(p, id, movable), rng)
-		}
-		for k := 0; ties && k < len(factors); k++ {
-			if members := membersOf(p, factors[k], movable); len(members) > 1 {
+	setsOf := func(factors []graph.NodeID) (sets [][]graph.NodeID) {
+		for _, id := range factors {
+			if members := membersOf(p, id, movable); len(members) > 1 {
 				sets = append(sets, members)
 			}
 		}
+		return sets
 	}
-	return sets
+	var ties [][]graph.NodeID
+	rng := random.New(0, 0)
+	for _, factors := range byRelation {
+		if hasTie(p, factors, movable, rng) {
+			ties = append(ties, setsOf(factors)...)
+		}
+	}
+	small := count <= planner.MostUnprobedFactors
+	if ties == nil && !small {
+		return nil
+	}
+	isTied := map[graph.NodeID]bool{}
+	for _, id := range slices.Concat(ties...) {
+		isTied[id] = true
+	}
+	for _, set := range merged(setsOf(slices.Concat(byRelation...))) {
+		if len(set) <= planner.LargestWidenedSet && (small || slices.ContainsFunc(set, func(id graph.NodeID) bool { return isTied[id] })) {
+			ties = append(ties, set)
+		}
+	}
+	return merged(ties)
+}
+
+// hasTie probes a few of one statement's factors.
+func hasTie(p *planner.Planner, factors []graph.NodeID, movable func(graph.NodeID) bool, rng *random.Source) bool {
+	probed := min(len(factors), probedPerStatement)
+	for k := range probed {
+		id := factors[k*(len(factors)-1)/max(probed-1, 1)]
+		if isTie(p, id, membersOf(p, id, movable), rng) {
+			return true
+		}
+	}
+	return false
 }
 
 // membersOf returns the movable nodes that a factor reads: the discrete ones, and its own.
