@@ -58,6 +58,9 @@ var edgeCases = map[string]edgeCase{
 	"a copy":                 {"z ~ dbern(0.3); y ~ dbern(z)" + idle, "o <- 0.5", 0.3},
 	"one cause or the other": {"answer ~ dbern(0.3); a ~ dpois(answer); b ~ dpois(1 - answer); y ~ dbin(0.8, a + b)", "y <- 2", 0.3},
 	"a computed total":       {"answer ~ dunif(0, 1); y ~ dmulti(c(1, 1), round(2 * answer))", "y <- c(1, 1)", 0.875},
+	"a sum from shares":      {"answer ~ dpois(1); b ~ dpois(2); y ~ dsum(answer, b)", "y <- 56.999999999999993", 19},
+	"an exact quotient":      {count + "v <- 1:7; answer <- v[2 * k / 2 + 1]", "", 4},
+	"a switched log of 0":    {"z ~ dbern(0.5); w ~ dbern(0.5); y ~ dloglik((1 - z) * log(w)); answer <- z", "y <- 0", 2.0 / 3},
 	"a moving support":       {"answer ~ dbern(0.3); x ~ dunif(2 * answer, 2 * answer + 1); y ~ dbern(ifelse(x > 1.5, 0.5, 0.25))", "y <- 1", 0.15 / 0.325},
 	"a tolerance of equals":  {"answer ~ dnorm(0, 1); y ~ dnorm(answer * equals(dose, 0.3), 1)", "y <- 4; dose <- 0.30000000000000004", 2},
 	"counts from shares":     {"answer ~ dunif(0, 1); y ~ dbin(answer, n)", "y <- 56.999999999999993; n <- 100.00000000000001", 58.0 / 102},
@@ -66,17 +69,24 @@ var edgeCases = map[string]edgeCase{
 
 // These priors put about 90% of g below 0.001, and 0.1% below the smallest number. Plain samplers cross that tail slowly.
 var tinyShapeCases = map[string]edgeCase{
-	"Dirichlet":      {tiny + "for (w in 1:3) { p[w, 1:3] ~ ddirch(c(2, 2, g)); Y[w, ] ~ dmulti(p[w, ], 20) }", "Y <- structure(c(12, 9, 15, 8, 11, 5, 0, 0, 0), dim = c(3, 3))", 0.955},
-	"Dirichlet mean": {"g ~ dgamma(0.01, 100); p[1:3] ~ ddirch(c(2, 2, g)); y ~ dmulti(p, 20); answer <- p[1]", "y <- c(15, 5, 0)", 17.0 / 24},
-	"gamma":          {small + "x ~ dgamma(g, 1); y ~ dpois(1e-9 * x)", "y <- 0", 0.93857},
-	"beta":           {small + "x ~ dbeta(1, g); y ~ dbern(0.5 + 1e-9 * x)", "y <- 1", 0.93857},
+	"Dirichlet":              {tiny + "for (w in 1:3) { p[w, 1:3] ~ ddirch(c(2, 2, g)); Y[w, ] ~ dmulti(p[w, ], 20) }", "Y <- structure(c(12, 9, 15, 8, 11, 5, 0, 0, 0), dim = c(3, 3))", 0.955},
+	"Dirichlet mean":         {"g ~ dgamma(0.01, 100); p[1:3] ~ ddirch(c(2, 2, g)); y ~ dmulti(p, 20); answer <- p[1]", "y <- c(15, 5, 0)", 17.0 / 24},
+	"fixed gamma shape":      {"x ~ dgamma(1e-20, 1); y ~ dpois(x); answer <- 1e-20 * log(x)", "y <- 0", -1},
+	"fixed beta shape":       {"x ~ dbeta(1, 1e-20); y ~ dbern(x); answer <- 1e-20 * logit(x)", "y <- 1", 1},
+	"fixed Dirichlet weight": {"p[1:3] ~ ddirch(c(1e-20, 1, 1)); y ~ dmulti(p, 2); answer <- 1e-20 * log(p[1])", "y <- c(0, 1, 1)", -1},
+	"gamma":                  {small + "x ~ dgamma(g, 1); y ~ dpois(1e-9 * x)", "y <- 0", 0.93857},
+	"beta":                   {small + "x ~ dbeta(1, g); y ~ dbern(0.5 + 1e-9 * x)", "y <- 1", 0.93857},
 }
 
-func (c edgeCase) check(t *testing.T, plain bool) {
+func (c edgeCase) run(t *testing.T, plain bool, monitor ...string) *Draws {
 	tree := must(lang.Parse("model.bm", "model {\n"+c.model+"\n}", lang.Options{}))(t)
 	set := must(data.Read("data.R", strings.NewReader("unused <- 0\n"+strings.ReplaceAll(c.data, "; ", "\n")), data.Options{}))(t)
 	model := must(compiler.Compile(tree, set, compiler.Options{Plain: plain}))(t)
-	draws := must(Run(context.Background(), model, Options{Chains: 2, Warmup: 300, Draws: 4000, Seed: 1, Threads: 1, Monitor: []string{"answer"}}))(t)
+	return must(Run(context.Background(), model, Options{Chains: 2, Warmup: 300, Draws: 4000, Seed: 1, Threads: 1, Monitor: monitor}))(t)
+}
+
+func (c edgeCase) check(t *testing.T, plain bool) {
+	draws := c.run(t, plain, "answer")
 	got := must(draws.Summary("answer"))(t)
 	if got.SD == 0 {
 		got.MCSE = 0
@@ -98,6 +108,23 @@ func TestEdgesGiveKnownPosteriors(t *testing.T) {
 	}
 	for name, c := range tinyShapeCases {
 		t.Run("tiny "+name, func(t *testing.T) { c.check(t, false) })
+	}
+}
+
+// People monitor both discrepancies, and compare them after the run.
+func TestRecordedDiscrepanciesTie(t *testing.T) {
+	draws := edgeCase{model: `a ~ dnorm(0, 1); m <- exp(a)
+		for (i in 1:2) { y[i] ~ dpois(m); r[i] ~ dpois(m); e[i] <- (y[i] - m)^2 / m; f[i] <- (r[i] - m)^2 / m }
+		seen <- sum(e); answer <- sum(f); same <- (r[1] == y[1]) * (r[2] == y[2])`, data: "y <- c(0, 1)"}.run(t, false, "seen", "answer", "same")
+	seen, drawn, ties := must(draws.Values("seen"))(t), must(draws.Values("answer"))(t), 0
+	for k, same := range must(draws.Values("same"))(t) {
+		ties += int(same)
+		if same == 1 && seen[k] != drawn[k] {
+			t.Fatalf("equal counts give the discrepancies %v and %v", seen[k], drawn[k])
+		}
+	}
+	if ties == 0 {
+		t.Error("no replicate equals the data")
 	}
 }
 

@@ -44,6 +44,9 @@ func (op Op) IsProduct() bool { return op == OpMul || op == OpMulZero }
 // Mul returns a * b, where 0 times anything is 0.
 func (g *Graph) Mul(a, b Ref) Ref { return g.Linear(0, g.Product(a, b)) }
 
+// ScaleApart returns c * x as a product, which no sum merges with its other multiples of x.
+func (g *Graph) ScaleApart(c float64, x Ref) Ref { return g.binary(OpMul, Const(c), x) }
+
 // squareOfStandardised writes ((x - mu) / sd)^2 as a precision times a square, so that rows share the precision.
 func (g *Graph) squareOfStandardised(z Ref) (Ref, bool) {
 	if op := g.Op(z); op != OpDiv && !op.IsProduct() {
@@ -101,10 +104,15 @@ func (g *Graph) Div(a, b Ref) Ref {
 		return Missing
 	case b == One:
 		return a
-	case g.literal:
-		return g.binary(OpOver, a, b)
 	}
 	p, top := g.Unscale(a)
+	if g.literal {
+		// 2 * k / 2 is exact, and is still known to be whole.
+		if b.IsConst() && g.Range(a).Integer && isSmallWhole(b.Float()) && math.Mod(p, b.Float()) == 0 {
+			return g.Scale(p/b.Float(), top)
+		}
+		return g.binary(OpOver, a, b)
+	}
 	q, bottom := g.Unscale(b)
 	if fraction, _ := math.Frexp(q); b.IsConst() && math.Abs(fraction) == 0.5 {
 		return g.Scale(1/q, a)

@@ -64,6 +64,59 @@ func (s *Scope) runTwin(v *variable, number int32) {
 	}
 }
 
+// twinDiscrepancies builds literally what a model with replicated counts computes from counts only to record it.
+// Such discrepancies tie often, and people compare them after the run.
+func (s *Scope) twinDiscrepancies(parentsFirst []*symbol) {
+	if s.failed || s.config.Plain || s.config.Kind != ModelBlock {
+		return
+	}
+	inDensity := s.block.readByDistributions()
+	isCount := func(sym *symbol) bool {
+		return sym.isOnlyStochastic() && sym.relations[0].distribution.Discrete
+	}
+	if !slices.ContainsFunc(parentsFirst, func(sym *symbol) bool {
+		return isCount(sym) && !inDensity[sym.number] && s.variables[sym.number].data == nil && sym.firstUse.IsValid()
+	}) {
+		return
+	}
+	isDiscrepancy := make([]bool, len(s.variables))
+	for _, sym := range parentsFirst {
+		for _, r := range sym.relations {
+			reads := slices.ContainsFunc(r.uses, func(used *symbol) bool { return isCount(used) || isDiscrepancy[used.number] })
+			isDiscrepancy[sym.number] = isDiscrepancy[sym.number] || reads && !r.isStochastic() && !inDensity[sym.number]
+		}
+		v := s.variables[sym.number]
+		for offset := 0; isDiscrepancy[sym.number] && offset < len(v.Cells); offset++ {
+			if !v.Cells[offset].IsConst() {
+				s.try(func() { s.twin(v, offset) })
+			}
+		}
+	}
+}
+
+// readByDistributions marks the symbols that some ~ reads, directly or not.
+func (b *block) readByDistributions() []bool {
+	read := make([]bool, len(b.symbols))
+	var mark func(r *relation)
+	mark = func(r *relation) {
+		for _, used := range r.uses {
+			if read[used.number] {
+				continue
+			}
+			read[used.number] = true
+			for _, definition := range used.relations {
+				mark(definition)
+			}
+		}
+	}
+	for _, r := range b.relations {
+		if r.isStochastic() {
+			mark(r)
+		}
+	}
+	return read
+}
+
 // publishTwins has monitors record the very values that were compared.
 func (s *Scope) publishTwins() {
 	for _, v := range s.variables {

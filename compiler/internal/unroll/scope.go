@@ -183,6 +183,7 @@ func (s *Scope) Run() bool {
 		}
 	}
 	s.finishRebounds()
+	s.twinDiscrepancies(order)
 	s.publishTwins()
 	if s.failed {
 		s.CheckNames()

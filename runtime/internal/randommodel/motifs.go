@@ -44,6 +44,7 @@ var motifs = []motif{
 	// Nodes that fix each other.
 	{"@z ~ dbern($o)\n@w ~ dbern(«@z|1 - @z|@z * $b»)\n@y ~ dnorm(@w, $o)", "b:@z; b:@w"},
 	{"«@n ~ dpois(1.5)\n@all ~ dbin(1, @n)|@n ~ dbern($o)\n@all ~ dunif(2 * @n, 2 * @n + 1)|@n ~ dbin($o, 3)\n@all ~ dbin(0.5, 3)\n@one ~ dinterval(@n + @all, c(2, 3))»\n@y ~ dnorm(@all, 0.5)", "n:min(@n, 4)"},
+	{"@z ~ dbern($o)\n@a ~ dpois(@z * $p)\n@b ~ dbin(1 - @z, 2)\n@y ~ dbin($o, @a + @b)", "b:@z"},
 	// Fixed sums.
 	{"@a ~ dpois($p)\n@b ~ dbin($o, 3)\n@c ~ dpois(1)\n@y ~ «dsum(@a, @b)|dsum(@a, 2 * @b, @c)|sum(@a, @b, @c)|dsum(0.5 * @a, @b)»", "n:@b"},
 	{"@tau ~ dgamma(4, 3)\n@mu ~ dnorm(0, 2)\nfor (i in 1:2) { @x[i] ~ «dnorm(@mu, @tau)|dnorm(0, @tau)|dt($r, @tau, 5)» }\n«@zero|@y» ~ dsum(@x[1], @x[2])", "p:@tau; r:@x[1]"},
@@ -66,6 +67,7 @@ var motifs = []motif{
 var endings = []motif{
 	{"@y ~ «dbern($u)|dbin($u, $n)|dpois($u * $p)|dnorm($r, $p)|dcat(c($u, $u, 0.5))»", ""},
 	{"«@zero ~ dpois(1 + $r^2 / 4)|@one ~ dbern($o * exp(-abs($r)))|@zero ~ dloglik(-0.5 * ($r - $r)^2)|@zero ~ dpois($b * $p)»", ""},
+	{"@zero ~ dloglik(«(1 - $b) * log($u)|$b * log($u) + $o|log(1 - 0.9 * $u) * $n»)", ""},
 	{"@fixed ~ «dnt($u, 0.5 + $u, 6)|dnchisqr(1 + $p, $u)|dvonmises($r, $u)|dwiener(1.5 + $u, 0.5 * $o, 0.3 + 0.4 * $u, $u)»", ""},
 	{"for (i in 1:3) {\n@y[i] ~ dbern(&u)\n@new[i] ~ dbern(&u) }\n@pvalue <- «step(mean(@new[]) - mean(@y[]))|sum(abs(@new[] - &u)) >= sum(abs(@y[] - &u))»", ""},
 	{"@m <- $p\nfor (i in 1:2) {\n@y[i] ~ dpois(@m)\n@new[i] ~ dpois(@m)\n@seen[i] <- (@y[i] - @m)^2 / @m + (sqrt(@y[i]) - sqrt(@m))^2\n@drawn[i] <- (@new[i] - @m)^2 / @m + (sqrt(@new[i]) - sqrt(@m))^2 }\n@pvalue <- step(sum(@drawn[]) - sum(@seen[]))", ""},

@@ -141,5 +141,13 @@ func compact(g *graph.Graph, terms []graph.Term) graph.Ref {
 		}
 		offset, terms = offset+shift, opened
 	}
-	return g.Linear(offset, terms...)
+	// Whole constants cancel exactly, and must do so before they meet a tiny one.
+	whole := 0.0
+	for k, t := range terms {
+		if t.Ref == graph.One && t.Coef == math.Floor(t.Coef) {
+			whole += t.Coef
+			terms[k].Coef = 0
+		}
+	}
+	return g.Linear(whole+offset, terms...)
 }

@@ -124,7 +124,7 @@ func sumOf(name string, parts func(a []tensor, i int) []ref) *distribution {
 // needSum allows a sum of real numbers its rounding error.
 func needSum(g *graph.Graph, sum, x ref) ref {
 	if g.Range(sum).Integer {
-		return g.Need(g.Equal(sum, x))
+		return g.Need(g.Equal(sum, graph.NearestCount(x)))
 	}
 	slack := 1.5e-8
 	if x.IsConst() {

@@ -50,8 +50,13 @@ func heldUp(g *graph.Graph, shape, x ref) ref {
 // powerTerms returns (shape - 1) * log(x) as two terms. Under a tiny shape log(x) is huge, and the -1 must
 // cancel against the Jacobian before the shape is added to it.
 func powerTerms(g *graph.Graph, shape, x ref) (term, term) {
-	if !shape.IsConst() && !x.IsConst() && g.Range(x).Positive && g.Range(x).Finite {
+	const fewDigitsLeft = 1e-7
+	switch {
+	case x.IsConst() || !g.Range(x).Positive || !g.Range(x).Finite:
+	case !shape.IsConst():
 		return xLog(g, shape, x), xLog(g, graph.Const(-1), x)
+	case shape.Float() < fewDigitsLeft:
+		return plus(g.ScaleApart(shape.Float(), g.Log(x))), xLog(g, graph.Const(-1), x)
 	}
 	return xLog(g, g.Shift(shape, -1), x), term{}
 }
