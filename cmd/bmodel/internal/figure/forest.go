@@ -22,21 +22,19 @@ func Forest(x report.Axis, estimates []Estimate) (drawing Drawing, clipped bool)
 	f := &report.Figure{X: x}
 	var drawn span
 	for i, e := range estimates {
-		y, label := float64(len(estimates)-i), ""
-		if e.Doubted {
-			label = "In doubt"
-		}
+		y := float64(len(estimates) - i)
 		lower, upper := min(max(e.Lower, least), most), min(max(e.Upper, least), most)
 		clipped = clipped || lower != e.Lower || upper != e.Upper
 		drawn.include(lower, upper)
 		f.Y.Ticks = append(f.Y.Ticks, report.Tick{At: report.Number(y), Label: e.Label})
-		line := report.Mark{Kind: report.Line, Label: label, X: report.Numbers{lower, upper}, Y: report.Numbers{y, y}}
+		line := report.Mark{Kind: report.Line, X: report.Numbers{lower, upper}, Y: report.Numbers{y, y}}
 		if e.Doubted {
-			line.Look, f.Y.Ticks[i].Label = report.Faint, "! "+e.Label
+			line.Look = report.Faint
+			f.Y.Ticks[i].Label = "! " + e.Label
 		}
 		f.Marks = append(f.Marks, line)
 		if least <= e.Value && e.Value <= most {
-			f.Marks = append(f.Marks, report.Mark{Kind: report.Points, Label: label, Look: line.Look, X: report.Numbers{e.Value}, Y: report.Numbers{y}})
+			f.Marks = append(f.Marks, report.Mark{Kind: report.Points, Look: line.Look, X: report.Numbers{e.Value}, Y: report.Numbers{y}})
 		}
 	}
 	if drawn.low < 0 && drawn.high > 0 {

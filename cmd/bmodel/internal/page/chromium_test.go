@@ -4,10 +4,14 @@ package page
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/bmodel/bmodel/internal/result/report"
 )
 
 func TestPageWorksInChromium(t *testing.T) {
@@ -52,6 +56,30 @@ func TestPageWorksInChromium(t *testing.T) {
 		isLocal := strings.Contains(text, `"request":{"url":"file://`+path) || strings.Contains(text, `"request":{"url":"blob:`) || strings.Contains(text, `"request":{"url":"data:`)
 		if event.Method == "Runtime.exceptionThrown" || event.Method == "Log.entryAdded" || event.Method == "Network.requestWillBeSent" && !isLocal {
 			t.Errorf("%s: %s", event.Method, text)
+		}
+	}
+}
+
+func TestIndexSortsInChromium(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts a browser")
+	}
+	table := &report.Table{Title: "Changes", Columns: []report.Column{{Heading: "Site"}, {Heading: "APC"}, {Heading: "Doubt"}}}
+	var groups []Group
+	for i, apc := range []float64{2, math.NaN(), -10, 11} {
+		site := string(rune('a' + i))
+		groups = append(groups, Group{Number: i, Key: []string{site}, Outcome: Converged})
+		table.Rows = append(table.Rows, []report.Cell{report.TextCell(site), report.EstimateCell(apc, apc-1, apc+1), {}})
+	}
+	index := &Index{Columns: []string{"Site"}, Groups: slices.Values(groups), Summaries: []Summary{{table, []int{0, 1, 2, 3}}}}
+	dir := t.TempDir()
+	b, path := startBrowser(t, dir), filepath.Join(dir, "index.html")
+	b.check(os.WriteFile(path, []byte(written(t, index)), 0o600))
+	b.await("Page.loadEventFired", "", func() { b.call("Page.navigate", fmt.Sprintf(`{"url": %q}`, "file://"+path)) })
+	for _, want := range []string{"c,a,d,b", "d,a,c,b"} {
+		b.evaluate(`document.querySelectorAll("th button")[1].click()`)
+		if got := b.evaluate(`Array.from(document.querySelectorAll("tbody tr"), (row) => row.cells[0].textContent)`); got != want {
+			t.Errorf("the order is %s, want %s", got, want)
 		}
 	}
 }

@@ -138,6 +138,9 @@ func (o *Overview) addForest(s Summary) {
 	c := body.Columns[column]
 	drawing, clipped := figure.Forest(report.Axis{Label: c.Heading, Format: c.Format}, estimates)
 	caption := "Estimates with 95% intervals."
+	if slices.ContainsFunc(estimates, func(e figure.Estimate) bool { return e.Doubted }) {
+		caption += " Those marked ! have a doubt in the table."
+	}
 	if clipped {
 		caption += " Those that run to the edge are cut off there; the table has them whole."
 	}
