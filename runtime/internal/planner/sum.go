@@ -1,0 +1,96 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/runtime/internal/symbolic"
+)
+
+// MaySumOut returns the open continuous groups that share a term with groups, and reports whether those may
+// move with groups summed out. It refuses if groups shape the prior of another sampled node, whose marginal would
+// be a mixture with several modes, and always in a rival plan.
+func (p *Planner) MaySumOut(groups []*Group, blanket *Blanket) (parameters []*Group, may bool) {
+	if p.Rival {
+		return nil, false
+	}
+	target := symbolic.NewTarget(p.Graph, Coords(groups))
+	for _, other := range p.neighbours(groups, blanket.Roots()) {
+		if slices.ContainsFunc(other.Nodes, func(id graph.NodeID) bool {
+			return target.Varies(p.Model.Nodes[id].LogDensity) || target.Varies(p.Model.Nodes[id].Valid)
+		}) {
+			return nil, false
+		}
+		if other.claim == nil && !other.Discrete() {
+			parameters = append(parameters, other)
+		}
+	}
+	return parameters, len(parameters) > 0
+}
+
+// neighbours returns the groups, other than these, that roots read.
+func (p *Planner) neighbours(groups []*Group, roots []graph.Ref) (neighbours []*Group) {
+	known := map[*Group]bool{nil: true}
+	for _, group := range groups {
+		known[group] = true
+	}
+	for _, r := range p.Graph.Ancestors(roots) {
+		if _, owner := p.Owner(r); !known[owner] {
+			known[owner] = true
+			neighbours = append(neighbours, owner)
+		}
+	}
+	return neighbours
+}
+
+// CanShareOneTerm reports whether one term that reads all of parts would leave its neighbours good moves. Nearly all
+// must then follow a gradient, since each single-site update would evaluate the whole. No part may test a parameter.
+func (p *Planner) CanShareOneTerm(parts []graph.Ref) bool {
+	singly := 0
+	for _, group := range p.neighbours(nil, parts) {
+		if group.claim != nil {
+			continue
+		}
+		rough := symbolic.NewTarget(p.Graph, group.Coords).Roughness(termsOf(parts), func(graph.Ref) bool { return false }) != ""
+		if rough && !group.Discrete() {
+			return false
+		}
+		if group.Discrete() || !group.Allows(HamiltonianWord) || !p.IsSmooth(group) {
+			singly += len(group.Coords)
+		}
+	}
+	return singly <= mostSingleSites
+}
+
+func termsOf(refs []graph.Ref) []graph.Term {
+	terms := make([]graph.Term, len(refs))
+	for i, r := range refs {
+		terms[i] = graph.Term{Coef: 1, Ref: r}
+	}
+	return terms
+}
+
+// SumOut claims groups for a move that draws them from their joint conditional. Later rules see sums in place of
+// their blanket. The move runs after all others, and before those of what was summed out earlier.
+func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Ref) {
+	// A move that is already planned goes on reading the summed nodes, so each sweep must end with fresh ones.
+	for _, other := range p.neighbours(move.Groups, blanket.Roots()) {
+		p.readsSummed = p.readsSummed || other.claim != nil
+	}
+	claim(move)
+	p.closing = slices.Insert(p.closing, 0, move)
+	for _, r := range sums {
+		p.index.reweigh(r, 1)
+	}
+	for _, term := range blanket.Terms {
+		p.index.reweigh(term.Ref, -int32(term.Coef))
+	}
+	p.index.link()
+	p.ForgetBlankets()
+}
+
+// Contest says that the move may be a poor bargain. The model is then planned again as a rival, and warm-up picks one plan.
+func (p *Planner) Contest(move *Move) {
+	move.Reason += ", if warm-up shows that this pays"
+	p.contested = true
+}

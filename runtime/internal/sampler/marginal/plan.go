@@ -1,0 +1,134 @@
+// Package marginal sums finite states out of the posterior by variable elimination, and draws them jointly.
+//
+// It applies to whole numbers with few values whose terms link them as chains, trees or anything not much
+// wider: hidden Markov and capture-recapture models, pedigrees, latent classes. The other nodes then move under
+//
+//	p(theta | y) = sum over z of p(theta, z | y),
+//
+// and z is drawn from p(z | theta, y), forwards and then backwards, whenever something reads it. Together these
+// are a draw from the joint posterior (Liu, 1994). Where summing out would not pay, z is still drawn jointly,
+// which is a Gibbs step.
+package marginal
+
+import (
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate"
+)
+
+// Plan claims each linked set of finite states that it can eliminate, or else each of its statements that it can.
+func Plan(p *planner.Planner) {
+	finite := slices.DeleteFunc(p.Open(), func(group *planner.Group) bool {
+		return !group.Discrete() || p.ValueCount(group.Coords) > planner.MostStateValues
+	})
+	for _, set := range p.Linked(finite) {
+		if claim(p, set) || len(set) == 1 {
+			continue
+		}
+		for _, group := range set {
+			claim(p, []*planner.Group{group})
+		}
+	}
+}
+
+func claim(p *planner.Planner, groups []*planner.Group) bool {
+	coords := planner.Coords(groups)
+	blanket := p.Blanket(coords)
+	parameters, maySum := p.MaySumOut(groups, blanket)
+	isLarge := blanket.Size > planner.LargestContest
+	if maySum && isLarge {
+		// No trial is affordable, and exact draws given the states are much cheaper than gradients.
+		maySum = repeats(p, coords) || slices.ContainsFunc(parameters, func(group *planner.Group) bool { return !conjugate.Applies(p, group) })
+	}
+	// Enumeration draws independent states as well, and sooner.
+	independent := len(groups) == 1 && p.IsSeparable(groups[0])
+	if independent && !maySum {
+		return false
+	}
+	return p.Graph.Try(func() bool {
+		c := eliminate(p.Graph, coords, blanket)
+		if c == nil {
+			return false
+		}
+		move := &planner.Move{Groups: groups, Sampler: "joint draw", Reason: "finite states that can be eliminated in turn", Start: c.starter(p, groups[0].Nodes[0])}
+		if !maySum || !p.CanShareOneTerm(slices.Concat(c.weights, c.certain)) {
+			if !independent {
+				p.Claim(move)
+			}
+			return !independent
+		}
+		sums := c.certain
+		if len(c.weights) > 0 {
+			sums = append(sums, p.Graph.Call(c.routine(coords[0]), c.weights)[0])
+		}
+		move.Sampler, move.Reason = "summed out", "finite states, drawn jointly when they are needed"
+		p.SumOut(move, blanket, sums)
+		if !isLarge && len(c.outcomeOf)*planner.LeastRepeats > len(coords) {
+			p.Contest(move)
+		}
+		return true
+	})
+}
+
+// repeats reports whether the first few states have far fewer distinct histories than there are states.
+func repeats(p *planner.Planner, coords []graph.Ref) (repeated bool) {
+	coords = coords[:min(len(coords), planner.ProbedStates)]
+	p.Graph.Scratch(func() {
+		c := eliminate(p.Graph, coords, p.Blanket(coords))
+		repeated = c != nil && len(c.outcomeOf)*planner.LeastRepeats <= len(coords)
+	})
+	return repeated
+}
+
+// eliminate returns the sum of a blanket's density over coords, or nil if it is too large.
+func eliminate(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) *circuit {
+	t := newTree(g, coords, blanket)
+	if t == nil {
+		return nil
+	}
+	tables := explore(t, planner.EliminationWork(blanket))
+	if tables == nil {
+		return nil
+	}
+	return newCircuit(t, tables)
+}
+
+func (c *circuit) starter(p *planner.Planner, node graph.NodeID) sampler.Starter {
+	program := batch.Compile(p.Graph, batch.Spec{Outputs: [][]graph.Ref{c.weights}})
+	fixed := graph.AllConst(c.weights)
+	return func(chain *sampler.Chain) sampler.Update {
+		return &jointDraw{
+			circuit: c, machine: chain.NewMachine(program), workspace: c.workspace(make([]float64, c.scratch())),
+			outcomes: make([]int32, len(c.places)), fixed: fixed, node: node, stuck: chain.StuckTally(node),
+		}
+	}
+}
+
+type jointDraw struct {
+	sampler.Untuned
+	circuit   *circuit
+	machine   *batch.Machine
+	workspace workspace
+	outcomes  []int32
+	// fixed says that the weights never change, and summed that the workspace holds their sum.
+	fixed, summed bool
+	node          graph.NodeID
+	stuck         *sampler.Tally
+}
+
+func (d *jointDraw) Update(c *sampler.Chain) {
+	if !d.fixed || !d.summed {
+		d.machine.Load(c.State)
+		d.summed = sampler.IsFinite(d.circuit.sum(&d.workspace, d.machine.Out(0)))
+	}
+	if !d.summed {
+		c.Note(d.stuck, d.node)
+		return
+	}
+	d.circuit.draw(&d.workspace, c.Rand, d.outcomes, c.State)
+	c.Spent += int64(d.circuit.work()/2 + 4*choiceWork*len(d.outcomes))
+}
