@@ -69,9 +69,6 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 		},
 	}
 	p.SumOut(move, blanket, sums)
-	if blanket.Size <= planner.LargestContest {
-		p.Contest(move)
-	}
 	return true
 }
 

@@ -2,6 +2,7 @@ package counts
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/numeric/vec"

@@ -39,10 +39,10 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 	coords := planner.Coords(groups)
 	blanket := p.Blanket(coords)
 	parameters, maySum := p.MaySumOut(groups, blanket)
-	isLarge := blanket.Size > planner.LargestContest
-	if maySum && isLarge {
-		// No trial is affordable, and exact draws given the states are much cheaper than gradients.
-		maySum = repeats(p, coords) || slices.ContainsFunc(parameters, func(group *planner.Group) bool { return !conjugate.Applies(p, group) })
+	// Exact draws given the states are much cheaper than gradients, so they may win despite their slower mixing.
+	doubtful := maySum && mostlyConjugate(p, parameters)
+	if doubtful && blanket.Size > planner.LargestContest {
+		maySum, doubtful = repeats(p, coords), false
 	}
 	// Enumeration draws independent states as well, and sooner.
 	independent := len(groups) == 1 && p.IsSeparable(groups[0])
@@ -67,11 +67,16 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 		}
 		move.Sampler, move.Reason = "summed out", "finite states, drawn jointly when they are needed"
 		p.SumOut(move, blanket, sums)
-		if !isLarge && len(c.outcomeOf)*planner.LeastRepeats > len(coords) {
+		if doubtful && len(c.outcomeOf)*planner.LeastRepeats > len(coords) {
 			p.Contest(move)
 		}
 		return true
 	})
+}
+
+func mostlyConjugate(p *planner.Planner, groups []*planner.Group) bool {
+	exact := slices.DeleteFunc(slices.Clone(groups), func(group *planner.Group) bool { return !conjugate.Applies(p, group) })
+	return 2*len(planner.Coords(exact)) >= len(planner.Coords(groups))
 }
 
 // repeats reports whether the first few states have far fewer distinct histories than there are states.
@@ -94,7 +99,14 @@ func eliminate(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) *ci
 	if tables == nil {
 		return nil
 	}
-	return newCircuit(t, tables)
+	c, size := newCircuit(t, tables), 0
+	for _, u := range coords {
+		size += planner.ChoicesOfState(g.Range(u))
+	}
+	if len(c.outcomeOf) > max(size, planner.SmallCircuit) {
+		return nil
+	}
+	return c
 }
 
 func (c *circuit) starter(p *planner.Planner, node graph.NodeID) sampler.Starter {

@@ -1,0 +1,218 @@
+// Package latent samples a latent Gaussian series, field or set of random effects together with its hyperparameters,
+// under any smooth likelihood.
+//
+// It applies where nodes x have a normal prior given a few hyperparameters theta, and each other term reads x through
+// one linear predictor. Warm-up replaces each such term by a quadratic in its predictor, which gives a normal
+// approximation to x given theta, with mean m(theta) and precision L L'. The chain then moves in the coordinates
+//
+//	z = L(theta)' (x - m(theta)),
+//
+// in which z is close to standard normal whatever theta is, so there is no funnel. theta moves with z fixed, carrying
+// x along, and z moves by short Hamiltonian steps (compare Knorr-Held and Rue, 2002). Both use the model's own density
+// and the Jacobian 1 / det L, so a poor approximation costs speed and never accuracy.
+package latent
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate/sparse"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
+	"github.com/bmodel/bmodel/runtime/internal/symbolic"
+)
+
+// Word asks for this sampler in `sample ... by`.
+const Word = "laplace"
+
+// Plan claims each linked set of continuous groups that is a latent Gaussian model.
+func Plan(p *planner.Planner) {
+	open := p.Open()
+	movable := slices.DeleteFunc(slices.Clone(p.Groups), func(group *planner.Group) bool {
+		return group.Discrete() || !slices.Contains(open, group) && (!group.IsExact() || group.Override != nil)
+	})
+	for _, set := range p.Linked(movable) {
+		if !slices.ContainsFunc(set, isOpen) || slices.ContainsFunc(set, func(group *planner.Group) bool { return p.BlanketOf(group).Size > planner.LargestLatent }) {
+			continue
+		}
+		field, hyper := divide(p, set)
+		count := len(planner.Coords(hyper))
+		if slices.ContainsFunc(field, isOpen) && count > 0 && count <= planner.MostHyperparameters && len(planner.Coords(field)) >= planner.SmallestField {
+			claim(p, field, hyper)
+		}
+	}
+}
+
+func isOpen(group *planner.Group) bool { return group.Claim() == nil }
+
+// divide takes groups into the field, the largest first, for as long as it stays a latent Gaussian one.
+func divide(p *planner.Planner, set []*planner.Group) (field, hyper []*planner.Group) {
+	bySize := func(a, b *planner.Group) int { return cmp.Compare(len(b.Coords), len(a.Coords)) }
+	for _, group := range slices.SortedStableFunc(slices.Values(set), bySize) {
+		if wider := append(slices.Clip(field), group); isField(p, wider) {
+			field = wider
+		} else {
+			hyper = append(hyper, group)
+		}
+		if len(planner.Coords(hyper)) > planner.MostHyperparameters {
+			break
+		}
+	}
+	return field, hyper
+}
+
+// isField reports whether groups have a jointly normal prior, and enter everything else through predictors.
+func isField(p *planner.Planner, groups []*planner.Group) (is bool) {
+	coords := planner.Coords(groups)
+	var priors []graph.Term
+	for _, group := range groups {
+		for _, id := range group.Nodes {
+			priors = append(priors, graph.Term{Coef: 1, Ref: p.Model.Nodes[id].LogDensity}, graph.Term{Coef: 1, Ref: p.Model.Chart(id).LogJacobian})
+		}
+	}
+	last := groups[len(groups)-1]
+	if !symbolic.NewTarget(p.Graph, coords).MayBeQuadratic(priors) || len(p.BlanketOf(last).Guards) > 0 || !p.IsSmooth(last) {
+		return false
+	}
+	p.Graph.Scratch(func() { is = split(p.Graph, coords, p.Blanket(coords)) != nil })
+	return is
+}
+
+// A view is a field's conditional, as normal terms and terms of one predictor each.
+type view struct {
+	target        *symbolic.Target
+	normal, other []symbolic.Term
+	predictors    []graph.Ref
+}
+
+// split returns nil if some term that is not quadratic reads two predictors.
+func split(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) *view {
+	v := &view{target: symbolic.NewTarget(g, coords)}
+	expander := v.target.NewExpander(planner.NormalFormWork(blanket))
+	isAffine := func(r graph.Ref) bool { return expander.Affine(r) != nil }
+	var known graph.NodeMap[bool]
+	var predictorUnder graph.NodeMap[graph.Ref]
+	var find func(r graph.Ref) graph.Ref
+	find = func(r graph.Ref) graph.Ref {
+		if isAffine(r) {
+			return r
+		}
+		found := predictorUnder.Get(r)
+		for _, operand := range g.Operands(r) {
+			if predictorUnder.Get(r) != graph.Zero || found == graph.Missing || !v.target.Varies(operand) {
+				continue
+			}
+			if below := find(operand); found == graph.Zero {
+				found = below
+			} else if below != found {
+				found = graph.Missing
+			}
+		}
+		predictorUnder.Set(r, found)
+		return found
+	}
+	for _, term := range v.target.Simplify(blanket.Terms) {
+		operands := g.Operands(term.Basis)
+		if isAffine(term.Basis) || g.Op(term.Basis).IsProduct() && isAffine(operands[0]) && isAffine(operands[1]) {
+			v.normal = append(v.normal, term)
+			continue
+		}
+		predictor := find(term.Basis)
+		if predictor == graph.Missing {
+			return nil
+		}
+		v.other = append(v.other, term)
+		if !known.Get(predictor) {
+			known.Set(predictor, true)
+			v.predictors = append(v.predictors, predictor)
+		}
+	}
+	return v
+}
+
+// The tiers of the programs, and their outputs.
+const (
+	// The form takes the weights of the quadratics and then the hyperparameters.
+	weightTier, formHyperTier = 1, 2
+	// The density takes the hyperparameters and then the field.
+	hyperTier, fieldTier = 1, 2
+
+	valueOutput, gradientOutput = 0, 1
+)
+
+type plan struct {
+	// form gives the entries of the approximation's precision, and the precision times its mean.
+	form    *batch.Program
+	pattern *sparse.Pattern
+	density *batch.Program
+	// predictors takes the field, and slopes gives the derivative of the other terms by each predictor.
+	predictors, slopes *batch.Program
+
+	fieldSlots, hyperSlots []int32
+	node                   graph.NodeID
+	sweep                  sampler.Starter
+	sweepPeriod            int
+}
+
+func claim(p *planner.Planner, field, hyper []*planner.Group) {
+	x, theta := planner.Coords(field), planner.Coords(hyper)
+	compiled := &plan{fieldSlots: p.Slots(x), hyperSlots: p.Slots(theta), node: field[0].Nodes[0]}
+	p.Graph.Scratch(func() { compiled.compile(p, x, theta) })
+	if compiled.pattern == nil {
+		return
+	}
+	groups := slices.Concat(field, hyper)
+	compiled.sweep, compiled.sweepPeriod = slice.OccasionalSweeps(p, slices.DeleteFunc(slices.Clone(groups), func(group *planner.Group) bool { return !isOpen(group) }))
+	for _, group := range groups {
+		group.InTrajectory = true
+	}
+	p.Claim(&planner.Move{
+		Groups: groups, Sampler: "latent normal", Start: compiled.start, Free: true,
+		Reason: "normal given a few hyperparameters, so standardised by a normal approximation that warm-up learns",
+	})
+}
+
+// compile leaves the pattern nil if the approximation would cost too much.
+func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref) {
+	g, blanket := p.Graph, p.Blanket(x)
+	v := split(g, x, blanket)
+	inputs := func() []graph.Ref {
+		refs := make([]graph.Ref, len(v.predictors))
+		for i := range refs {
+			refs[i] = g.Input(graph.Real())
+		}
+		return refs
+	}
+	curvatures, scores, free := inputs(), inputs(), inputs()
+	// Each predictor's terms become score * predictor - curvature * predictor^2 / 2.
+	var quadratics []graph.Term
+	for i, predictor := range v.predictors {
+		square := g.Product(curvatures[i], g.Square(predictor))
+		quadratics = append(quadratics, g.Product(scores[i], predictor), graph.Term{Coef: -square.Coef / 2, Ref: square.Ref})
+	}
+	form := v.target.Quadratic(append(v.target.Collect(quadratics), v.normal...), planner.NormalFormWork(blanket))
+	if form == nil || len(v.predictors) == 0 {
+		return
+	}
+	pattern, affordable := sparse.Analyse(len(x), form.Rows, form.Columns, planner.LatentFactorWork(blanket))
+	if !affordable {
+		return
+	}
+	c.pattern = pattern
+	c.form = batch.Compile(g, batch.Spec{
+		Varying: [][]graph.Ref{slices.Concat(curvatures, scores), theta}, Outputs: [][]graph.Ref{form.Entries, form.Linear}, Joint: true,
+	})
+	c.predictors = batch.Compile(g, batch.Spec{Varying: [][]graph.Ref{x}, Outputs: [][]graph.Ref{v.predictors}})
+	others := g.Substitute([]graph.Ref{v.target.Total(v.other)}, v.predictors, free)[0]
+	c.slopes = batch.Compile(g, batch.Spec{Varying: [][]graph.Ref{free}, Outputs: [][]graph.Ref{symbolic.NewTarget(g, free).Gradient(others, free)}})
+
+	all := slices.Concat(theta, x)
+	whole := symbolic.NewTarget(g, all)
+	total := whole.Total(whole.Simplify(p.Blanket(all).Terms))
+	c.density = batch.Compile(g, batch.Spec{
+		Varying: [][]graph.Ref{theta, x}, Outputs: [][]graph.Ref{valueOutput: {total}, gradientOutput: symbolic.NewTarget(g, x).Gradient(total, x)}, Joint: true,
+	})
+}

@@ -1,0 +1,182 @@
+package latent
+
+import (
+	"math"
+
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/internal/persist"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate/sparse"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/hmc/nuts"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
+)
+
+type update struct {
+	*plan
+	form, density *batch.Machine
+	approximation *approximation
+	standardiser  *sparse.Standardiser
+	trajectories  *nuts.Sampler
+	lanes         []slice.Guided
+	sweeper       sampler.Update
+	divergent     *sampler.Tally
+	// weighed says that the form holds the present weights, and reads nothing else that may have changed.
+	weighed     bool
+	theta, z, x []float64
+}
+
+func (p *plan) start(c *sampler.Chain) sampler.Update {
+	n := len(p.fieldSlots)
+	u := &update{
+		plan: p, form: c.NewMachine(p.form), density: c.NewMachine(p.density), approximation: p.newApproximation(c),
+		standardiser: p.pattern.NewStandardiser(), sweeper: p.sweep(c), divergent: c.DivergenceTally(p.node),
+		theta: make([]float64, len(p.hyperSlots)), z: make([]float64, n), x: make([]float64, n),
+	}
+	for range u.theta {
+		u.lanes = append(u.lanes, slice.NewGuided())
+	}
+	u.trajectories = nuts.New(u, n, nuts.Options{Warmup: c.Warmup, Whitened: true})
+	return u
+}
+
+func (u *update) Update(c *sampler.Chain) {
+	// Single-site sweeps reach whatever the approximation misses.
+	if c.Iteration < 2 || c.Iteration%u.sweepPeriod == 0 {
+		u.sweeper.Update(c)
+	}
+	vec.Gather(u.theta, c.State, u.hyperSlots)
+	vec.Gather(u.x, c.State, u.fieldSlots)
+	u.density.Load(c.State)
+	u.tune(c)
+	logJacobian, ok := u.factorise(c)
+	if !ok {
+		// Only the sweeps move the chain from here. The trajectories
+		// still take their turn, to finish their warm-up in step.
+		vec.Fill(u.z, math.NaN())
+		u.trajectories.Step(c.Rand, u.z)
+		return
+	}
+	u.standardiser.Standardise(u.z, u.x)
+	u.trajectories.Step(c.Rand, u.z)
+	u.divergent.Count = u.trajectories.Stats().Failures()
+	u.moveHyperparameters(c, u.evaluate(u.z, batch.Output(valueOutput))+logJacobian)
+	c.Spent += int64(10 * (len(u.theta) + 4) * (u.pattern.Flops() + 8*len(u.z)))
+}
+
+// moveHyperparameters carries the field along with each of them, and writes both to the state.
+func (u *update) moveHyperparameters(c *sampler.Chain, current float64) {
+	if !sampler.IsFinite(current) {
+		return
+	}
+	field := u.density.In(fieldTier)
+	copy(u.x, field)
+	for k := range u.theta {
+		before, last := u.theta[k], 0.0
+		density := func() float64 {
+			last = u.theta[k]
+			logJacobian, ok := u.factorise(c)
+			if !ok {
+				return math.Inf(-1)
+			}
+			return u.evaluate(u.z, batch.Output(valueOutput)) + logJacobian
+		}
+		current = u.lanes[k].Sample(c, &u.theta[k], current, density)
+		if u.theta[k] == before {
+			continue
+		}
+		if u.theta[k] != last {
+			density()
+		}
+		copy(u.x, field)
+	}
+	sampler.Scatter(c.State, u.hyperSlots, u.theta)
+	sampler.Scatter(c.State, u.fieldSlots, u.x)
+}
+
+// tune finds the mode at the first sweep, and then averages over draws through most of warm-up.
+func (u *update) tune(c *sampler.Chain) {
+	u.weighed = u.weighed && len(u.form.In(0)) == 0
+	switch a := u.approximation; {
+	case c.Iteration == 0:
+		u.settle(c)
+	case c.Iteration < 3*c.Warmup/4 && (c.Iteration < 64 || c.Iteration%2 == 0):
+		a.learn(c.State, a.predict(c.State, u.x), min(6/float64(c.Iteration), 0.3))
+		u.weighed = false
+	}
+}
+
+// settle takes Newton steps from the starting values. If warm-up follows, and those values are far worse
+// than the approximation would ever draw, the field goes on from a draw of it.
+func (u *update) settle(c *sampler.Chain) {
+	a, field := u.approximation, u.density.In(fieldTier)
+	copy(a.at, a.predict(c.State, u.x))
+	a.learn(c.State, a.at, 1)
+	clear(u.z)
+	for range 100 {
+		u.weighed = false
+		if _, ok := u.factorise(c); !ok {
+			return
+		}
+		u.standardiser.Restore(field, u.z)
+		if a.approach(c.State, a.predict(c.State, field)) < 0.01 {
+			break
+		}
+	}
+	u.weighed = false
+	if _, ok := u.factorise(c); !ok || !c.Adapting() {
+		return
+	}
+	copy(field, u.x)
+	u.density.Run(fieldTier, batch.Output(valueOutput))
+	given := u.density.Out(valueOutput)[0]
+	c.Rand.Normals(u.z)
+	if drawn := u.evaluate(u.z, batch.Output(valueOutput)); drawn > given+float64(len(u.z)) && sampler.IsFinite(drawn) {
+		copy(u.x, field)
+		sampler.Scatter(c.State, u.fieldSlots, u.x)
+	}
+}
+
+// factorise sets the change of variables and the density for the present hyperparameters.
+func (u *update) factorise(c *sampler.Chain) (logJacobian float64, ok bool) {
+	if !u.weighed {
+		u.form.Load(c.State)
+		copy(u.form.In(weightTier), u.approximation.weights)
+		u.form.Run(weightTier, batch.All)
+		u.weighed = true
+	}
+	copy(u.form.In(formHyperTier), u.theta)
+	u.form.Run(formHyperTier, batch.All)
+	copy(u.density.In(hyperTier), u.theta)
+	u.density.Run(hyperTier, batch.All)
+	return u.standardiser.Set(u.form.Out(0), u.form.Out(1))
+}
+
+func (u *update) evaluate(z []float64, want batch.Outputs) float64 {
+	u.standardiser.Restore(u.density.In(fieldTier), z)
+	u.density.Run(fieldTier, want)
+	return u.density.Out(valueOutput)[0]
+}
+
+// Gradient implements nuts.Target.
+func (u *update) Gradient(z, gradient []float64) {
+	u.evaluate(z, batch.Output(gradientOutput))
+	u.standardiser.PullBack(gradient, u.density.Out(gradientOutput))
+}
+
+// LogDensityGradient implements nuts.Target.
+func (u *update) LogDensityGradient(z, gradient []float64) float64 {
+	density := u.evaluate(z, batch.All)
+	u.standardiser.PullBack(gradient, u.density.Out(gradientOutput))
+	return density
+}
+
+func (u *update) Persist(c *persist.Codec) {
+	u.weighed = u.weighed && !c.Reading()
+	c.Floats(u.approximation.weights)
+	u.trajectories.Persist(c)
+	u.sweeper.Persist(c)
+	for k := range u.lanes {
+		u.lanes[k].Persist(c)
+	}
+}
