@@ -29,7 +29,7 @@ type contest struct {
 	slots                 []int32
 	origin, sums, squares []float64
 	jumps                 [2][]float64
-	work                  [2]float64
+	work, cheapest [2]float64
 	count                 float64
 	before, after         []float64
 }
@@ -69,7 +69,11 @@ func (t *contest) run(c *sampler.Chain, plan int) {
 	}
 	work := c.Work()
 	t.sweeps[plan].Update(c)
-	t.work[plan] += float64(c.Work() - work)
+	spent := float64(c.Work() - work)
+	t.work[plan] += spent
+	if t.count < 2 || spent < t.cheapest[plan] {
+		t.cheapest[plan] = spent
+	}
 	vec.Gather(t.after, c.State, t.slots)
 	vec.Sub(t.before, t.after, t.before)
 	vec.MulAdd(t.jumps[plan], t.before, t.before)
@@ -106,7 +110,8 @@ func (t *contest) efficiency(plan int) float64 {
 			least = min(least, gap/(2-gap))
 		}
 	}
-	return least / t.work[plan]
+	// Trajectories are several times longer in early warm-up than they will be once tuned.
+	return least / min(t.work[plan]/(t.count/2), 2*t.cheapest[plan])
 }
 
 func (t *contest) Persist(c *persist.Codec) {
@@ -115,6 +120,7 @@ func (t *contest) Persist(c *persist.Codec) {
 		sweep.Persist(c)
 		c.Floats(t.jumps[plan])
 		c.Float(&t.work[plan])
+		c.Float(&t.cheapest[plan])
 	}
 	c.Floats(t.origin)
 	c.Floats(t.sums)
