@@ -25,9 +25,6 @@ import (
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
-// Word asks for this sampler in `sample ... by`.
-const Word = "laplace"
-
 // Plan claims each linked set of continuous groups that is a latent Gaussian model.
 func Plan(p *planner.Planner) {
 	open := p.Open()
@@ -35,7 +32,7 @@ func Plan(p *planner.Planner) {
 		return group.Discrete() || !slices.Contains(open, group) && (!group.IsExact() || group.Override != nil)
 	})
 	for _, set := range p.Linked(movable) {
-		if !slices.ContainsFunc(set, isOpen) || slices.ContainsFunc(set, func(group *planner.Group) bool { return p.BlanketOf(group).Size > planner.LargestLatent }) {
+		if !slices.ContainsFunc(set, isOpen) || !isAffordable(p, set) {
 			continue
 		}
 		field, hyper := divide(p, set)
@@ -47,6 +44,22 @@ func Plan(p *planner.Planner) {
 }
 
 func isOpen(group *planner.Group) bool { return group.Claim() == nil }
+
+// isAffordable refuses a large model whose nodes have many rows each. Those pin the nodes down, so NUTS meets no funnel.
+func isAffordable(p *planner.Planner, set []*planner.Group) bool {
+	coords := len(planner.Coords(set))
+	return !slices.ContainsFunc(set, func(group *planner.Group) bool {
+		blanket := p.BlanketOf(group)
+		return blanket.Size > planner.LargestLatent || len(blanket.Terms) > planner.TermsThatPin*coords+planner.FewTerms
+	})
+}
+
+// isStructured reports whether the prior links the nodes of a statement, as that of a series or a spatial field does.
+func isStructured(p *planner.Planner, group *planner.Group) bool {
+	own := symbolic.NewTarget(p.Graph, group.Coords)
+	return len(group.Nodes) < len(group.Coords) ||
+		slices.ContainsFunc(group.Nodes, func(id graph.NodeID) bool { return slices.ContainsFunc(p.Model.ArgCells(id), own.Varies) })
+}
 
 // divide takes groups into the field, the largest first, for as long as it stays a latent Gaussian one.
 func divide(p *planner.Planner, set []*planner.Group) (field, hyper []*planner.Group) {
@@ -160,7 +173,8 @@ type plan struct {
 func claim(p *planner.Planner, field, hyper []*planner.Group) {
 	x, theta := planner.Coords(field), planner.Coords(hyper)
 	compiled := &plan{fieldSlots: p.Slots(x), hyperSlots: p.Slots(theta), node: field[0].Nodes[0]}
-	p.Graph.Scratch(func() { compiled.compile(p, x, theta) })
+	structured := slices.ContainsFunc(field, func(group *planner.Group) bool { return isStructured(p, group) })
+	p.Graph.Scratch(func() { compiled.compile(p, x, theta, structured) })
 	if compiled.pattern == nil {
 		return
 	}
@@ -176,7 +190,7 @@ func claim(p *planner.Planner, field, hyper []*planner.Group) {
 }
 
 // compile leaves the pattern nil if the approximation would cost too much.
-func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref) {
+func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref, structured bool) {
 	g, blanket := p.Graph, p.Blanket(x)
 	v := split(g, x, blanket)
 	inputs := func() []graph.Ref {
@@ -197,7 +211,7 @@ func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref) {
 	if form == nil || len(v.predictors) == 0 {
 		return
 	}
-	pattern, affordable := sparse.Analyse(len(x), form.Rows, form.Columns, planner.LatentFactorWork(blanket))
+	pattern, affordable := sparse.Analyse(len(x), form.Rows, form.Columns, planner.LatentFactorWork(blanket, structured))
 	if !affordable {
 		return
 	}
