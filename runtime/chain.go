@@ -15,7 +15,9 @@ import (
 
 type chain struct {
 	sampler.Chain
-	updates []sampler.Update
+	sweep, deferred sampler.Update
+	contest         *contest
+	recordsDeferred bool
 
 	density    *batch.Machine
 	statements [][]graph.Ref
@@ -40,13 +42,11 @@ func (p *plan) NewChain(options engine.ChainOptions) (engine.Chain, error) {
 	}
 	c := &chain{
 		Chain:       sampler.Chain{Model: m, State: state, Rand: options.Stream(engine.Moving), Warmup: options.Warmup, Blocks: map[graph.NodeID]sampler.Update{}},
-		predictions: options.Stream(engine.Predicting), simulated: p.simulated,
+		predictions: options.Stream(engine.Predicting), simulated: p.simulated, recordsDeferred: p.recordsDeferred,
 		density: p.density.program.NewMachine(nil), statements: p.density.statements,
 	}
 	c.recorder = p.recorder.NewMachine(c.predictions)
-	for _, move := range p.moves {
-		c.updates = append(c.updates, move.Start(&c.Chain))
-	}
+	p.startMoves(c)
 	p.checkFrozen(c, options)
 	c.undefined = c.NewTally("undefined", func(count int, node graph.NodeID) *diag.Diagnostic {
 		return diag.Warningf(m.RelationOf(node).Pos, "%s could not be simulated in %d draws, because a parameter of %s was invalid; those draws are NA", m.Name(node), count, m.Distribution(node).Name).
@@ -56,13 +56,14 @@ func (p *plan) NewChain(options engine.ChainOptions) (engine.Chain, error) {
 }
 
 func (c *chain) Step() {
-	for _, update := range c.updates {
-		update.Update(&c.Chain)
-	}
+	c.sweep.Update(&c.Chain)
 	c.Iteration++
 }
 
 func (c *chain) Record(row []float64) {
+	if c.recordsDeferred {
+		c.drawDeferred()
+	}
 	c.recorder.Load(c.State)
 	copy(row, c.recorder.Out(0))
 	if k := slices.IndexFunc(c.recorder.Out(1), math.IsNaN); k >= 0 {
@@ -75,10 +76,7 @@ func (c *chain) Persist(codec *persist.Codec) {
 	codec.IntIn(&c.Iteration, 0, math.MaxInt)
 	c.Rand.Persist(codec)
 	c.predictions.Persist(codec)
-	codec.Same(len(c.updates))
-	for _, update := range c.updates {
-		update.Persist(codec)
-	}
+	c.sweep.Persist(codec)
 	for _, tally := range c.Tallies {
 		codec.Int(&tally.Count)
 		codec.IntIn(&tally.Node, 0, len(c.Model.Nodes))

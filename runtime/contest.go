@@ -29,7 +29,7 @@ type contest struct {
 	slots                 []int32
 	origin, sums, squares []float64
 	jumps                 [2][]float64
-	work, cheapest [2]float64
+	work, cheapest        [2]float64
 	count                 float64
 	before, after         []float64
 }
@@ -47,7 +47,8 @@ func newContest(c *sampler.Chain, slots []int32, first, second, refresh sampler.
 }
 
 func (t *contest) Update(c *sampler.Chain) {
-	if t.winner != undecided {
+	c.Metered = t.winner == undecided
+	if !c.Metered {
 		t.sweeps[t.winner].Update(c)
 		return
 	}

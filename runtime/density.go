@@ -9,7 +9,7 @@ import (
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
-// A jointDensity is the log posterior density of the sampled coordinates, up to a constant. Starts,
+// A jointDensity is the log posterior density of the coordinates that are not summed out, up to a constant. Starts,
 // warm-up and the verdict all read it through chain.LogDensity. No sampler does.
 type jointDensity struct {
 	program *batch.Program
@@ -20,25 +20,18 @@ type jointDensity struct {
 func (p *plan) compileJointDensity() *jointDensity {
 	m, g := p.model, p.model.Graph
 	d := &jointDensity{statements: make([][]graph.Ref, len(m.Relations))}
-	var terms []graph.Term
-	add := func(term graph.Ref) {
-		if !term.IsConst() {
-			terms = append(terms, graph.Term{Coef: 1, Ref: term})
-		}
-	}
-	for _, id := range p.factors {
-		add(m.Nodes[id].LogDensity)
-	}
 	var coords []graph.Ref
 	for _, id := range p.sampled {
 		chart, relation := m.Chart(id), m.Nodes[id].Relation
-		add(chart.LogJacobian)
+		if p.schedule.Summed[id] {
+			continue
+		}
 		coords = append(coords, chart.Coords...)
 		d.statements[relation] = append(d.statements[relation], chart.Coords...)
 	}
 	g.Scratch(func() {
 		target := symbolic.NewTarget(g, coords)
-		total := target.Total(target.Simplify(terms))
+		total := target.Total(target.Simplify(p.schedule.Terms))
 		d.program = batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{{total}}, Joint: true})
 	})
 	return d

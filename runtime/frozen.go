@@ -17,12 +17,12 @@ func (p *plan) checkFrozen(c *chain, options engine.ChainOptions) {
 			WithCure("Do not trust this run. Where one node fixes another, define the second with <- instead of ~; write a fixed total with dsum; or give the impossible transitions a small probability.")
 	})
 	watch := &thaw{tally: tally}
-	c.updates = append(c.updates, watch)
+	c.sweep = sampler.Sequence{c.sweep, watch}
 	if options.Index > 0 {
 		return
 	}
 	var singles []graph.NodeID
-	for _, move := range p.moves {
+	for _, move := range p.schedule.Moves {
 		for _, group := range move.Groups {
 			if group.Discrete() && move.SingleSite {
 				singles = append(singles, group.Nodes...)

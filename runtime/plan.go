@@ -2,6 +2,8 @@
 package runtime
 
 import (
+	"slices"
+
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
@@ -25,31 +27,26 @@ func prepare(m *graph.Model, options planner.Options) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	list := rules()
-	if m.Plain {
-		list = plainRules()
-	}
-	moves, warnings, err := planner.Plan(m, roles.sampled, roles.factors, list, options)
-	if err != nil {
-		return nil, err
-	}
-	return &plan{roles: roles, moves: moves, warnings: warnings}, nil
+	p := &plan{roles: roles}
+	return p, p.chooseMoves(options)
 }
 
 type plan struct {
 	*roles
-	moves    []*planner.Move
-	warnings []diag.Diagnostic
-	recorder *batch.Program
-	density  *jointDensity
+	// rival is nil unless warm-up is to pick between two plans.
+	schedule, rival *planner.Schedule
+	recorder        *batch.Program
+	density         *jointDensity
 	// simulated lists the nodes that the recorder draws, by its second list of outputs.
 	simulated []graph.NodeID
+	// recordsDeferred says that the recorder reads what is summed out.
+	recordsDeferred bool
 }
 
 func (p *plan) Updates() []engine.Update {
 	m := p.model
 	var updates []engine.Update
-	for _, move := range p.moves {
+	for _, move := range slices.Concat(p.schedule.Moves, p.schedule.Deferred) {
 		names, count := move.Describe(m)
 		updates = append(updates, engine.Update{Nodes: names, Count: count, Sampler: move.Sampler, Reason: move.Reason})
 	}
@@ -72,7 +69,7 @@ func (p *plan) Updates() []engine.Update {
 	return updates
 }
 
-func (p *plan) Warnings() []diag.Diagnostic { return p.warnings }
+func (p *plan) Warnings() []diag.Diagnostic { return p.schedule.Warnings }
 
 func (p *plan) Observations() []engine.Observation { return p.observations() }
 
@@ -113,6 +110,7 @@ func (p *plan) Record(columns []graph.Ref) {
 			return rewrite.Of(u)
 		}
 		columns := rewrite.All(columns)
+		p.recordsDeferred = p.readsDeferred(columns)
 		p.recorder = batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{columns, draws}})
 	})
 }

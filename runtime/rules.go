@@ -5,10 +5,14 @@ import (
 	"github.com/bmodel/bmodel/runtime/internal/sampler/betatree"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/breakpoint"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/counts"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/discrete"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/exchange"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/gated"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/hmc"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/interweave"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/latent"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/marginal"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/redraw"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/stretch"
@@ -21,9 +25,12 @@ func rules() []planner.Rule {
 		{Name: "exchange", Word: exchange.Word, Apply: exchange.Plan},
 		{Name: "break-points", Word: "breakpoints", Joint: true, Apply: breakpoint.Plan},
 		{Name: "Beta tree", Word: "tree", Joint: true, Apply: betatree.Plan},
-		{Name: "summing out", Joint: true, Apply: discrete.PlanSummingOut},
+		{Name: "gated flip", Joint: true, Apply: gated.Plan},
+		{Name: "summing counts", Joint: true, Apply: counts.Plan},
+		{Name: "elimination", Joint: true, Apply: marginal.Plan},
 		{Name: "enumeration", Word: "enumeration", Apply: discrete.PlanEnumeration},
 		{Name: "conjugate", Word: "conjugate", Apply: conjugate.Plan},
+		{Name: "latent normal", Joint: true, Apply: latent.Plan},
 		{Name: "NUTS", Word: planner.HamiltonianWord, Apply: hmc.Plan},
 		{Name: "slice", Word: planner.SliceWord, Apply: slice.Plan},
 		{Name: "joint redraw", Apply: redraw.Plan},

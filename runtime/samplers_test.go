@@ -19,6 +19,7 @@ import (
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
 )
 
 // A specimen is a small model with proper priors, whose data are called y. Its
@@ -151,7 +152,7 @@ func TestPosteriorsMatchImportanceSampling(t *testing.T) {
 		})
 
 		deviance := p.Deviance()
-		p.sampled, p.factors, p.moves = nil, nil, nil
+		p.sampled, p.factors, p.schedule, p.rival = nil, nil, &planner.Schedule{}, nil
 		clear(p.isSampled)
 		p.Record(append(s.unknowns(p), deviance))
 		prior := s.warmChain(p, 3, 0)

@@ -10,11 +10,16 @@ import (
 
 // chooseMoves plans the sweep, and a rival to it if a rule is unsure of its own bargain.
 func (p *plan) chooseMoves(options planner.Options) (err error) {
-	if p.schedule, err = planner.Plan(p.model, p.sampled, p.factors, options); err != nil || !p.schedule.Contested {
+	list := rules()
+	if p.model.Plain {
+		list = plainRules()
+	}
+	p.schedule, err = planner.Plan(p.model, p.sampled, p.factors, list, options)
+	if err != nil || !p.schedule.Contested {
 		return err
 	}
 	options.Rival = true
-	p.rival, err = planner.Plan(p.model, p.sampled, p.factors, options)
+	p.rival, err = planner.Plan(p.model, p.sampled, p.factors, list, options)
 	return err
 }
 

@@ -151,6 +151,8 @@ type Scalar struct {
 	Jumps bool
 	// Level marks a function that is level in places, or equal to one of its arguments, as min and max are.
 	Level bool
+	// LogRising marks log(Gamma(a + n) / Gamma(a)).
+	LogRising bool
 	// Cut marks the identity through which no likelihood flows back.
 	Cut bool
 }

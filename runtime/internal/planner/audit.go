@@ -27,6 +27,9 @@ func (p *Planner) Expose(coords []graph.Ref, logDensity func(state []float64) fl
 	if p.audit == nil {
 		return
 	}
-	summed := slices.DeleteFunc(Coords(p.Groups), func(u graph.Ref) bool { return !p.replaced || p.IsInDensity(u) })
+	var summed []graph.Ref
+	for _, move := range p.closing {
+		summed = append(summed, Coords(move.Groups)...)
+	}
 	p.audit(Conditional{Rule: p.ruleName, Coords: slices.Clone(coords), Summed: summed, LogDensity: logDensity})
 }

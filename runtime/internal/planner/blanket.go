@@ -190,19 +190,6 @@ func (p *Planner) IsInDensity(u graph.Ref) bool {
 	return x.first[u.ID()] < x.first[u.ID()+1] || p.IsTerm(u)
 }
 
-// Replace takes terms out of the joint density that later rules see, and puts others in.
-func (p *Planner) Replace(out []graph.Term, in []graph.Ref) {
-	for _, r := range in {
-		p.index.reweigh(r, 1)
-	}
-	for _, term := range out {
-		p.index.reweigh(term.Ref, -int32(term.Coef))
-	}
-	p.index.link()
-	p.replaced = true
-	p.ForgetBlankets()
-}
-
 // ForgetBlankets frees the groups' blankets, which are found again if they are needed.
 func (p *Planner) ForgetBlankets() {
 	for _, group := range p.Groups {
@@ -213,11 +200,15 @@ func (p *Planner) ForgetBlankets() {
 // ReleaseIndex frees the links from each node to its users, which are built again if they are needed.
 func (p *Planner) ReleaseIndex() { p.index.first, p.index.users, p.index.marks = nil, nil, nil }
 
+// Roughness says why a gradient would mislead on the group's full conditional, apart from the nodes that ignore accepts.
+func (p *Planner) Roughness(group *Group, ignore func(graph.Ref) bool) string {
+	return symbolic.NewTarget(p.Graph, group.Coords).Roughness(p.BlanketOf(group).Terms, ignore)
+}
+
 // IsSmooth reports whether the group's full conditional has a gradient everywhere, and else records why not.
 func (p *Planner) IsSmooth(group *Group) bool {
-	blanket, target := p.BlanketOf(group), symbolic.NewTarget(p.Graph, group.Coords)
 	// Limits on parameters seldom bind, unlike limits on values.
-	if reason := target.Roughness(blanket.Terms, p.IsGuard); reason != "" && group.Override == nil {
+	if reason := p.Roughness(group, p.IsGuard); reason != "" && group.Override == nil {
 		group.Refuse(reason)
 		return false
 	}

@@ -29,7 +29,9 @@ type Planner struct {
 	Graph  *graph.Graph
 	Groups []*Group
 	// Threads is how many cores one chain may use.
-	Threads  int
+	Threads int
+	// Rival asks for the plan that sums nothing out and moves coefficients as blocks.
+	Rival    bool
 	Warnings []diag.Diagnostic
 
 	// Factors lists the nodes whose densities make up the posterior.
@@ -42,26 +44,42 @@ type Planner struct {
 	closing        []*Move
 	rule, ruleName string
 	audit          func(Conditional)
-	// replaced says that a rule has changed the joint density.
-	replaced bool
-	index    *index
-	groupOf  map[graph.NodeID]*Group
-	ownerOf  []graph.NodeID // by input; -1 for none
+	// readsSummed says that some move reads what the closing ones draw.
+	readsSummed bool
+	contested   bool
+	index       *index
+	groupOf     map[graph.NodeID]*Group
+	ownerOf     []graph.NodeID // by input; -1 for none
 }
 
 // Options adjust a plan.
 type Options struct {
 	// Threads is how many cores one chain may use.
 	Threads int
+	// Rival is as in Planner.
+	Rival bool
 	// Audit, if set, is shown each conditional density that a rule compiles.
 	Audit func(Conditional)
 }
 
+// A Schedule is the moves of one sweep.
+type Schedule struct {
+	Moves []*Move
+	// Deferred lists the moves that draw what is summed out, if no other move reads it. They run only when it is recorded.
+	Deferred []*Move
+	// Terms is the joint log density that the moves leave, with the nodes in Summed summed out.
+	Terms  []graph.Term
+	Summed map[graph.NodeID]bool
+	// Contested asks for a rival plan.
+	Contested bool
+	Warnings  []diag.Diagnostic
+}
+
 // Plan returns the moves that sample the nodes in sampled, whose joint density is that of factors.
-func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options Options) ([]*Move, []diag.Diagnostic, error) {
-	p := &Planner{Model: m, Graph: m.Graph, Threads: options.Threads, audit: options.Audit, Factors: factors, index: newIndex(m, factors)}
+func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options Options) (*Schedule, error) {
+	p := &Planner{Model: m, Graph: m.Graph, Threads: options.Threads, Rival: options.Rival, audit: options.Audit, Factors: factors, index: newIndex(m, factors)}
 	if err := p.formGroups(sampled, rules); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	p.splitAtCuts()
 	for _, rule := range rules {
@@ -82,7 +100,12 @@ func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options
 		faults.Errorf(group.Override.Pos, "%s cannot be sampled by %s: %s", group.Relation.Variable.Name, group.Override.Sampler, reason).
 			WithCure("Remove this line, or ask for slice, which always applies.")
 	}
-	return append(p.moves, p.closing...), p.Warnings, faults.Sorted().Err()
+	schedule := &Schedule{Moves: p.moves, Deferred: p.closing, Contested: p.contested, Warnings: p.Warnings}
+	schedule.Terms, schedule.Summed = p.jointTerms(), p.summedNodes()
+	if p.readsSummed {
+		schedule.Moves, schedule.Deferred = append(p.moves, p.closing...), nil
+	}
+	return schedule, faults.Sorted().Err()
 }
 
 func (p *Planner) apply(rule Rule) {
@@ -136,20 +159,21 @@ func (p *Planner) Claim(move *Move) {
 	p.Add(move)
 }
 
-// ClaimLast is Claim for a move that draws what was summed out. It runs after all others, and before
-// those of what was summed out earlier.
-func (p *Planner) ClaimLast(move *Move) {
-	claim(move)
-	move.Rules = []string{p.ruleName}
-	p.closing = slices.Insert(p.closing, 0, move)
-}
-
 func claim(move *Move) {
 	for _, group := range move.Groups {
 		if group.claim == nil {
 			group.claim = move
 		}
 	}
+}
+
+// Moving counts the groups that are not summed out.
+func (p *Planner) Moving() int {
+	count := len(p.Groups)
+	for _, move := range p.closing {
+		count -= len(move.Groups)
+	}
+	return count
 }
 
 // Moves returns those added so far.

@@ -78,6 +78,7 @@ func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Ref) {
 		p.readsSummed = p.readsSummed || other.claim != nil
 	}
 	claim(move)
+	move.Rules = []string{p.ruleName}
 	p.closing = slices.Insert(p.closing, 0, move)
 	for _, r := range sums {
 		p.index.reweigh(r, 1)
@@ -93,4 +94,25 @@ func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Ref) {
 func (p *Planner) Contest(move *Move) {
 	move.Reason += ", if warm-up shows that this pays"
 	p.contested = true
+}
+
+func (p *Planner) jointTerms() (terms []graph.Term) {
+	for id := range int32(p.Graph.Len()) {
+		if weight := p.index.weights.Get(graph.NodeRef(id)); weight != 0 {
+			terms = append(terms, graph.Term{Coef: float64(weight), Ref: graph.NodeRef(id)})
+		}
+	}
+	return terms
+}
+
+func (p *Planner) summedNodes() map[graph.NodeID]bool {
+	summed := map[graph.NodeID]bool{}
+	for _, move := range p.closing {
+		for _, group := range move.Groups {
+			for _, id := range group.Nodes {
+				summed[id] = true
+			}
+		}
+	}
+	return summed
 }

@@ -1,5 +1,7 @@
 package planner
 
+import "github.com/bmodel/bmodel/internal/graph"
+
 // The tuned limits by which rules choose. None affects the posterior: each only trades the time of a sweep
 // against how far it moves. A size counts the nodes and operands of a blanket.
 
@@ -28,6 +30,8 @@ const (
 	MostSplitNodes = 8
 	// ProbedTerms from either end of a long blanket are usually enough to rule conjugacy out.
 	ProbedTerms = 512
+	// Overshooting helps the few hyperparameters that hold a model back. In a larger group than MostRelaxed it only costs time.
+	MostRelaxed = 4
 	// Each collapsed parameter costs several factorisations a sweep, so only a few small groups are taken,
 	// and none beside a block so large that one evaluation outweighs the rest of the sweep.
 	MostCollapsedParameters = 12
@@ -52,12 +56,6 @@ const (
 	// would take over MostLoosenedVisits.
 	LeastLoosened      = 6
 	MostLoosenedVisits = 20_000_000
-	// A summed class multiplies its terms by its number of values, in every gradient.
-	MostSummedValues = 8
-	// Summing out gives up conjugacy, which is worth it if LeastRepeats nodes share each distinct sum.
-	// That is judged on the first ProbedSums nodes.
-	LeastRepeats = 4
-	ProbedSums   = 1024
 )
 
 // Nodes that fix each other.
@@ -82,6 +80,43 @@ const (
 	MostStretchedTails   = 200_000
 )
 
+// Summing out.
+const (
+	// A chain costs the square of its number of values at each step, which beyond this is more than single sites lose.
+	MostStateValues = 32
+	// A term of more than WidestTerm states, or a state with more than MostContexts, marks a model that is no chain or tree.
+	WidestTerm   = 128
+	MostContexts = 100
+	// Where LeastRepeats states share each distinct choice, summing out is sure to pay. In a large model that is
+	// judged on the first ProbedStates.
+	LeastRepeats = 4
+	ProbedStates = 1024
+	// Each single-site update beside a sum over states evaluates all of it.
+	mostSingleSites = 8
+	// With fewer than LeastGates linked switches, all their combinations are summed or enumerated instead.
+	LeastGates = 3
+	// The columns of gated effects are stored whole, which LargestDesign keeps within 400 MB.
+	LargestDesign = 50_000_000
+	// A contest plans the model twice, which beyond LargestContest would take seconds.
+	LargestContest = 1_000_000
+	// A warm-up below ShortestContest has too few sweeps to compare plans by.
+	ShortestContest = 200
+	// Single jumps flatter a plan that alternates states and parameters, whose slowest direction is no one coordinate.
+	FavouriteHandicap = 2
+	// A circuit of up to SmallCircuit choices is cheap however few its states are.
+	SmallCircuit = 500
+)
+
+// ChoicesOfState is the most that a state may add to a circuit, on average: a chain's square, for each position of
+// a switch and of an absorbing state. Beyond that, single-site updates are so much cheaper that they win.
+func ChoicesOfState(bounds graph.Range) int {
+	values := int(bounds.Hi-bounds.Lo) + 1
+	return 4 * values * values
+}
+
+// EliminationWork limits the search for a sum over states, so that a model that has none loses little time.
+func EliminationWork(b *Blanket) int { return 64*b.Size + 100_000 }
+
 // Fixed sums.
 const (
 	// Several bases give the short moves that one alone lacks when its pivots are stuck at 0.
@@ -103,6 +138,28 @@ const (
 	// Each parent takes a slice update over all its effects, so a mean with many coefficients takes none.
 	MostInterwovenParents = 3
 )
+
+// Latent Gaussian fields.
+const (
+	// Each hyperparameter costs a factorisation or more in every sweep.
+	MostHyperparameters = 4
+	// Fewer nodes than SmallestField have no funnel to speak of.
+	SmallestField = 5
+	// Beyond LargestLatent, multiplying out the quadratic form takes longer than NUTS takes to warm up.
+	LargestLatent = 5_000_000
+	// Effects with TermsThatPin terms each are well determined. A model of FewTerms is cheap to multiply out anyway.
+	TermsThatPin = 20
+	FewTerms     = 2000
+)
+
+// LatentFactorWork keeps a factorisation well below the cost of a gradient for exchangeable effects, which NUTS
+// standardises nearly as well. A series or a spatial field gains enough to pay for many gradients.
+func LatentFactorWork(b *Blanket, structured bool) int {
+	if structured {
+		return 40*b.Size + 100_000
+	}
+	return b.Size/4 + 10_000
+}
 
 // Beta trees and break-points.
 const (

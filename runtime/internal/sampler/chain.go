@@ -23,6 +23,8 @@ type Chain struct {
 	// Blocks holds, by their first node, the updates that a later one builds on.
 	Blocks map[graph.NodeID]Update
 
+	// Metered asks updates to reuse nothing from their last sweep, so that their work is the same in a resumed run.
+	Metered bool
 	// Spent counts the work of updates outside their machines, in the units of batch.Program.Cost.
 	Spent int64
 

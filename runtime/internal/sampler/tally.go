@@ -43,6 +43,15 @@ func (c *Chain) StuckTally(node graph.NodeID) *Tally {
 	})
 }
 
+// DivergenceTally counts the failed trajectories of a block that node belongs to.
+func (c *Chain) DivergenceTally(node graph.NodeID) *Tally {
+	m := c.Model
+	return c.NewTally("divergent "+m.RelationOf(node).Pos.String(), func(count int, _ graph.NodeID) *diag.Diagnostic {
+		return diag.Warningf(m.RelationOf(node).Pos, "%d of the joint moves of %s and its neighbours diverged or were cut short, so part of the posterior may be visited too seldom", count, m.Name(node)).
+			WithCure("Compare with a longer run, or with one that has `sample %s by slice` in the model. Less vague priors on scales often cure this.", m.RelationOf(node).Variable.Name)
+	})
+}
+
 // A Watch counts, by source line, the proposals refused for making a parameter invalid.
 type Watch struct {
 	nodes   []graph.NodeID

@@ -71,27 +71,24 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 }
 
 // Roughness says why a gradient would mislead on a sum, or "" if it would not.
-// It passes over the terms that ignore accepts.
+// It passes over the nodes that ignore accepts.
 func (t *Target) Roughness(sum []graph.Term, ignore func(graph.Ref) bool) string {
 	var seen graph.NodeMap[bool]
 	stack := make([]graph.Ref, 0, 256)
 	for _, term := range sum {
-		if ignore(term.Ref) {
-			continue
-		}
-		if reason := t.roughness(append(stack, term.Ref), &seen); reason != "" {
+		if reason := t.roughness(append(stack, term.Ref), &seen, ignore); reason != "" {
 			return reason
 		}
 	}
 	return ""
 }
 
-func (t *Target) roughness(stack []graph.Ref, seen *graph.NodeMap[bool]) string {
+func (t *Target) roughness(stack []graph.Ref, seen *graph.NodeMap[bool], ignore func(graph.Ref) bool) string {
 	g := t.g
 	for len(stack) > 0 {
 		r := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
-		if !t.Varies(r) || seen.Get(r) {
+		if !t.Varies(r) || seen.Get(r) || ignore(r) {
 			continue
 		}
 		seen.Set(r, true)

@@ -98,7 +98,7 @@ func logRising(g *graph.Graph, a, n ref) ref {
 		return g.Sub(g.Lgamma(g.Add(a, n)), g.Lgamma(a))
 	}
 	return g.Apply(&graph.Scalar{
-		Name: "lrising",
+		Name: "lrising", LogRising: true,
 		Eval: func(x []float64) float64 { return special.LogRising(x[0], x[1]) },
 		Partial: func(g *graph.Graph, x []ref, _ ref, k int) ref {
 			if k == 1 {

@@ -54,7 +54,7 @@ func collapse(p *planner.Planner, parameters, block []graph.Ref, draw *planner.M
 	return func(c *sampler.Chain) sampler.Update {
 		u := &collapsed{block: c.Blocks[draw.Groups[0].Nodes[0]].(*gaussianBlock), density: density.Start(c), slots: slots, parameters: make([]sluggishness, len(parameters))}
 		for k := range u.parameters {
-			u.parameters[k].slicer = slice.NewLane()
+			u.parameters[k].slicer = slice.NewGuided()
 		}
 		return u
 	}
@@ -69,7 +69,7 @@ type collapsed struct {
 
 // sluggishness measures how slowly a parameter moves without the collapsed update.
 type sluggishness struct {
-	slicer                                   slice.Lane
+	slicer                                   slice.Guided
 	origin, last, count, sum, squares, jumps float64
 	// period is how often the update runs once that is known; 0 is never.
 	period int
@@ -131,7 +131,7 @@ func (u *collapsed) Update(c *sampler.Chain) {
 		current = u.parameters[k].slicer.Sample(c, &c.State[slot], current, marginal)
 	}
 	if loaded && sampler.IsFinite(current) {
-		u.block.Update(c)
+		u.block.redraw(c)
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
@@ -165,17 +166,22 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
 	exposeScalars(p, group, program, powers)
 	return &planner.Move{Groups: []*planner.Group{group}, Sampler: name, Exact: true, Free: true, Reason: "its prior and every child keep that form", Start: func(c *sampler.Chain) sampler.Update {
-		return &scalarConjugate{machine: c.NewMachine(program), slots: slots, nodes: nodes, powers: powers, stuck: c.StuckTally(nodes[0])}
+		var relaxations []relaxation
+		if len(slots) <= planner.MostRelaxed {
+			relaxations = make([]relaxation, len(slots))
+		}
+		return &scalarConjugate{relaxations: relaxations, machine: c.NewMachine(program), slots: slots, nodes: nodes, powers: powers, stuck: c.StuckTally(nodes[0])}
 	}}
 }
 
 type scalarConjugate struct {
-	sampler.Untuned
-	machine *batch.Machine
-	slots   []int32
-	nodes   []graph.NodeID
-	powers  []float64 // 0 for a beta
-	stuck   *sampler.Tally
+	// relaxations is nil for a large group.
+	relaxations []relaxation
+	machine     *batch.Machine
+	slots       []int32
+	nodes       []graph.NodeID
+	powers      []float64 // 0 for a beta
+	stuck       *sampler.Tally
 }
 
 func (s *scalarConjugate) Update(c *sampler.Chain) {
@@ -183,10 +189,17 @@ func (s *scalarConjugate) Update(c *sampler.Chain) {
 	first, second := s.machine.Out(0), s.machine.Out(1)
 	for i, slot := range s.slots {
 		a, b, u := first[i], second[i], math.NaN()
+		pull := 0.0
+		if s.relaxations != nil {
+			pull = s.relaxations[i].due(c, c.State[slot])
+		}
 		switch {
 		case !(a > 0 && b > 0 && a+b <= math.MaxFloat64):
 		case s.powers[i] == 0:
 			u = c.Rand.LogitBeta(a, b)
+		case pull != 0 && a >= leastRelaxedShape:
+			logRate := vec.Log1(b)
+			u = (overshootGamma(c.Rand, s.powers[i]*c.State[slot]+logRate, a, pull) - logRate) / s.powers[i]
 		case a >= 1:
 			u = vec.Log1(c.Rand.Gamma(a)/b) / s.powers[i]
 		default:
@@ -197,6 +210,12 @@ func (s *scalarConjugate) Update(c *sampler.Chain) {
 		} else {
 			c.Note(s.stuck, s.nodes[i])
 		}
+	}
+}
+
+func (s *scalarConjugate) Persist(c *persist.Codec) {
+	for i := range s.relaxations {
+		s.relaxations[i].Persist(c)
 	}
 }
 

@@ -100,7 +100,8 @@ func claimBlock(p *planner.Planner, block []*planner.Group) bool {
 }
 
 type gaussianBlock struct {
-	sampler.Untuned
+	// relaxation serves a block of one coordinate.
+	relaxation
 	machine *batch.Machine
 	solver  *sparse.Solver
 	slots   []int32
@@ -118,6 +119,21 @@ func (b *gaussianBlock) form(c *sampler.Chain) (precision, linear []float64) {
 }
 
 func (b *gaussianBlock) Update(c *sampler.Chain) {
+	if len(b.slots) > 1 {
+		b.redraw(c)
+		return
+	}
+	precision, linear := b.form(c)
+	x, mean, root := &c.State[b.slots[0]], linear[0]/precision[0], math.Sqrt(precision[0])
+	if next := mean + overshoot(c.Rand, (*x-mean)*root, b.due(c, *x))/root; sampler.IsFinite(next) {
+		*x = next
+	} else {
+		c.Note(b.stuck, b.node)
+	}
+}
+
+// redraw owes nothing to the block's present value.
+func (b *gaussianBlock) redraw(c *sampler.Chain) {
 	precision, linear := b.form(c)
 	if b.solver.Draw(c.Rand, b.draw, precision, linear) {
 		sampler.Scatter(c.State, b.slots, b.draw)

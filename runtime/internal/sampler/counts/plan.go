@@ -62,6 +62,15 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 	}
 	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{thetas, sizes}})
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
+	for i := 0; p.Auditing() && i < len(all); i++ {
+		p.Expose(group.Coords[i:i+1], func(state []float64) float64 {
+			n, machine := state[slots[i]], program.Loaded(state)
+			if n < all[i].first || n > all[i].last {
+				return math.Inf(-1)
+			}
+			return all[i].logTerm(point{machine.Out(0)[i], machine.Out(1)[i]}, n)
+		})
+	}
 	move := &planner.Move{
 		Groups: []*planner.Group{group}, Sampler: "summed out", Reason: "counts whose series is summed to within 1e-12, drawn when they are needed",
 		Start: func(c *sampler.Chain) sampler.Update {

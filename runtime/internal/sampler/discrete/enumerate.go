@@ -2,10 +2,6 @@
 //
 // Enumeration works out the full conditional at every value and draws from it, which is a Gibbs step. Nodes that
 // share no term are independent given the rest, so they are drawn in one pass.
-//
-// Summing out replaces a latent class's terms by log(sum over z of exp(terms)). The other nodes then move under
-// their marginal posterior, and the class is drawn from its full conditional at the end of each sweep, which
-// together is a draw from the joint posterior (Liu, 1994).
 package discrete
 
 import (

@@ -65,6 +65,7 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 			Varying: [][]graph.Ref{{gate.on, gate.size}}, Outputs: [][]graph.Ref{{gate.effect, g.Linear(0, gate.own...)}},
 		})})
 	}
+	p.Expose(coords, compiled.logDensity)
 	move := &planner.Move{Groups: switches, Sampler: "gated flip", Reason: "each switch moves with the coefficient that it gates", Start: compiled.start}
 	// Coefficients that are much alike are better moved as a block, which the rival plan does.
 	if sizes := whollyGated(p, coords[len(d.gates):]); !p.Rival && len(sizes) > 0 {

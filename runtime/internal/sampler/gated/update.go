@@ -58,6 +58,19 @@ type update struct {
 	stuck             *sampler.Tally
 }
 
+// logDensity puts the programs together at a state.
+func (p *plan) logDensity(state []float64) (total float64) {
+	likelihood := p.likelihood.NewMachine(nil)
+	likelihood.Load(state)
+	for _, gate := range p.gates {
+		out := gate.program.Loaded(state).Out(0)
+		vec.Axpy(likelihood.In(1), out[0], gate.column)
+		total += out[1]
+	}
+	likelihood.Run(1, batch.All)
+	return total + likelihood.Out(0)[0]
+}
+
 func (p *plan) start(c *sampler.Chain) sampler.Update {
 	u := &update{machine: c.NewMachine(p.likelihood), predictors: make([]float64, len(p.gates[0].column)), stuck: c.StuckTally(p.gates[0].node)}
 	fresh := side{spread: 1, lane: slice.NewLane()}

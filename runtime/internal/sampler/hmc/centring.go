@@ -16,7 +16,7 @@ import (
 //	x = m + s^w (z - (1 - w) m).
 //
 // The weight w of a family runs from 0, as written, to 1, standardised
-// (Papaspiliopoulos, Roberts and Sköld, 2003). z reuses x's input.
+// (Papaspiliopoulos, Roberts and Sköld, 2003). The upper end of each gap is replaced too. z reuses x's input.
 type centring struct {
 	g        *graph.Graph
 	coords   []graph.Ref
@@ -24,6 +24,8 @@ type centring struct {
 	weights  []graph.Ref
 	places   graph.NodeMap[effectPlace]
 	initial  []float64
+	gaps     []gap
+	below    graph.NodeMap[graph.Ref]
 }
 
 type effectPlace struct {
@@ -37,8 +39,11 @@ const (
 	PointTier  = 2
 )
 
-func newCentring(p *planner.Planner, coords []graph.Ref, families []*planner.Family, terms int) *centring {
-	c := &centring{g: p.Graph, coords: coords, families: families}
+func newCentring(p *planner.Planner, coords []graph.Ref, families []*planner.Family, gaps []gap, terms int) *centring {
+	c := &centring{g: p.Graph, coords: coords, families: families, gaps: gaps}
+	for _, s := range gaps {
+		c.below.Set(s.upper, s.lower)
+	}
 	for k, f := range families {
 		c.weights = append(c.weights, c.g.Input(graph.Between(0, 1)))
 		for i := range f.Effects {
@@ -46,7 +51,7 @@ func newCentring(p *planner.Planner, coords []graph.Ref, families []*planner.Fam
 		}
 		// Effects with many observations each are likely to be well determined.
 		weight := 0.5
-		if terms > 20*len(coords) {
+		if terms > planner.TermsThatPin*len(coords) {
 			weight = 0
 		}
 		c.initial = append(c.initial, weight)
@@ -57,7 +62,13 @@ func newCentring(p *planner.Planner, coords []graph.Ref, families []*planner.Fam
 // rewrite returns the change from expressions in x to expressions in z.
 func (c *centring) rewrite(e *graph.Excerpt) *graph.Rewrite {
 	g, rewrite := e.Graph, e.Graph.NewRewrite()
+	for _, s := range c.gaps {
+		rewrite.Replace(e.Of(s.logWidth(c.g)), e.Of(s.upper))
+	}
 	rewrite.Lookup = func(z graph.Ref) graph.Ref {
+		if lower := c.below.Get(e.Original(z)); lower != graph.Zero {
+			return g.Add(rewrite.Of(e.Of(lower)), g.Exp(z))
+		}
 		place := c.places.Get(e.Original(z))
 		if place.effect == nil {
 			return z
@@ -72,6 +83,9 @@ func (c *centring) rewrite(e *graph.Excerpt) *graph.Rewrite {
 // logJacobians returns the terms, in x, that the change adds to the density.
 func (c *centring) logJacobians() []graph.Term {
 	var terms []graph.Term
+	for _, s := range c.gaps {
+		terms = append(terms, graph.Term{Coef: 1, Ref: s.logWidth(c.g)})
+	}
 	for k, f := range c.families {
 		for i, e := range f.Effects {
 			if i > 0 && e.Precision == f.Effects[i-1].Precision {
@@ -85,7 +99,7 @@ func (c *centring) logJacobians() []graph.Term {
 }
 
 type centringPlan struct {
-	// toState gives x from z; fromState gives z, m and log s from x. All list the effects family by family.
+	// toState gives x from z; fromState gives z, m and log s from x. All list the effects family by family, and the first two then the gaps.
 	toState, fromState *batch.Program
 	positions          []int32 // of the effects among the coordinates
 	sizes              []int
@@ -93,7 +107,7 @@ type centringPlan struct {
 }
 
 func (c *centring) compile() *centringPlan {
-	if len(c.families) == 0 {
+	if len(c.families)+len(c.gaps) == 0 {
 		return nil
 	}
 	g, rewrite := c.g, c.rewrite(c.g.Whole())
@@ -109,6 +123,11 @@ func (c *centring) compile() *centringPlan {
 			zs = append(zs, g.Add(g.Mul(g.Sub(e.X, e.Mean), shrink), g.Mul(e.Mean, g.OneMinus(c.weights[k]))))
 			means, logScales = append(means, e.Mean), append(logScales, planner.LogScale(g, e.Precision, graph.One))
 		}
+	}
+	for _, s := range c.gaps {
+		plan.positions = append(plan.positions, position.Get(s.upper)-1)
+		xs = append(xs, rewrite.Of(s.upper))
+		zs = append(zs, s.logWidth(g))
 	}
 	varying := [][]graph.Ref{c.weights, c.coords}
 	plan.toState = batch.Compile(g, batch.Spec{Varying: varying, Outputs: [][]graph.Ref{xs}})
@@ -152,7 +171,7 @@ func (c *centrer) convert(m *batch.Machine, point []float64) {
 // normals, in Kullback-Leibler divergence, and if they change rewrites the draws and the point.
 func (c *centrer) retune(draws [][]float64, point []float64) bool {
 	const grid = 9
-	n := len(c.positions)
+	n := len(c.from.Out(1))
 	sums, squares, origins := make([]float64, grid*n), make([]float64, grid*n), make([]float64, grid*n)
 	logScaleSums, shrink, step := make([]float64, n), make([]float64, n), make([]float64, n)
 	for d, draw := range draws {
@@ -165,7 +184,7 @@ func (c *centrer) retune(draws [][]float64, point []float64) bool {
 		vec.Exp(step, step)
 		vec.Fill(shrink, 1)
 		for k := range grid {
-			for i, position := range c.positions {
+			for i, position := range c.positions[:n] {
 				z := (draw[position]-means[i])*shrink[i] + (1-float64(k)/(grid-1))*means[i]
 				if d == 0 {
 					origins[k*n+i] = z

@@ -11,19 +11,13 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
-	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
 )
 
 // Plan moves linked smooth groups together by NUTS. Groups that have
 // an exact draw keep it, and join in as well where they would hold the others back.
 func Plan(p *planner.Planner) {
-	var members []*planner.Group
-	for _, group := range p.Open() {
-		if !group.Discrete() && p.IsSmooth(group) {
-			members = append(members, group)
-		}
-	}
+	members, gaps := smoothGroups(p, slices.DeleteFunc(p.Open(), (*planner.Group).Discrete))
 	members = adopt(p, members)
 	for _, block := range p.Linked(members) {
 		open := slices.DeleteFunc(slices.Clone(block), func(group *planner.Group) bool { return group.Claim() != nil })
@@ -33,7 +27,7 @@ func Plan(p *planner.Planner) {
 		if len(block) == 1 && block[0].Override == nil && p.IsSeparable(block[0]) {
 			continue
 		}
-		claimHamiltonian(p, block, open)
+		claimHamiltonian(p, block, open, gaps)
 	}
 }
 
@@ -73,30 +67,28 @@ func adopt(p *planner.Planner, members []*planner.Group) []*planner.Group {
 	return members
 }
 
-func claimHamiltonian(p *planner.Planner, block, open []*planner.Group) {
+func claimHamiltonian(p *planner.Planner, block, open []*planner.Group, gaps []gap) {
 	// The largest group comes first, so that each part of a large model reads few of its coordinates.
 	sorted := slices.SortedStableFunc(slices.Values(block), func(a, b *planner.Group) int { return cmp.Compare(len(b.Coords), len(a.Coords)) })
 	coords := planner.Coords(sorted)
 	p.ForgetBlankets()
 	blanket := p.Blanket(coords)
-	plan := &hamiltonianPlan{slots: p.Slots(coords), node: open[0].Nodes[0], threads: p.Threads, alone: len(block) == len(p.Groups)}
+	plan := &hamiltonianPlan{slots: p.Slots(coords), node: open[0].Nodes[0], threads: p.Threads, alone: len(block) == p.Moving()}
 
-	// Occasional single-site sweeps reach corners where one step size for all does not.
 	if blanket.Size < planner.LargestSwept {
-		var sweeps []sampler.Starter
-		for _, group := range open {
-			sweep, passes := slice.Sweep(p, group)
-			sweeps, plan.sweepPeriod = append(sweeps, sweep), plan.sweepPeriod+16*passes
-		}
-		plan.sweep, plan.sweepPeriod = sampler.InTurn(sweeps), max(plan.sweepPeriod, 32)
+		plan.sweep, plan.sweepPeriod = slice.OccasionalSweeps(p, open)
 	}
+	gaps = slices.DeleteFunc(slices.Clone(gaps), func(s gap) bool {
+		_, owner := p.Owner(s.upper)
+		return !slices.Contains(block, owner)
+	})
 	var families []*planner.Family
 	for _, group := range block {
 		group.InTrajectory = true
 	}
 	for _, group := range block {
 		families = append(families, slices.DeleteFunc(p.Families(group), func(f *planner.Family) bool {
-			return len(f.Scales) == 0 || slices.ContainsFunc(f.Scales, func(u graph.Ref) bool {
+			return len(f.Scales) == 0 || endsIn(p, gaps, group) || slices.ContainsFunc(f.Scales, func(u graph.Ref) bool {
 				_, owner := p.Owner(u)
 				return !slices.Contains(block, owner)
 			})
@@ -106,8 +98,11 @@ func claimHamiltonian(p *planner.Planner, block, open []*planner.Group) {
 	if len(families) > 0 {
 		move.Reason += "; random effects are standardised as far as warm-up finds best"
 	}
+	if len(gaps) > 0 {
+		move.Reason += "; ordered nodes move by the logs of their gaps"
+	}
 	p.Graph.Scratch(func() {
-		centring := newCentring(p, coords, families, len(blanket.Terms))
+		centring := newCentring(p, coords, families, gaps, len(blanket.Terms))
 		plan.centring = centring.compile()
 		if blanket.Size >= planner.LargestSwept {
 			p.ReleaseIndex()

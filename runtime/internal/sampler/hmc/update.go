@@ -8,7 +8,6 @@ import (
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
-	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/hmc/nuts"
@@ -54,7 +53,7 @@ func (plan *hamiltonianPlan) start(c *sampler.Chain) sampler.Update {
 		h.centrer = plan.centring.start()
 		h.machines = append(slices.Clip(h.machines), h.centrer.to, h.centrer.from)
 		options.Reparameterise = func(draws [][]float64, x []float64) bool {
-			if !h.centrer.retune(draws, x) {
+			if len(h.centrer.weights) == 0 || !h.centrer.retune(draws, x) {
 				return false
 			}
 			for _, m := range h.target.machines {
@@ -67,11 +66,7 @@ func (plan *hamiltonianPlan) start(c *sampler.Chain) sampler.Update {
 		h.sweeper = plan.sweep(c)
 	}
 	h.sampler = nuts.New(h.target, len(plan.slots), options)
-	m := c.Model
-	h.divergent = c.NewTally("divergent "+m.RelationOf(plan.node).Pos.String(), func(count int, _ graph.NodeID) *diag.Diagnostic {
-		return diag.Warningf(m.RelationOf(plan.node).Pos, "%d of the joint moves of %s and its neighbours diverged or were cut short, so part of the posterior may be visited too seldom", count, m.Name(plan.node)).
-			WithCure("Compare with a longer run, or with one that has `sample %s by slice` in the model. Less vague priors on scales often cure this.", m.RelationOf(plan.node).Variable.Name)
-	})
+	h.divergent = c.DivergenceTally(plan.node)
 	return h
 }
 
@@ -82,8 +77,9 @@ func (h *hamiltonian) Update(c *sampler.Chain) {
 		h.sweeper.Update(c)
 	}
 	vec.Gather(h.point, c.State, h.slots)
-	if !h.loaded || !h.alone {
+	if !h.loaded || !h.alone || c.Metered {
 		h.load(c)
+		h.sampler.Forget()
 	}
 	// Going on from the last z, unrounded by the way there and back, saves an evaluation.
 	if !h.alone || !slices.Equal(h.point, h.left) {
@@ -100,14 +96,7 @@ func (h *hamiltonian) Update(c *sampler.Chain) {
 	if sampler.IsFinite(vec.Sum(h.left)) {
 		sampler.Scatter(c.State, h.slots, h.left)
 	}
-	// The other updates cover for a few divergences.
-	if c.Iteration%64 == 63 {
-		stats := h.sampler.Stats()
-		h.divergent.Count = 0
-		if 25*(stats.Divergences+stats.DepthLimited/4) > max(stats.Transitions, 200) {
-			h.divergent.Count = stats.Divergences + stats.DepthLimited
-		}
-	}
+	h.divergent.Count = h.sampler.Stats().Failures()
 }
 
 func (h *hamiltonian) load(c *sampler.Chain) {
@@ -142,6 +131,17 @@ func (plan *hamiltonianPlan) expose(p *planner.Planner, coords []graph.Ref) {
 			SetWeights(m, nil)
 		}
 		x := p.Graph.At(state).Values(coords)
-		return target.LogDensityGradient(x, make([]float64, len(x)))
+		logJacobian := 0.0
+		if plan.centring != nil {
+			from := plan.centring.fromState.NewMachine(nil)
+			from.Load(state)
+			SetWeights(from, nil)
+			(&centrer{centringPlan: plan.centring}).convert(from, x)
+			logJacobian = vec.Sum(from.Out(0)[len(from.Out(1)):])
+		}
+		if !sampler.IsFinite(logJacobian) {
+			return math.Inf(-1)
+		}
+		return target.LogDensityGradient(x, make([]float64, len(x))) - logJacobian
 	})
 }

@@ -179,6 +179,7 @@ func claim(p *planner.Planner, field, hyper []*planner.Group) {
 		return
 	}
 	groups := slices.Concat(field, hyper)
+	p.Expose(planner.Coords(groups), func(state []float64) float64 { return compiled.density.Loaded(state).Out(valueOutput)[0] })
 	compiled.sweep, compiled.sweepPeriod = slice.OccasionalSweeps(p, slices.DeleteFunc(slices.Clone(groups), func(group *planner.Group) bool { return !isOpen(group) }))
 	for _, group := range groups {
 		group.InTrajectory = true

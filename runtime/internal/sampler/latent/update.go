@@ -96,7 +96,7 @@ func (u *update) moveHyperparameters(c *sampler.Chain, current float64) {
 
 // tune finds the mode at the first sweep, and then averages over draws through most of warm-up.
 func (u *update) tune(c *sampler.Chain) {
-	u.weighed = u.weighed && len(u.form.In(0)) == 0
+	u.weighed = u.weighed && len(u.form.In(0)) == 0 && !c.Metered
 	switch a := u.approximation; {
 	case c.Iteration == 0:
 		u.settle(c)

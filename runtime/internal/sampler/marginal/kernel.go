@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
@@ -241,46 +240,4 @@ func (c *circuit) expectedCounts(w *workspace, counts []float64) {
 			below = below[l.children:]
 		}
 	}
-}
-
-// draw gives every state a value from their joint conditional, after sum. outcomes has room for one number a state.
-func (c *circuit) draw(w *workspace, rng *random.Source, outcomes []int32, state []float64) {
-	for at := range c.places {
-		p := &c.places[at]
-		if p.layer == none {
-			state[p.slot] = p.value
-			continue
-		}
-		l := &c.layers[p.layer]
-		context := l.firstContext
-		if p.parent != none {
-			above := &c.layers[c.places[p.parent].layer]
-			context = c.childContexts[above.firstChild+outcomes[p.parent]*above.children+p.child]
-		}
-		first := int32(0)
-		if context > l.firstContext {
-			first = c.choiceEnds[context-1]
-		}
-		parts := w.parts[l.firstChoice:][first:c.choiceEnds[context]]
-		outcomes[at] = c.outcomeOf[l.firstChoice+first+pick(rng, parts, w.totals[context])]
-		state[p.slot] = c.values[l.firstOutcome+outcomes[at]]
-	}
-}
-
-// pick never returns a part that is 0, whatever the rounding.
-func pick(rng *random.Source, parts []float64, total float64) (chosen int32) {
-	if len(parts) == 1 {
-		return 0
-	}
-	left := total * rng.Uniform()
-	for i, part := range parts {
-		if part > 0 {
-			chosen = int32(i)
-			left -= part
-			if left < 0 {
-				break
-			}
-		}
-	}
-	return chosen
 }

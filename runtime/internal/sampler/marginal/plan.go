@@ -15,8 +15,8 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
-	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate"
 )
 
@@ -54,12 +54,18 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 		if c == nil {
 			return false
 		}
-		move := &planner.Move{Groups: groups, Sampler: "joint draw", Reason: "finite states that can be eliminated in turn", Start: c.starter(p, groups[0].Nodes[0])}
-		if !maySum || !p.CanShareOneTerm(slices.Concat(c.weights, c.certain)) {
-			if !independent {
-				p.Claim(move)
-			}
-			return !independent
+		summed := maySum && p.CanShareOneTerm(slices.Concat(c.weights, c.certain))
+		if independent && !summed {
+			return false
+		}
+		program := batch.Compile(p.Graph, batch.Spec{Outputs: [][]graph.Ref{c.weights}})
+		p.Expose(coords, func(state []float64) float64 {
+			return c.logWeight(program.Loaded(state).Out(0), state) + vec.Sum(p.Graph.At(state).Values(c.certain))
+		})
+		move := &planner.Move{Groups: groups, Sampler: "joint draw", Reason: "finite states that can be eliminated in turn", Start: c.starter(program, groups[0].Nodes[0])}
+		if !summed {
+			p.Claim(move)
+			return true
 		}
 		sums := c.certain
 		if len(c.weights) > 0 {
@@ -107,40 +113,4 @@ func eliminate(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) *ci
 		return nil
 	}
 	return c
-}
-
-func (c *circuit) starter(p *planner.Planner, node graph.NodeID) sampler.Starter {
-	program := batch.Compile(p.Graph, batch.Spec{Outputs: [][]graph.Ref{c.weights}})
-	fixed := graph.AllConst(c.weights)
-	return func(chain *sampler.Chain) sampler.Update {
-		return &jointDraw{
-			circuit: c, machine: chain.NewMachine(program), workspace: c.workspace(make([]float64, c.scratch())),
-			outcomes: make([]int32, len(c.places)), fixed: fixed, node: node, stuck: chain.StuckTally(node),
-		}
-	}
-}
-
-type jointDraw struct {
-	sampler.Untuned
-	circuit   *circuit
-	machine   *batch.Machine
-	workspace workspace
-	outcomes  []int32
-	// fixed says that the weights never change, and summed that the workspace holds their sum.
-	fixed, summed bool
-	node          graph.NodeID
-	stuck         *sampler.Tally
-}
-
-func (d *jointDraw) Update(c *sampler.Chain) {
-	if !d.fixed || !d.summed {
-		d.machine.Load(c.State)
-		d.summed = sampler.IsFinite(d.circuit.sum(&d.workspace, d.machine.Out(0)))
-	}
-	if !d.summed {
-		c.Note(d.stuck, d.node)
-		return
-	}
-	d.circuit.draw(&d.workspace, c.Rand, d.outcomes, c.State)
-	c.Spent += int64(d.circuit.work()/2 + 4*choiceWork*len(d.outcomes))
 }

@@ -53,6 +53,18 @@ func Sweep(p *planner.Planner, group *planner.Group) (start sampler.Starter, pas
 	return sampler.InTurn(starters), len(colours) + len(rest)
 }
 
+// OccasionalSweeps plans the sweeps that go with a joint move, and reach corners where one step size for all
+// does not. Run once in their period, they add little to its cost.
+func OccasionalSweeps(p *planner.Planner, groups []*planner.Group) (start sampler.Starter, period int) {
+	var sweeps []sampler.Starter
+	for _, group := range groups {
+		sweep, passes := Sweep(p, group)
+		sweeps = append(sweeps, sweep)
+		period += 16 * passes
+	}
+	return sampler.InTurn(sweeps), max(period, 32)
+}
+
 // OneAtATime plans one program for all of coords, which move one at a time.
 func OneAtATime(p *planner.Planner, coords []graph.Ref) sampler.Starter {
 	return serial(p, coords, mostSerialValues)

@@ -52,6 +52,15 @@ func (s *Solver) Mode(x, q, b []float64) (logDeterminant float64, ok bool) {
 
 // transformNoise sets x = L^-T (D^-1 L^-1 b + D^(-1/2) noise).
 func (s *Solver) transformNoise(x, q, b []float64) bool {
+	s.load(q, b)
+	if !s.factorise(q) || !s.substituteBack() {
+		return false
+	}
+	vec.Gather(x, s.solution, s.pattern.place)
+	return true
+}
+
+func (s *Solver) load(q, b []float64) {
 	p := s.pattern
 	clear(s.storage)
 	for k, v := range q[:len(p.slots)] {
@@ -60,13 +69,6 @@ func (s *Solver) transformNoise(x, q, b []float64) bool {
 	for j, v := range p.order {
 		s.solution[j] = b[v]
 	}
-	if !s.factorise(q) || !s.substituteBack() {
-		return false
-	}
-	for v, j := range p.place {
-		x[v] = s.solution[j]
-	}
-	return true
 }
 
 func usable(pivot, diagonal float64) bool {

@@ -35,6 +35,8 @@ type Options struct {
 	// Static promises that the target does not change between transitions, which
 	// saves an evaluation whenever x is as the last Step left it.
 	Static bool
+	// Whitened promises a target that is near a standard normal, so that the metric need learn no correlations.
+	Whitened bool
 	// AlwaysNUTS rules out trajectories of preset length.
 	AlwaysNUTS bool
 	// Reparameterise is called at the end of each warm-up window, before the metric
@@ -53,6 +55,14 @@ type Stats struct {
 	StepSize     float64
 	Rank         int  // directions in which the metric corrects its diagonal
 	Preset       bool // whether most trajectories have a preset length
+}
+
+// Failures counts the trajectories that diverged or were cut short, if they are too many for other updates to cover.
+func (s Stats) Failures() int {
+	if 25*(s.Divergences+s.DepthLimited/4) <= max(s.Transitions, 200) {
+		return 0
+	}
+	return s.Divergences + s.DepthLimited
 }
 
 // A Sampler moves one chain. It allocates only in New and at the ends of warm-up windows.
@@ -161,6 +171,9 @@ func (s *Sampler) Step(rng *random.Source, x []float64) {
 	s.iteration++
 	copy(x, s.current.x)
 }
+
+// Forget makes the next Step evaluate its point, even if the target is static.
+func (s *Sampler) Forget() { s.evaluated = false }
 
 // nutsPeriod spaces the NUTS transitions kept among preset ones, so that the chain
 // can still cross a region, such as a long tail, that warm-up did not see.

@@ -162,6 +162,8 @@ func (s *Sampler) learnMetric() {
 	s.duration = s.presetDuration()
 	if s.reparameterise(&w.window) && w.window.count < 2 {
 		s.metric = newMetric(w.window.dim)
+	} else if s.options.Whitened {
+		s.metric.fitDiagonal(w.window.secants(), 1e4)
 	} else {
 		// The fit may cost half as much as the window's gradients did.
 		s.metric.fit(w.window.secants(), 0.5*float64(w.all.steps)*s.options.GradientCost)

@@ -1,0 +1,118 @@
+package marginal
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
+)
+
+func (c *circuit) starter(program *batch.Program, node graph.NodeID) sampler.Starter {
+	fixed := graph.AllConst(c.weights)
+	return func(chain *sampler.Chain) sampler.Update {
+		return &jointDraw{
+			circuit: c, machine: chain.NewMachine(program), workspace: c.workspace(make([]float64, c.scratch())),
+			outcomes: make([]int32, len(c.places)), fixed: fixed, node: node, stuck: chain.StuckTally(node),
+		}
+	}
+}
+
+type jointDraw struct {
+	sampler.Untuned
+	circuit   *circuit
+	machine   *batch.Machine
+	workspace workspace
+	outcomes  []int32
+	// fixed says that the weights never change, and summed that the workspace holds their sum.
+	fixed, summed bool
+	node          graph.NodeID
+	stuck         *sampler.Tally
+}
+
+func (d *jointDraw) Update(c *sampler.Chain) {
+	if !d.fixed || !d.summed || c.Metered {
+		d.machine.Load(c.State)
+		d.summed = sampler.IsFinite(d.circuit.sum(&d.workspace, d.machine.Out(0)))
+	}
+	if !d.summed {
+		c.Note(d.stuck, d.node)
+		return
+	}
+	d.circuit.draw(&d.workspace, c.Rand, d.outcomes, c.State)
+	c.Spent += int64(d.circuit.work()/2 + 4*choiceWork*len(d.outcomes))
+}
+
+// draw gives every state a value from their joint conditional, after sum. outcomes has room for one number a state.
+func (c *circuit) draw(w *workspace, rng *random.Source, outcomes []int32, state []float64) {
+	for at := range c.places {
+		p := &c.places[at]
+		if p.layer == none {
+			state[p.slot] = p.value
+			continue
+		}
+		l := &c.layers[p.layer]
+		context, first := c.contextOf(p, outcomes)
+		parts := w.parts[l.firstChoice:][first:c.choiceEnds[context]]
+		outcomes[at] = c.outcomeOf[l.firstChoice+first+pick(rng, parts, w.totals[context])]
+		state[p.slot] = c.values[l.firstOutcome+outcomes[at]]
+	}
+}
+
+// pick never returns a part that is 0, whatever the rounding.
+func pick(rng *random.Source, parts []float64, total float64) (chosen int32) {
+	if len(parts) == 1 {
+		return 0
+	}
+	left := total * rng.Uniform()
+	for i, part := range parts {
+		if part > 0 {
+			chosen = int32(i)
+			left -= part
+			if left < 0 {
+				break
+			}
+		}
+	}
+	return chosen
+}
+
+// contextOf returns the context in which the outcomes above leave a state, and the first of its choices within the layer.
+func (c *circuit) contextOf(p *place, outcomes []int32) (context, first int32) {
+	l := &c.layers[p.layer]
+	if p.parent == none {
+		return l.firstContext, 0
+	}
+	above := &c.layers[c.places[p.parent].layer]
+	context = c.childContexts[above.firstChild+outcomes[p.parent]*above.children+p.child]
+	if context > l.firstContext {
+		first = c.choiceEnds[context-1]
+	}
+	return context, first
+}
+
+// logWeight adds up the weights along the path that the states have taken.
+func (c *circuit) logWeight(weights, state []float64) (total float64) {
+	outcomes := make([]int32, len(c.places))
+	for at := range c.places {
+		p := &c.places[at]
+		if p.layer == none {
+			if state[p.slot] != p.value {
+				return math.Inf(-1)
+			}
+			continue
+		}
+		l := &c.layers[p.layer]
+		context, first := c.contextOf(p, outcomes)
+		choices := c.outcomeOf[l.firstChoice:][first:c.choiceEnds[context]]
+		k := slices.IndexFunc(choices, func(outcome int32) bool { return c.values[l.firstOutcome+outcome] == state[p.slot] })
+		if k < 0 {
+			return math.Inf(-1)
+		}
+		outcomes[at] = choices[k]
+		total += weights[l.choiceWeights+first+int32(k)] + weights[l.outcomeWeights+outcomes[at]]
+	}
+	return total
+}
