@@ -79,7 +79,7 @@ func (p *plan) scatter(given engine.Inits, rng *random.Source) engine.Inits {
 const largestSearched = 1 << 20
 
 func (p *plan) NeedsSearch(inits engine.Inits) bool {
-	if slices.ContainsFunc(p.moves, func(move *planner.Move) bool { return move.Global }) {
+	if slices.ContainsFunc(p.schedule.Moves, func(move *planner.Move) bool { return move.Global }) {
 		return false
 	}
 	return p.model.Graph.Size() <= largestSearched && slices.ContainsFunc(p.freeParameters(inits), p.isVague) && p.isNonlinear()

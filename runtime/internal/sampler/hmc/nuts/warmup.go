@@ -67,10 +67,11 @@ type warmup struct {
 	time        float64   // of the NUTS trajectories
 	jumps       []float64 // squared, for each coordinate
 	travel      float64   // what jumps would be for a variance of 1, by Stein's identity
+	spread spread
 }
 
 func newWarmup(dim int, options Options) *warmup {
-	w := &warmup{stages: schedule(options.Warmup), acceptance: options.Acceptance, from: newPosition(dim), jumps: make([]float64, dim)}
+	w := &warmup{stages: schedule(options.Warmup), acceptance: options.Acceptance, from: newPosition(dim), jumps: make([]float64, dim), spread: newSpread(dim)}
 	longest := 1
 	for _, st := range w.stages {
 		if st.lesson <= learnMetric {
@@ -107,6 +108,9 @@ func (s *Sampler) explore(rng *random.Source, st stage) {
 	stride := (st.end - st.start + w.window.capacity - 1) / w.window.capacity
 	if st.lesson <= learnMetric && (st.end-1-s.iteration)%stride == 0 && !slices.Equal(w.from.x, s.current.x) {
 		w.window.add(&w.from, &s.current)
+	}
+	if st.lesson == learnStepSize {
+		w.spread.add(s.current.x)
 	}
 	jump, pull := w.from.x, w.from.grad
 	vec.Sub(jump, s.current.x, jump)
@@ -148,6 +152,9 @@ func (s *Sampler) finishStage(st stage) {
 		if w.all.oftenDiverges() {
 			s.duration = 0
 		}
+		if s.options.Static {
+			s.duration *= w.spread.stretch(w.jumps, w.all.acceptance/float64(w.all.transitions))
+		}
 		s.warmup = nil
 	}
 	w.window.count, w.all, w.byNUTS, w.time, w.travel = 0, tally{}, tally{}, 0, 0
@@ -172,8 +179,8 @@ func (s *Sampler) learnMetric() {
 }
 
 // presetDuration returns the mean time for preset trajectories, or 0 if the stage
-// just ended shows a target that needs NUTS. A quarter period, about 1.5 standard deviations
-// in the whitened space, decorrelates both a normal coordinate and its square.
+// just ended shows a target that needs NUTS. A quarter period, 1.6 in the whitened space,
+// decorrelates both a normal coordinate and its square. A little more makes up for the refusals.
 func (s *Sampler) presetDuration() float64 {
 	w := s.warmup
 	if s.options.AlwaysNUTS || w.byNUTS.transitions < 3 || w.all.oftenDiverges() || w.byNUTS.depthLimited > 0 {
@@ -190,7 +197,7 @@ func (s *Sampler) presetDuration() float64 {
 	if !(duration < 6 && duration < nutsTime && 1.4*duration < maxPresetSteps*s.stepSize) {
 		return 0
 	}
-	return duration
+	return 1.2 * duration
 }
 
 func (w *warmup) persist(c *persist.Codec) {
@@ -202,4 +209,5 @@ func (w *warmup) persist(c *persist.Codec) {
 	c.Float(&w.time)
 	c.Float(&w.travel)
 	c.Floats(w.jumps)
+	w.spread.persist(c)
 }
