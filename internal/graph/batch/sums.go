@@ -322,6 +322,9 @@ func (s *sums) emitRest() {
 		}
 		return
 	}
+	if !single && s.emitPadded(len(data.index)) {
+		return
+	}
 	in := instruction{code: addRows, to: s.to, n: s.n(), p: data.coefs[0], data: data}
 	data.index, data.coefs = slices.Clone(data.index), slices.Clone(data.coefs)
 	if isConstant(data.coefs) {
@@ -331,4 +334,34 @@ func (s *sums) emitRest() {
 		in.code, data.ends = addGathered, nil
 	}
 	s.emit(in)
+}
+
+// emitPadded adds many short rows of about one length a column at a time, which the vector kernels can do.
+// A row that is too short reads a zero.
+func (s *sums) emitPadded(terms int) bool {
+	const fewestRows, longest = 16, 40
+	width := len(slices.MaxFunc(s.rows, func(a, b []term) int { return cmp.Compare(len(a), len(b)) }))
+	if len(s.rows) < fewestRows || width > longest || 2*width*len(s.rows) > 3*terms {
+		return false
+	}
+	zero, gathered := s.allocate(1), s.allocate(len(s.rows))
+	for k := range width {
+		index, coefs := make([]int32, len(s.rows)), make([]float64, len(s.rows))
+		for i, row := range s.rows {
+			index[i], coefs[i] = zero, coefs[0]
+			if k < len(row) {
+				index[i], coefs[i] = row[k].at, row[k].coef
+			}
+		}
+		in := instruction{code: vectorMulAdd, to: s.to, n: s.n(), a: index[0], data: &operands{coefs: coefs}}
+		if !isRun(index) {
+			s.emit(instruction{code: gather, to: gathered, n: s.n(), data: &operands{index: index}})
+			in.a = gathered
+		}
+		if isConstant(coefs) {
+			in.code, in.p, in.data = vectorAxpy, coefs[0], nil
+		}
+		s.emit(in)
+	}
+	return true
 }

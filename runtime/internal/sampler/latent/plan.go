@@ -146,21 +146,25 @@ func split(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) *view {
 	return v
 }
 
-// The tiers of the programs, and their outputs.
+// The tiers of the main program. The weights are those of the quadratics.
 const (
-	// The form takes the weights of the quadratics and then the hyperparameters.
-	weightTier, formHyperTier = 1, 2
-	// The density takes the hyperparameters and then the field.
-	hyperTier, fieldTier = 1, 2
+	weightTier = 1 + iota
+	hyperTier
+	fieldTier
+)
 
-	valueOutput, gradientOutput = 0, 1
+// Its outputs: the model's log density and its gradient by the field, and then the entries of the
+// approximation's precision and the precision times its mean.
+const (
+	valueOutput = iota
+	gradientOutput
+	precisionOutput
+	linearOutput
 )
 
 type plan struct {
-	// form gives the entries of the approximation's precision, and the precision times its mean.
-	form    *batch.Program
+	program *batch.Program
 	pattern *sparse.Pattern
-	density *batch.Program
 	// predictors takes the field, and slopes gives the derivative of the other terms by each predictor.
 	predictors, slopes *batch.Program
 
@@ -179,7 +183,7 @@ func claim(p *planner.Planner, field, hyper []*planner.Group) {
 		return
 	}
 	groups := slices.Concat(field, hyper)
-	p.Expose(planner.Coords(groups), func(state []float64) float64 { return compiled.density.Loaded(state).Out(valueOutput)[0] })
+	p.Expose(planner.Coords(groups), compiled.logDensity)
 	compiled.sweep, compiled.sweepPeriod = slice.OccasionalSweeps(p, slices.DeleteFunc(slices.Clone(groups), func(group *planner.Group) bool { return !isOpen(group) }))
 	for _, group := range groups {
 		group.InTrajectory = true
@@ -188,6 +192,17 @@ func claim(p *planner.Planner, field, hyper []*planner.Group) {
 		Groups: groups, Sampler: "latent normal", Start: compiled.start, Free: true,
 		Reason: "normal given a few hyperparameters, so standardised by a normal approximation that warm-up learns",
 	})
+}
+
+func (c *plan) logDensity(state []float64) float64 {
+	m := c.program.NewMachine(nil)
+	m.Load(state)
+	m.Run(weightTier, batch.All)
+	for _, tier := range []int{hyperTier, fieldTier} {
+		m.Fetch(tier, state)
+		m.Run(tier, batch.All)
+	}
+	return m.Out(valueOutput)[0]
 }
 
 // compile leaves the pattern nil if the approximation would cost too much.
@@ -217,9 +232,6 @@ func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref, structured bool
 		return
 	}
 	c.pattern = pattern
-	c.form = batch.Compile(g, batch.Spec{
-		Varying: [][]graph.Ref{slices.Concat(curvatures, scores), theta}, Outputs: [][]graph.Ref{form.Entries, form.Linear}, Joint: true,
-	})
 	c.predictors = batch.Compile(g, batch.Spec{Varying: [][]graph.Ref{x}, Outputs: [][]graph.Ref{v.predictors}})
 	others := g.Substitute([]graph.Ref{v.target.Total(v.other)}, v.predictors, free)[0]
 	c.slopes = batch.Compile(g, batch.Spec{Varying: [][]graph.Ref{free}, Outputs: [][]graph.Ref{symbolic.NewTarget(g, free).Gradient(others, free)}})
@@ -227,7 +239,11 @@ func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref, structured bool
 	all := slices.Concat(theta, x)
 	whole := symbolic.NewTarget(g, all)
 	total := whole.Total(whole.Simplify(p.Blanket(all).Terms))
-	c.density = batch.Compile(g, batch.Spec{
-		Varying: [][]graph.Ref{theta, x}, Outputs: [][]graph.Ref{valueOutput: {total}, gradientOutput: symbolic.NewTarget(g, x).Gradient(total, x)}, Joint: true,
+	c.program = batch.Compile(g, batch.Spec{
+		Varying: [][]graph.Ref{slices.Concat(curvatures, scores), theta, x},
+		Outputs: [][]graph.Ref{
+			valueOutput: {total}, gradientOutput: symbolic.NewTarget(g, x).Gradient(total, x), precisionOutput: form.Entries, linearOutput: form.Linear,
+		},
+		Joint: true,
 	})
 }

@@ -2,6 +2,7 @@ package latent
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
@@ -14,22 +15,25 @@ import (
 
 type update struct {
 	*plan
-	form, density *batch.Machine
+	machine       *batch.Machine
 	approximation *approximation
 	standardiser  *sparse.Standardiser
 	trajectories  *nuts.Sampler
 	lanes         []slice.Guided
 	sweeper       sampler.Update
 	divergent     *sampler.Tally
-	// weighed says that the form holds the present weights, and reads nothing else that may have changed.
-	weighed     bool
+	// weighed says that the machine holds the present weights, and reads nothing else that may have changed.
+	weighed bool
+	// These are the outcome of the last factorisation.
+	logJacobian float64
+	factorised  bool
 	theta, z, x []float64
 }
 
 func (p *plan) start(c *sampler.Chain) sampler.Update {
 	n := len(p.fieldSlots)
 	u := &update{
-		plan: p, form: c.NewMachine(p.form), density: c.NewMachine(p.density), approximation: p.newApproximation(c),
+		plan: p, machine: c.NewMachine(p.program), approximation: p.newApproximation(c),
 		standardiser: p.pattern.NewStandardiser(), sweeper: p.sweep(c), divergent: c.DivergenceTally(p.node),
 		theta: make([]float64, len(p.hyperSlots)), z: make([]float64, n), x: make([]float64, n),
 	}
@@ -47,7 +51,6 @@ func (u *update) Update(c *sampler.Chain) {
 	}
 	vec.Gather(u.theta, c.State, u.hyperSlots)
 	vec.Gather(u.x, c.State, u.fieldSlots)
-	u.density.Load(c.State)
 	u.tune(c)
 	logJacobian, ok := u.factorise(c)
 	if !ok {
@@ -69,7 +72,7 @@ func (u *update) moveHyperparameters(c *sampler.Chain, current float64) {
 	if !sampler.IsFinite(current) {
 		return
 	}
-	field := u.density.In(fieldTier)
+	field := u.machine.In(fieldTier)
 	copy(u.x, field)
 	for k := range u.theta {
 		before, last := u.theta[k], 0.0
@@ -96,7 +99,7 @@ func (u *update) moveHyperparameters(c *sampler.Chain, current float64) {
 
 // tune finds the mode at the first sweep, and then averages over draws through most of warm-up.
 func (u *update) tune(c *sampler.Chain) {
-	u.weighed = u.weighed && len(u.form.In(0)) == 0 && !c.Metered
+	u.weighed = u.weighed && len(u.machine.In(0)) == 0 && !c.Metered
 	switch a := u.approximation; {
 	case c.Iteration == 0:
 		u.settle(c)
@@ -109,7 +112,7 @@ func (u *update) tune(c *sampler.Chain) {
 // settle takes Newton steps from the starting values. If warm-up follows, and those values are far worse
 // than the approximation would ever draw, the field goes on from a draw of it.
 func (u *update) settle(c *sampler.Chain) {
-	a, field := u.approximation, u.density.In(fieldTier)
+	a, field := u.approximation, u.machine.In(fieldTier)
 	copy(a.at, a.predict(c.State, u.x))
 	a.learn(c.State, a.at, 1)
 	clear(u.z)
@@ -128,8 +131,8 @@ func (u *update) settle(c *sampler.Chain) {
 		return
 	}
 	copy(field, u.x)
-	u.density.Run(fieldTier, batch.Output(valueOutput))
-	given := u.density.Out(valueOutput)[0]
+	u.machine.Run(fieldTier, batch.Output(valueOutput))
+	given := u.machine.Out(valueOutput)[0]
 	c.Rand.Normals(u.z)
 	if drawn := u.evaluate(u.z, batch.Output(valueOutput)); drawn > given+float64(len(u.z)) && sampler.IsFinite(drawn) {
 		copy(u.x, field)
@@ -139,35 +142,37 @@ func (u *update) settle(c *sampler.Chain) {
 
 // factorise sets the change of variables and the density for the present hyperparameters.
 func (u *update) factorise(c *sampler.Chain) (logJacobian float64, ok bool) {
+	if u.weighed && slices.Equal(u.theta, u.machine.In(hyperTier)) {
+		return u.logJacobian, u.factorised
+	}
 	if !u.weighed {
-		u.form.Load(c.State)
-		copy(u.form.In(weightTier), u.approximation.weights)
-		u.form.Run(weightTier, batch.All)
+		u.machine.Load(c.State)
+		copy(u.machine.In(weightTier), u.approximation.weights)
+		u.machine.Run(weightTier, batch.All)
 		u.weighed = true
 	}
-	copy(u.form.In(formHyperTier), u.theta)
-	u.form.Run(formHyperTier, batch.All)
-	copy(u.density.In(hyperTier), u.theta)
-	u.density.Run(hyperTier, batch.All)
-	return u.standardiser.Set(u.form.Out(0), u.form.Out(1))
+	copy(u.machine.In(hyperTier), u.theta)
+	u.machine.Run(hyperTier, batch.All)
+	u.logJacobian, u.factorised = u.standardiser.Set(u.machine.Out(precisionOutput), u.machine.Out(linearOutput))
+	return u.logJacobian, u.factorised
 }
 
 func (u *update) evaluate(z []float64, want batch.Outputs) float64 {
-	u.standardiser.Restore(u.density.In(fieldTier), z)
-	u.density.Run(fieldTier, want)
-	return u.density.Out(valueOutput)[0]
+	u.standardiser.Restore(u.machine.In(fieldTier), z)
+	u.machine.Run(fieldTier, want)
+	return u.machine.Out(valueOutput)[0]
 }
 
 // Gradient implements nuts.Target.
 func (u *update) Gradient(z, gradient []float64) {
 	u.evaluate(z, batch.Output(gradientOutput))
-	u.standardiser.PullBack(gradient, u.density.Out(gradientOutput))
+	u.standardiser.PullBack(gradient, u.machine.Out(gradientOutput))
 }
 
 // LogDensityGradient implements nuts.Target.
 func (u *update) LogDensityGradient(z, gradient []float64) float64 {
 	density := u.evaluate(z, batch.All)
-	u.standardiser.PullBack(gradient, u.density.Out(gradientOutput))
+	u.standardiser.PullBack(gradient, u.machine.Out(gradientOutput))
 	return density
 }
 
