@@ -99,7 +99,7 @@ func (r *trial) checkPosterior() (err error) {
 	for _, stage := range []struct {
 		chains, warmup, draws int
 		limit                 float64
-	}{{1, 120, 720, 4}, {3, 300, 6000, 4}, {12, 1000, 72000, 5}} {
+	}{{1, 200, 720, 4}, {3, 300, 6000, 4}, {12, 1000, 72000, 5}} {
 		got, failure := r.sample(stage.chains, stage.warmup, stage.draws)
 		if failure != nil {
 			return failure

@@ -37,6 +37,7 @@ const (
 var variants = []string{
 	"conjugate normal", "conjugate gamma", "conjugate beta", "conjugate Dirichlet", "conjugate Wishart", "normal block",
 	"in lock-step", "standardised as far as", "all at once", "below a cut", "reads itself through a cut",
+	"joint draw", "finite states, drawn jointly", "shows that this pays", "logs of their gaps",
 }
 
 // A trial is one random model with its data, read both by the compiler and by the reference.
@@ -188,7 +189,8 @@ func pairName(a, b string) string { return min(a, b) + " + " + max(a, b) }
 func (c *coverage) add(r *trial) {
 	seen := map[string]bool{}
 	var names []string
-	for _, move := range r.plan.moves {
+	moves := slices.Concat(r.plan.schedule.Moves, r.plan.schedule.Deferred)
+	for _, move := range moves {
 		names = append(names, move.Rules...)
 		for _, variant := range variants {
 			seen[variant] = seen[variant] || strings.Contains(move.Sampler+move.Reason, variant)
