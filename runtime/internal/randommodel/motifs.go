@@ -32,7 +32,8 @@ var motifs = []motif{
 	{"@a ~ dnorm($r, 2)\nfor (i in 1:4) {\n@z[i] ~ «dbern(ilogit(@a))|dbern(&o * ilogit(@a))|dbin(ilogit(@a), 1)»\n@y[i] ~ «dbern(@z[i] * &o)|dpois(@z[i] * &p)|dnorm(@z[i] * &r, 1)|dbin(@z[i] + (1 - @z[i]) * &o, 2)» }", "r:@a"},
 	{"@w[1:2] ~ ddirch(c(2, 2))\n@mu[1] ~ dnorm(-0.5, 2)\n@mu[2] ~ dnorm($r, 2)\nfor (i in 1:3) {\n@z[i] ~ dcat(@w[])\n@y[i] ~ dnorm(@mu[@z[i]], $o) }", "k:@z[1]; r:@mu[@z[2]]"},
 	{"@z ~ dbern($u)\n@w ~ dbern(«1 - @z * $o|@z + (1 - @z) * $o|ifelse(@z, 1, $u)|pow($u, 1 - @z)|$u»)\n@y ~ dnorm(@w, 1)", "b:@z; b:@w"},
-	{"for (i in 1:6) { @z[i] ~ dbern(«$o|i / 8») }\n@one ~ dbern(«step(4 - sum(@z[]))|1 / (1 + 0.2 * sum(@z[]))»)«|\nsample @z by enumeration»", "b:@z[1]; n:sum(@z[1:3])"},
+	{"for (i in 1:6) { @z[i] ~ dbern(«$o|i / 8») }\n@one ~ dbern(«step(4 - sum(@z[]))|1 / (1 + 0.2 * sum(@z[]))»)", "b:@z[1]; n:sum(@z[1:3])"},
+	{"for (i in 1:6) { @z[i] ~ dbern(«$o|i / 8») }\n@one ~ dbern(«step(4 - sum(@z[]))|1 / (1 + 0.2 * sum(@z[]))»)\nsample @z by enumeration", ""},
 	{"@z ~ dbern($o)\n@y ~ dnorm(0, «@z * 1.0E-6 + (1 - @z) * 1.0E12|@z * 0.3 + (1 - @z) * 1.0E17|@z * $p + (1 - @z) * 1.0E9»)", "b:@z"},
 	{"@k ~ dcat(c(1, 1, 1, 1))\n@a ~ dnorm(0, 1)\nfor (t in 1:4) { @y[t] ~ dnorm(@a * «step(t - @k)|(t > @k)|doubles[pow(2, @k - 1)]», $p) }", "n:(@k - 1); r:@a"},
 	// Chains of states and latent counts.
@@ -50,7 +51,8 @@ var motifs = []motif{
 	{"@sd ~ dunif(0.2, 0.8)\n@x[1] ~ dnorm($r, 4)\nfor (t in 2:5) { @x[t] ~ dnorm(«0|&u * @x[t - 1]», pow(@sd, -2)) }\nfor (t in 3:5) { @y[t] ~ «dbern(ilogit(@x[t]))|dpois(exp(@x[t] / 2))|dnorm(0, exp(@x[t] / 2))|dt(@x[t] * @sd, 0.5, 4)» }", "r:@x[2]; p:(2 * @sd)"},
 	{"«@x[1] ~ dnorm($r, 2)\nfor (k in 2:3) { @x[k] ~ dnorm(@x[k - 1], 1 + &p) T(@x[k - 1], ) }|@x[1] ~ dunif(0, 2)\nfor (k in 2:3) { @x[k] ~ dunif(@x[k - 1], 2) }|@x[1] ~ dexp(2)\nfor (k in 2:3) { @x[k] ~ dexp(2) T(@x[k - 1], ) }»\nfor (k in 2:3) { @y[k] ~ dbern(ilogit(@x[k] - 1)) }", "r:@x[2]"},
 	// Nodes that fix each other.
-	{"@z ~ dbern($o)\n@w ~ dbern(«@z|1 - @z|@z * $b»)\n@y ~ dnorm(@w, $o)«|\nsample @z, @w by enumeration»", "b:@z; b:@w"},
+	{"@z ~ dbern($o)\n@w ~ dbern(«@z|1 - @z|@z * $b»)\n@y ~ dnorm(@w, $o)", "b:@z; b:@w"},
+	{"@z ~ dbern($o)\n@w ~ dbern(«@z|1 - @z|@z * $b»)\n@y ~ dnorm(@w, $o)\nsample @z, @w by enumeration", ""},
 	{"«@n ~ dpois(1.5)\n@all ~ dbin(1, @n)|@n ~ dbern($o)\n@all ~ dunif(2 * @n, 2 * @n + 1)|@n ~ dbin($o, 3)\n@all ~ dbin(0.5, 3)\n@one ~ dinterval(@n + @all, c(2, 3))»\n@y ~ dnorm(@all, 0.5)", "n:min(@n, 4)"},
 	{"@z ~ dbern($o)\n@a ~ dpois(@z * $p)\n@b ~ dbin(1 - @z, 2)\n@y ~ dbin($o, @a + @b)", "b:@z"},
 	// Fixed sums.
