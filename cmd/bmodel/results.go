@@ -49,6 +49,8 @@ type results struct {
 	// chosen and probs replace the monitored columns and the usual quantiles.
 	chosen []int
 	probs  []float64
+	// skipFigures saves the work of the report's figures, where nothing would show them.
+	skipFigures bool
 	// listed asks for the table of variables even after a model's answer.
 	listed bool
 	// joint, if set, computes the multivariate statistic.
@@ -80,6 +82,7 @@ func (c *console) present(r *results, o outputFlags) error {
 		c.showDoubts(doubts, o.Format)
 		return err
 	}
+	r.skipFigures = !o.wantsPage() && o.Format != "json"
 	shown := o.Format == "table" || o.Format == "json"
 	f, err := c.examine(r, o.wantsPage() || o.Tables != "" || shown && (o.Detail || r.draws.Report && r.chosen == nil))
 	if err != nil {
@@ -151,6 +154,7 @@ func (c *console) answer(r *results) (answer *report.Answer, err error) {
 	if !j.HasReport() {
 		return nil, nil
 	}
+	j.SkipFigures = r.skipFigures
 	var faults diag.List
 	err = c.replaying(j, func(ctx context.Context) (err error) {
 		answer, faults, err = j.Answer(ctx, r.draws)

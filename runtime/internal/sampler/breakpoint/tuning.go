@@ -19,7 +19,7 @@ type breakTuning struct {
 
 const (
 	// Where jumps are rare, more steps give no more effective draws a second, and only slow a short run.
-	fewestBreakSteps, mostBreakSteps = 10, 40
+	fewestBreakSteps, mostBreakSteps = 10, 26
 	// mostSavedSteps is what a chain saved by version 0.1.0 may have.
 	mostSavedSteps     = 96
 	mostHops           = 16
@@ -27,7 +27,7 @@ const (
 )
 
 func newBreakTuning() breakTuning {
-	return breakTuning{steps: 32, hops: 2, sweepPeriod: 2, freshShare: 0.7}
+	return breakTuning{steps: 24, hops: 2, sweepPeriod: 2, freshShare: 0.7}
 }
 
 // note counts a move, and reports whether it ended a window.
