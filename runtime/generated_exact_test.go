@@ -8,6 +8,7 @@ import (
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
+	"github.com/bmodel/bmodel/runtime/internal/randommodel"
 	"github.com/bmodel/bmodel/runtime/internal/reference"
 )
 
@@ -18,7 +19,7 @@ func (r *trial) record() {
 		for offset, ref := range v.Cells {
 			if ref != graph.Missing && (!ref.IsConst() || r.reference.Arrays[v.Name].IsDrawn(offset)) {
 				columns = append(columns, ref)
-				r.cells = append(r.cells, cell{v.CellName(offset), &r.reference.Arrays[v.Name].Values[offset], isBelowCut(v.Name, offset)})
+				r.cells = append(r.cells, cell{v.CellName(offset), &r.reference.Arrays[v.Name].Values[offset], randommodel.IsBelowCut(v.Name, offset)})
 			}
 		}
 	}

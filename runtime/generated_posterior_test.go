@@ -15,8 +15,6 @@ const (
 	batches         = 24
 )
 
-var isBelowCut = randommodel.IsBelowCut
-
 // An estimate holds the posterior means of two bounded functions of each cell, with their variances.
 type estimate struct {
 	means, variances []float64
@@ -61,7 +59,7 @@ func estimateBy(width, size int, next func(batch int, row []float64) float64) es
 
 // importance weights draws from the prior by their likelihood, all by the reference.
 func (r *trial) importance(draws int) estimate {
-	above := func(n *reference.Node) bool { return !isBelowCut(n.Variable, 0) }
+	above := func(n *reference.Node) bool { return !randommodel.IsBelowCut(n.Variable, 0) }
 	return estimateBy(len(r.cells), draws/batches, func(_ int, row []float64) float64 {
 		weight := math.Exp(r.reference.Weigh(r.rng, above))
 		for k, c := range r.cells {
@@ -108,7 +106,10 @@ func (r *trial) checkPosterior() (err error) {
 		err = nil
 		for k := range want.means {
 			distance := math.Abs(got.means[k]-want.means[k]) / math.Sqrt(got.variances[k]+want.variances[k])
-			if !(distance <= worst) && !r.cells[k/2].belowCut {
+			if math.IsNaN(distance) {
+				distance = math.Inf(1)
+			}
+			if distance > worst && !r.cells[k/2].belowCut {
 				worst = distance
 				err = fmt.Errorf("function %d of %s has the mean %.4f, and should have %.4f: %.1f standard errors apart; the samplers are %v",
 					k%2+1, r.cells[k/2].name, got.means[k], want.means[k], distance, r.plan.Updates())

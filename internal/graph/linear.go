@@ -171,7 +171,7 @@ func (g *Graph) Product(a, b Ref) Term {
 	case b.IsConst():
 		return Term{b.Float(), a}
 	}
-	if g.literal && !(g.Range(a).Integer && g.Range(b).Integer) {
+	if g.literal && (!g.Range(a).Integer || !g.Range(b).Integer) {
 		return Term{1, g.literalProduct(a, b)}
 	}
 	p, a := g.Unscale(a)

@@ -66,6 +66,9 @@ const (
 	MostUnprobedFactors = 60
 	// A set gets one proposal a sweep, so it is not widened beyond LargestWidenedSet.
 	LargestWidenedSet = 16
+	// Sets are not batched, so many of them would outweigh the sweep. They then move once in RedrawPeriod sweeps.
+	MostRedrawnAlways = 30
+	RedrawPeriod      = 8
 )
 
 // SingleProgramsWork limits the nodes in the programs of one statement, where each coordinate is to have its own.

@@ -53,6 +53,9 @@ func Plan(p *planner.Planner) {
 	}
 	for _, move := range moves {
 		move.Start = sampler.InTurn(starters[move])
+		if len(starters[move]) > planner.MostRedrawnAlways {
+			move.Start = sampler.Every(planner.RedrawPeriod, move.Start)
+		}
 		p.Add(move)
 	}
 }
