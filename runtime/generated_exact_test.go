@@ -228,7 +228,11 @@ func (r *trial) referenceDensity(state []float64) float64 {
 			return n.LogDensity()
 		}
 		// If anything that is left in depends on this draw, the comparison fails, as it should.
-		n.Draw(r.rng)
+		for range 1000 {
+			if n.Draw(r.rng) == 0 {
+				break
+			}
+		}
 		return n.LogCensoredMass()
 	})
 }

@@ -65,6 +65,7 @@ func newTrial(number int) (*trial, error) {
 	for attempt := uint64(0); ; attempt++ {
 		r := &trial{rng: rand.New(rand.NewPCG(uint64(number), attempt)), plain: number%10 == 0}
 		r.text = randommodel.Model(r.rng)
+		r.plain = r.plain && randommodel.SuitsPlainSamplers(r.text)
 		tree, err := lang.Parse("random.bm", r.text, lang.Options{})
 		if err != nil {
 			return r, err

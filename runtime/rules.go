@@ -34,7 +34,7 @@ func rules() []planner.Rule {
 		{Name: "NUTS", Word: planner.HamiltonianWord, Apply: hmc.Plan},
 		{Name: "slice", Word: planner.SliceWord, Apply: slice.Plan},
 		{Name: "joint redraw", Apply: redraw.Plan},
-		{Name: "stretch", Joint: true, Apply: stretch.Plan},
+		{Name: "stretch", Apply: stretch.Plan},
 		{Name: "interweaving", Joint: true, Apply: interweave.Plan},
 		{Name: "collapsing", Joint: true, Apply: conjugate.PlanCollapsing},
 	}

@@ -87,8 +87,17 @@ func (p *Planner) AcrossCut(group *Group) (above, below []graph.Ref) {
 	return above, below
 }
 
-// FeedsCut reports whether some cut() reads the coordinate u.
-func (p *Planner) FeedsCut(u graph.Ref) bool {
+// ReadsThroughCut reports whether the joint conditional of coords reads one of them through a cut, and so does not exist.
+func (p *Planner) ReadsThroughCut(coords []graph.Ref) bool {
+	return slices.ContainsFunc(coords, p.feedsCut) &&
+		slices.ContainsFunc(symbolic.NewTarget(p.Graph, coords).Cone(p.Blanket(coords).Roots()), p.IsCut)
+}
+
+// IsCut reports whether r is a cut().
+func (p *Planner) IsCut(r graph.Ref) bool { return isCut(p.Graph, r) }
+
+// feedsCut reports whether some cut() reads the coordinate u.
+func (p *Planner) feedsCut(u graph.Ref) bool {
 	x := p.index
 	if x.aboveCut == nil {
 		x.aboveCut = new(graph.NodeMap[bool])
@@ -101,7 +110,7 @@ func (p *Planner) FeedsCut(u graph.Ref) bool {
 
 // holdingCuts returns terms in which each cut() reads coords from the chain's state, and so stays put while they move.
 func (p *Planner) holdingCuts(coords []graph.Ref, terms []graph.Term) []graph.Term {
-	if !slices.ContainsFunc(coords, p.FeedsCut) {
+	if !slices.ContainsFunc(coords, p.feedsCut) {
 		return terms
 	}
 	g, target := p.Graph, symbolic.NewTarget(p.Graph, coords)

@@ -14,9 +14,9 @@ type kind struct {
 }
 
 var kinds = map[byte]kind{
-	// A real number.
+	// A real number. A switch must not shift one so far that a model has distant modes, which no sampler crosses.
 	'r': {[]string{"0", "0.3", "(-1)", "1"}, []string{
-		"$r + 0.5 * $r", "$r - $o", "$b * $r", "&b * $r + (1 - &b) * $r", "ifelse($b, $r, $r)", "levels[$k]", "log($p)", "logit(0.05 + 0.9 * $u)",
+		"$r + 0.5 * $r", "$r - $o", "$b * $r", "&b * $r + (1 - &b) * $r", "ifelse($b, $r, $r)", "levels[$k]", "log($p)", "logit(0.2 + 0.6 * $u)",
 		"0.3 * $n", "$r * $o", "$r / (1 + $p)", "max($r, 0)", "-abs($r)", "sin($r)", "$u", "$n / 3 - 1", "round($r)", "inprod(c($r, $r), c(0.5, $b))",
 	}, "o"},
 	// A positive number.

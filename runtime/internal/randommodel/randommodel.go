@@ -42,6 +42,9 @@ func IsBelowCut(name string, offset int) bool {
 	return strings.HasPrefix(name, "low") || strings.HasPrefix(name, "half") && offset == 1
 }
 
+// SuitsPlainSamplers reports false for a model with a tiny shape, whose tail they cross too slowly to be judged.
+func SuitsPlainSamplers(text string) bool { return !strings.Contains(text, "dgamma(0.05, ") }
+
 // Model returns the text of a model.
 func Model(rng *rand.Rand) string {
 	w := &writer{rng: rng, pool: map[byte][]string{}}

@@ -20,7 +20,7 @@ import (
 
 // Plan adds a move for each set of nodes that are tied to each other.
 func Plan(p *planner.Planner) {
-	if !slices.ContainsFunc(p.Groups, func(group *planner.Group) bool { return group.Discrete() && movesSingly(group) }) {
+	if !slices.ContainsFunc(p.Groups, func(group *planner.Group) bool { return group.Discrete() && canShift(group) }) {
 		return
 	}
 	verdicts := map[graph.NodeID]bool{}
@@ -37,7 +37,14 @@ func Plan(p *planner.Planner) {
 		if spent > planner.RedrawWork {
 			break
 		}
-		start, size := plan(p, nodes)
+		coords := make([]graph.Ref, len(nodes))
+		for i, id := range nodes {
+			coords[i] = p.Model.Chart(id).Coords[0]
+		}
+		if p.ReadsThroughCut(coords) {
+			continue
+		}
+		start, size := plan(p, nodes, coords)
 		spent += size
 		k := slices.IndexFunc(moves, func(move *planner.Move) bool { return move.Groups[0] == p.GroupOf(nodes[0]) })
 		if k < 0 {
@@ -60,15 +67,15 @@ func Plan(p *planner.Planner) {
 	}
 }
 
-func movesSingly(group *planner.Group) bool {
-	return group.Claim() != nil && group.Claim().SingleSite || !group.Discrete() && group.IsFree()
+func canShift(group *planner.Group) bool {
+	return group.Claim() != nil && !group.IsConstrained() && (group.Discrete() || group.Claim().SingleSite || group.IsFree())
 }
 
 // isMovable reports whether a draw from the node's prior has the very density that the node adds to the posterior.
 func isMovable(p *planner.Planner, id graph.NodeID) bool {
 	m := p.Model
 	coords, density := m.Chart(id).Coords, m.Nodes[id].LogDensity
-	if len(coords) != 1 || !movesSingly(p.GroupOf(id)) || m.Bounds(id).Kind == graph.Censored || p.FeedsCut(coords[0]) {
+	if len(coords) != 1 || !canShift(p.GroupOf(id)) || m.Bounds(id).Kind == graph.Censored {
 		return false
 	}
 	_, _, simulable := forward.Routine(m, id)
@@ -112,12 +119,8 @@ const (
 )
 
 // plan compiles the move of one set, and returns the size of its programs.
-func plan(p *planner.Planner, nodes []graph.NodeID) (start sampler.Starter, size int) {
+func plan(p *planner.Planner, nodes []graph.NodeID, coords []graph.Ref) (start sampler.Starter, size int) {
 	m, g := p.Model, p.Graph
-	coords := make([]graph.Ref, len(nodes))
-	for i, id := range nodes {
-		coords[i] = m.Chart(id).Coords[0]
-	}
 	var proposal, density *batch.Program
 	parents := make([][]int, len(nodes))
 	g.Scratch(func() {

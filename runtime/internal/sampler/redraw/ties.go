@@ -81,9 +81,9 @@ func hasTie(p *planner.Planner, factors []graph.NodeID, movable func(graph.NodeI
 func membersOf(p *planner.Planner, factor graph.NodeID, movable func(graph.NodeID) bool) []graph.NodeID {
 	var members []graph.NodeID
 	visits := 0
-	isAffordable := func(graph.Ref) bool {
+	isAffordable := func(r graph.Ref) bool {
 		visits++
-		return visits <= largestProbed
+		return visits <= largestProbed && !p.IsCut(r)
 	}
 	for _, r := range p.Graph.AncestorsWhere(isAffordable, []graph.Ref{p.Model.Nodes[factor].LogDensity}) {
 		if id, group := p.Owner(r); group != nil && (group.Discrete() || id == factor) && movable(id) {

@@ -102,7 +102,7 @@ func add(p *planner.Planner, u graph.Ref, swept map[*planner.Group]bool, tails [
 		shapes[k], places[k] = t.shape, len(coords)-1
 	}
 	// The way back must find the same shapes, so they cannot depend on what is carried.
-	if slices.ContainsFunc(shapes, symbolic.NewTarget(p.Graph, coords[1:]).Varies) || p.Blanket(coords).Size > planner.LargestSwept {
+	if slices.ContainsFunc(shapes, symbolic.NewTarget(p.Graph, coords[1:]).Varies) || p.ReadsThroughCut(coords) || p.Blanket(coords).Size > planner.LargestSwept {
 		return
 	}
 	density, slots := p.JointDensity(coords), p.Slots(coords)
