@@ -122,7 +122,7 @@ func lastChoice(first, axis *ast.Axis) *ast.Axis {
 }
 
 func (t *translator) mark(e *entryRule) *ast.Mark {
-	kinds := []string{"band", "line", "points", "bars", "steps", "stepband", "heat", "rules", "labels"}
+	kinds := []string{"band", "line", "points", "bars", "steps", "stepband", "heat", "rules", "labels", "counts", "forest"}
 	at, kind := t.wordAt(e.Pos), e.Kind.Value
 	switch {
 	case !slices.Contains(kinds, kind):

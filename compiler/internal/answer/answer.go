@@ -22,10 +22,12 @@ type Source interface {
 
 // A Report is a report block with its names resolved. It can be evaluated once.
 type Report struct {
-	title    string
-	source   Source
-	problems *unroll.Problems
-	scope    *unroll.Scope
+	title  string
+	source Source
+	// functions are the model's own, which take the place of the report's.
+	functions []*ast.Function
+	problems  *unroll.Problems
+	scope     *unroll.Scope
 	// hedged evaluates the block again, with the probabilities that come from draws kept off 0 and 1.
 	hedged    func() *unroll.Scope
 	posterior *posterior
@@ -44,7 +46,7 @@ type item func(answer *report.Answer)
 // Open resolves the report block of tree. Faults, now and later, go to problems.
 func Open(language *unroll.Language, problems *unroll.Problems, tree *ast.Model, source Source) *Report {
 	model := graph.NewModel()
-	r := &Report{title: tree.Input.Title, source: source, problems: problems, posterior: newPosterior(model.Graph)}
+	r := &Report{title: tree.Input.Title, source: source, functions: tree.Functions, problems: problems, posterior: newPosterior(model.Graph)}
 	open := func(margin float64) *unroll.Scope {
 		return language.Open(unroll.Config{
 			Kind: unroll.ReportBlock, Statements: tree.Report.Relations, Data: source, Model: model,
@@ -131,12 +133,12 @@ func (r *Report) fail(d *diag.Diagnostic) {
 
 func (r *Report) sentence(syntax *ast.Sentence) item {
 	rows := r.clauses(syntax.Loops, syntax.Cond)
-	text := r.text(syntax.Text, rows.counters)
+	text, alternative := r.text(syntax.Text, rows.counters), r.alternative(syntax.Try)
 	return func(answer *report.Answer) {
 		rows.each(func(counters []int32) {
 			switch syntax.Tone {
 			case ast.Doubt:
-				doubt := report.Doubt{Text: text(counters), Try: syntax.Try}
+				doubt := report.Doubt{Text: text(counters), Try: alternative()}
 				if syntax.Try != nil {
 					doubt.Command = "bmodel run " + syntax.Try.Model
 				}

@@ -111,6 +111,9 @@ func (r *Report) mark(figure *ast.Figure, syntax *ast.Mark) func(*report.Figure)
 	if kind.IsAnnotation() {
 		return r.annotation(syntax, points)
 	}
+	if kind == report.Forest {
+		return r.forest(syntax, points)
+	}
 	// All clauses but the last make one series each; a heat map is one series whatever its clauses.
 	outer := max(len(points.counters)-1, 0)
 	var y func([]int32, *report.Axis) float64
@@ -149,6 +152,21 @@ func (r *Report) annotation(syntax *ast.Mark, points *clauses) func(*report.Figu
 		points.each(func(at []int32) {
 			out.Marks = append(out.Marks, report.Mark{Kind: report.MarkKind(syntax.Kind), Label: text(at), X: report.Numbers{place(at).centre}})
 		})
+	}
+}
+
+// forest gives each estimate a mark of its own, under its own label.
+func (r *Report) forest(syntax *ast.Mark, points *clauses) func(*report.Figure) {
+	text, value := r.text(syntax.Label, points.counters), r.number(syntax.Value, syntax.Given, syntax.Format, points.counters)
+	return func(out *report.Figure) {
+		points.each(func(at []int32) {
+			e := value(at)
+			out.Marks = append(out.Marks, report.Mark{
+				Kind: report.Forest, Label: text(at), X: report.Numbers{float64(len(out.Marks) + 1)},
+				Y: report.Numbers{e.centre}, Lower: report.Numbers{e.lower}, Upper: report.Numbers{e.upper},
+			})
+		})
+		out.X.Format.Percent = syntax.Format.Percent
 	}
 }
 

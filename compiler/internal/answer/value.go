@@ -93,6 +93,9 @@ func (r *Report) words(value ast.Expr, counters []string) func([]int32) string {
 	if text, ok := value.(*ast.Text); ok {
 		return r.text(text, counters)
 	}
+	if call, ok := value.(*ast.Call); ok && call.Name != "label" {
+		return r.wording(call, counters)
+	}
 	index, labels, isLabel := r.labelled(value)
 	if !isLabel {
 		return nil
@@ -180,17 +183,11 @@ func (r *Report) textPart(part ast.TextPart, counters []string) func([]int32) st
 
 // list words every element of a fixed array, or says that there is none.
 func (r *Report) list(syntax ast.Expr, format report.Format, counters []string) func([]int32) string {
-	e := r.scope.Resolve(syntax, counters)
+	values := r.fixedValues(syntax, counters)
 	return func(at []int32) string {
-		value, ok := r.scope.Value(e, at)
-		r.failed = r.failed || !ok
-		if !graph.AllConst(value.Cells) {
-			r.fail(diag.Errorf(syntax.Pos(), "a list needs fixed numbers, but %s changes from draw to draw", ast.String(syntax)).
-				WithCure("Summarise it with post.mean()."))
-		}
-		words := make([]string, len(value.Cells))
-		for i, cell := range value.Cells {
-			words[i] = format.Number(cell.Float())
+		var words []string
+		for _, value := range values(at) {
+			words = append(words, format.Number(value))
 		}
 		return cmp.Or(strings.Join(words, ", "), "none")
 	}

@@ -67,7 +67,7 @@ func eachNumber(tree *ast.Model, asNumber func(ast.Expr)) {
 				asNumber(n.Y)
 			}
 		case *ast.Call:
-			if !slices.Contains([]string{"length", "dim", "max", "is.na", "is.date", "equals", "as.numeric", "range.start", "range.end"}, n.Name) {
+			if !slices.Contains([]string{"length", "dim", "max", "is.na", "is.date", "is.factor", "is.in", "equals", "as.numeric", "range.start", "range.end"}, n.Name) {
 				for _, arg := range n.Args {
 					asNumber(arg)
 				}

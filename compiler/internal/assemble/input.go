@@ -83,7 +83,6 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 	}
 	in.takeMidpoints(tree)
 	in.sortRows(tree.Input.SortBy)
-	in.hideUndeclared(tree, options.Maps)
 	for _, mapping := range options.Maps {
 		for _, column := range mapping.Columns {
 			if array, _ := set.Match(column); array != nil {
@@ -91,6 +90,7 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 			}
 		}
 	}
+	in.hideUndeclared(tree, options.Maps)
 	var absent []*ast.InputDecl
 	for _, decl := range tree.Input.Decls {
 		if !in.bind(decl) {
@@ -178,7 +178,7 @@ func (in *inputs) hideUndeclared(tree *ast.Model, mappings []data.Mapping) {
 			return
 		}
 		in.bound[target.Name], wanted[target.Name] = nil, true
-		if _, isStochastic := stmt.(*ast.Stochastic); isStochastic {
+		if _, isStochastic := stmt.(*ast.Stochastic); isStochastic && !in.taken[target.Name] {
 			in.problems.Add(diag.Warningf(target.At, "the data have a column %s, which is not used, since the model does not declare it as an input", target.Name).
 				WithCure("To observe %s with it, add --map %[1]s=%[1]s, or declare the column in the input block.", target.Name))
 		}

@@ -53,7 +53,14 @@ func (in *inputs) keepExpected(scope *unroll.Scope, tree *ast.Model) {
 			return true
 		}
 		holds, _ := scope.Value(scope.Resolve(d.Expected, nil), nil)
-		return slices.Contains(holds.Cells, graph.Zero)
+		return slices.Contains(holds.Cells, graph.Zero) && !in.hasPartOfName(tree, d.Name)
+	})
+}
+
+// hasPartOfName reports whether a spare heading is one of the words of a longer name, as entry is of time_entry.
+func (in *inputs) hasPartOfName(tree *ast.Model, name string) bool {
+	return slices.ContainsFunc(in.spareColumns(tree), func(heading string) bool {
+		return slices.Contains(strings.Split(name, "_"), strings.ToLower(heading))
 	})
 }
 

@@ -21,6 +21,9 @@ func forms() map[string]form {
 		"is.na":         {[]string{"x"}, (*Scope).isMissing},
 		"is.suppressed": {[]string{"x"}, (*Scope).isSuppressed},
 		"is.date":       {[]string{"x"}, (*Scope).isDate},
+		"is.factor":     {[]string{"x"}, (*Scope).isFactor},
+		"is.in":         {[]string{"x", "values"}, (*Scope).isIn},
+		"terms":         {[]string{"X"}, (*Scope).termNumbers},
 		"midrange":      {[]string{"x"}, (*Scope).midrange},
 		"range.start":   {[]string{"x"}, (*Scope).rangeStart},
 		"range.end":     {[]string{"x"}, (*Scope).rangeEnd},
@@ -112,8 +115,7 @@ func (s *Scope) isSuppressed(e *expr) graph.Tensor {
 
 // isDate asks whether the data gave x as dates, which it holds as decimal years.
 func (s *Scope) isDate(e *expr) graph.Tensor {
-	symbol := e.args[0].symbol
-	return s.scalar(graph.Bool(symbol != nil && s.shaped(symbol).data != nil && s.shaped(symbol).data.IsDate))
+	return s.scalar(graph.Bool(s.dataOf(e.args[0]).IsDate))
 }
 
 // midrange returns data with each suppressed count at the middle of its range.

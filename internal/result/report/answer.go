@@ -159,6 +159,8 @@ const (
 	Heat     MarkKind = "heat"     // a tile at each X, Y, coloured by Z
 	Rules    MarkKind = "rules"    // a dashed vertical line at X
 	Labels   MarkKind = "labels"   // the mark's label, above the panel at X
+	Counts   MarkKind = "counts"   // a row of the numbers Y, beneath the axis at X
+	Forest   MarkKind = "forest"   // row X of a forest plot, whose Y, Lower and Upper lie along the x axis
 )
 
 // IsAnnotation reports whether the mark has only places along x, and no heights.

@@ -96,13 +96,14 @@ func (s *scale) configure(axis *plot.Axis, length, textSize vg.Length, horizonta
 	style := lettering(textSize-1, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign)
 	axis.Tick.Label = style
 	room := func(string) vg.Length { return style.Font.Size * 1.2 }
-	spacing := vg.Length(26)
+	spacing, widest := vg.Length(26), vg.Length(170)
 	if horizontal {
+		widest = 100
 		room, spacing = func(label string) vg.Length { return style.Width(label) + 5 }, 45
 	}
 	ticks := s.ticks(axis.Min, axis.Max, max(float64(length/spacing), 5.5))
 	for i := range ticks {
-		ticks[i].Label = fitted(ticks[i].Label, style, 100)
+		ticks[i].Label = fitted(ticks[i].Label, style, widest)
 	}
 	axis.Tick.Marker = plot.ConstantTicks(uncrowded(ticks, float64(length)/(axis.Max-axis.Min), room))
 }

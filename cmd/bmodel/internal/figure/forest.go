@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
@@ -61,4 +64,44 @@ func forestLimits(estimates []Estimate) (least, most float64) {
 		}
 	}
 	return least, most
+}
+
+// forestOf draws a report's forest plot, as tall as its rows need.
+func forestOf(f *report.Figure) Drawing {
+	const inchesEach, inchesAround = 0.26, 0.6
+	return Grid([]*report.Figure{{X: f.X, Marks: f.Marks}}, 1, inchesAround+inchesEach*float64(len(f.Marks)))
+}
+
+// withForestDrawn turns forest marks into lines and points, with a rule at no effect, and words their values.
+func withForestDrawn(f *report.Figure) (drawn *report.Figure, values []report.Tick) {
+	drawn = &report.Figure{Title: f.Title, X: f.X, Y: f.Y}
+	for _, m := range f.Marks {
+		if m.Kind != report.Forest {
+			drawn.Marks = append(drawn.Marks, m)
+			continue
+		}
+		y := -m.X[0]
+		drawn.Y.Ticks = append(drawn.Y.Ticks, report.Tick{At: report.Number(y), Label: m.Label})
+		values = append(values, report.Tick{At: report.Number(y), Label: f.X.Format.Estimate(m.Y[0], m.Lower[0], m.Upper[0])})
+		drawn.Marks = append(drawn.Marks,
+			report.Mark{Kind: report.Line, X: report.Numbers{m.Lower[0], m.Upper[0]}, Y: report.Numbers{y, y}},
+			report.Mark{Kind: report.Points, X: m.Y, Y: report.Numbers{y}})
+	}
+	if values == nil {
+		return f, nil
+	}
+	noEffect := 0.0
+	if f.X.Log {
+		noEffect = 1
+	}
+	drawn.Marks = append(drawn.Marks, report.Mark{Kind: report.Rules, X: report.Numbers{noEffect}})
+	return drawn, values
+}
+
+func (p *panel) asidesWidth(style text.Style) (width vg.Length) {
+	const gap = 10
+	for _, aside := range p.asides {
+		width = max(width, style.Width(aside.Label)+gap)
+	}
+	return width
 }

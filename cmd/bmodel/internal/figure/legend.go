@@ -131,7 +131,9 @@ func (l legend) swatch(s series) entry {
 	return joined(entry{swatchWidth, func(c draw.Canvas, left vg.Point) {
 		area, middle := box(left.X, left.Y-4, left.X+swatchWidth, left.Y+4), left.X+swatchWidth/2
 		line := s.lineStyle()
-		line.Width = max(line.Width, 1.2)
+		if s.kind != report.Steps {
+			line.Width = max(line.Width, 1.2)
+		}
 		switch s.kind {
 		case report.Bars:
 			fill(c, s.barColour(), area)

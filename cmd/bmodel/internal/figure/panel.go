@@ -3,6 +3,7 @@ package figure
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -14,6 +15,9 @@ import (
 
 // Of draws one figure at the width of a page. Its title is left for a caption.
 func Of(f *report.Figure) Drawing {
+	if len(f.Marks) > 0 && f.Marks[0].Kind == report.Forest {
+		return forestOf(f)
+	}
 	untitled := *f
 	untitled.Title = ""
 	return Grid([]*report.Figure{&untitled}, 1, 3.6)
@@ -28,12 +32,14 @@ func Grid(figures []*report.Figure, columns int, inches float64) Drawing {
 	}
 	colours := newPalette()
 	panels := make([]*panel, len(figures))
+	beneath := vg.Length(0)
 	for i, f := range figures {
 		panels[i] = newPanel(f, colours)
+		beneath = max(beneath, panels[i].countsHeight())
 	}
 	key := newLegend(panels, textSize-1, pageWidth-2*margin)
 	rows := (len(panels) + columns - 1) / columns
-	height := vg.Length(inches)*vg.Inch*vg.Length(max(rows, 1)) + key.height() + 2*margin
+	height := (vg.Length(inches)*vg.Inch+beneath)*vg.Length(max(rows, 1)) + key.height() + 2*margin
 	return Drawing{width: pageWidth, height: height, paint: func(c draw.Canvas) {
 		key.paint(c)
 		c.Max.Y -= key.height()
@@ -46,16 +52,23 @@ func Grid(figures []*report.Figure, columns int, inches float64) Drawing {
 
 // panel is a figure with its marks placed on its scales.
 type panel struct {
-	title     string
-	x, y      scale
-	z         span
-	series    []series
-	notes     []note
+	title  string
+	x, y   scale
+	z      span
+	series []series
+	notes  []note
+	counts []countRow
+	// asides are texts to the right of the data, at heights along y.
+	asides    []report.Tick
 	noteStyle text.Style
 }
 
 func newPanel(f *report.Figure, colours *palette) *panel {
-	p := &panel{title: f.Title, x: scale{Axis: f.X}, y: scale{Axis: f.Y}}
+	f, asides := withForestDrawn(f)
+	p := &panel{asides: asides, title: f.Title, x: scale{Axis: f.X}, y: scale{Axis: f.Y}}
+	for _, aside := range asides {
+		p.y.include(float64(aside.At)-0.4, float64(aside.At)+0.4)
+	}
 	var bars []string
 	for _, m := range f.Marks {
 		if m.Kind == report.Bars && !slices.Contains(bars, m.Label) {
@@ -67,6 +80,14 @@ func newPanel(f *report.Figure, colours *palette) *panel {
 		if m.Kind.IsAnnotation() {
 			p.annotate(m)
 			continue
+		}
+		if m.Kind == report.Counts {
+			p.addCounts(m, colours)
+			continue
+		}
+		// Steps that go with a band, as the data do with a fit, are told from its line by their weight.
+		if _, group, _ := strings.Cut(m.Label, ", "); m.Kind == report.Steps && colours.kinds[group] == report.Band {
+			m.Look = report.Thin
 		}
 		n := len(m.X)
 		p.add(series{
@@ -127,6 +148,9 @@ func leastStep(positions []float64) float64 {
 
 func (p *panel) paint(c draw.Canvas, textSize vg.Length) {
 	const roomForOtherAxis = 30
+	const widthOfYAxis = 40
+	whole, small := c, lettering(textSize-1, text.XRight, text.YCenter)
+	c = draw.Crop(c, max(p.countsIndent(small)-widthOfYAxis, 0), -p.asidesWidth(small), p.countsHeight(), 0)
 	size := c.Size()
 	axes := plot.New()
 	axes.BackgroundColor = nil
@@ -138,6 +162,12 @@ func (p *panel) paint(c draw.Canvas, textSize vg.Length) {
 	p.makeRoomForLabels(axes, size)
 	axes.Add(p)
 	axes.Draw(c)
+	area := axes.DataCanvas(c)
+	x, y := axes.Transforms(&area)
+	p.paintCounts(whole, x, textSize-1)
+	for _, aside := range p.asides {
+		writeCentred(whole, small, vg.Point{X: whole.Max.X, Y: y(float64(aside.At))}, aside.Label)
+	}
 }
 
 // Plot draws the grid, then all areas, then all lines and points, so that none hides another.

@@ -1,7 +1,6 @@
 package job
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -63,8 +62,7 @@ func (s *Source) bindingsFor(other *ast.Alternative) (maps, settings []string) {
 		maps = append(maps, mapping.Name+"="+columns[mapping.Name])
 	}
 	for _, setting := range s.Options.Settings {
-		values := strings.Join(strings.Fields(strings.Trim(fmt.Sprint(setting.Values), "[]")), ",")
-		settings = append(settings, setting.Name+"="+values)
+		settings = append(settings, setting.Name+"="+strings.Join(settingTexts(setting), ","))
 	}
 	without := func(list []string, names ...string) []string {
 		return slices.DeleteFunc(list, func(text string) bool { return slices.Contains(names, boundName(text)) })

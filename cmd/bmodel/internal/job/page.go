@@ -2,7 +2,6 @@ package job
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -49,11 +48,7 @@ func (j *Job) Page(ctx context.Context, set *draws.Set) (*page.Run, error) {
 // Settings gives the value in force of each of the model's settings, as name = value.
 func (j *Job) Settings() (texts []string) {
 	for _, setting := range j.Program.Settings() {
-		values := make([]string, len(setting.Values))
-		for i, v := range setting.Values {
-			values[i] = fmt.Sprint(v)
-		}
-		texts = append(texts, setting.Name+" = "+draws.Abridge(values, 12))
+		texts = append(texts, setting.Name+" = "+draws.Abridge(settingTexts(setting), 12))
 	}
 	return texts
 }

@@ -69,6 +69,9 @@ func (s *Source) read(from place) (err error) {
 	if err != nil {
 		return err
 	}
+	if err := s.refuseStrayLabels(); err != nil {
+		return err
+	}
 	if s.Tree.Files[0].Origin == ast.Shipped {
 		s.Messages.Notef(diag.Pos{}, "there is no file %s here, so this is the shipped model of that name", r.Model)
 	}
@@ -185,7 +188,7 @@ func CompileOptions(r Recipe) (compiler.Options, error) {
 		if err != nil {
 			return options, err
 		}
-		setting, err := data.Parse(name, value)
+		setting, err := parseSetting(name, value)
 		if err != nil {
 			return options, err
 		}
