@@ -75,6 +75,13 @@ func forestOf(f *report.Figure) Drawing {
 // withForestDrawn turns forest marks into lines and points, with a rule at no effect, and words their values.
 func withForestDrawn(f *report.Figure) (drawn *report.Figure, values []report.Tick) {
 	drawn = &report.Figure{Title: f.Title, X: f.X, Y: f.Y}
+	var cells []report.Cell
+	for _, m := range f.Marks {
+		if m.Kind == report.Forest {
+			cells = append(cells, report.EstimateCell(m.Y[0], m.Lower[0], m.Upper[0]))
+		}
+	}
+	format := f.X.Format.Suiting(cells...)
 	for _, m := range f.Marks {
 		if m.Kind != report.Forest {
 			drawn.Marks = append(drawn.Marks, m)
@@ -82,7 +89,7 @@ func withForestDrawn(f *report.Figure) (drawn *report.Figure, values []report.Ti
 		}
 		y := -m.X[0]
 		drawn.Y.Ticks = append(drawn.Y.Ticks, report.Tick{At: report.Number(y), Label: m.Label})
-		values = append(values, report.Tick{At: report.Number(y), Label: f.X.Format.Estimate(m.Y[0], m.Lower[0], m.Upper[0])})
+		values = append(values, report.Tick{At: report.Number(y), Label: format.Estimate(m.Y[0], m.Lower[0], m.Upper[0])})
 		drawn.Marks = append(drawn.Marks,
 			report.Mark{Kind: report.Line, X: report.Numbers{m.Lower[0], m.Upper[0]}, Y: report.Numbers{y, y}},
 			report.Mark{Kind: report.Points, X: m.Y, Y: report.Numbers{y}})
