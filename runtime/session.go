@@ -13,6 +13,8 @@ type (
 	Session = chains.Session
 	// Chains are those of one run, with what they have recorded.
 	Chains = chains.Run
+	// Live chains are stepped on request, by another program.
+	Live = chains.Live
 )
 
 // Open starts the one pipeline that Run and bmodel's own commands share. Other programs call Run.

@@ -45,6 +45,7 @@ func commands() []command {
 		{"Models", "fmt", "Lay out model files in the standard way.", new(fmtCommand)},
 
 		{"Program", "completion", "Print the script that lets a shell complete bmodel's commands.", new(completionCommand)},
+		{"Program", "engine", "Serve one model to another program, such as the R package.", new(engineCommand)},
 		{"Program", "version", "Print the version.", new(versionCommand)},
 	}
 }

@@ -37,6 +37,8 @@ type RunOptions struct {
 	// SetAside is a number of steps after warm-up that are not recorded. A replay gives that of its first run.
 	SetAside int
 	Seed     uint64
+	// ChainSeeds, if set, has a seed for each chain, which then draws alike whatever its place in the run.
+	ChainSeeds []uint64
 	// Threads is how many cores to use, or 0 for all.
 	Threads int
 	// Inits go to the chains in turn.

@@ -24,6 +24,14 @@ func (p *Program) Advice() diag.List {
 	return list.Sorted()
 }
 
+// DataNames lists the arrays that the model reads or its data block computes, and those given in vain.
+func (p *Program) DataNames() (used, unused []string) {
+	unused = p.unusedData()
+	used = slices.DeleteFunc(p.inputs.Names(), func(name string) bool { return slices.Contains(unused, name) })
+	slices.Sort(used)
+	return slices.Compact(used), unused
+}
+
 func (p *Program) unusedData() []string {
 	mentioned := mentionedNames(p.tree)
 	return slices.DeleteFunc(p.inputs.set.Names(), func(name string) bool { return mentioned[name] || p.inputs.taken[name] })

@@ -20,6 +20,8 @@ type Program interface {
 	Observed() []*graph.Variable
 	// Data returns an array as the model sees it, mapped, sorted or computed by the data block, or nil.
 	Data(name string) *data.Array
+	// DataNames lists the arrays that the model reads or its data block computes, and those given in vain.
+	DataNames() (used, unused []string)
 	// Settings returns the value in force of each declared setting.
 	Settings() []*data.Array
 	// Inits takes starting values from set: for each variable a value for each cell, NaN where there is none.

@@ -56,6 +56,10 @@ func (r *Run) advance(ctx context.Context, goal int) error {
 
 // inParallel calls work for each of 0 to count-1 on the run's threads, until one fails.
 func (r *Run) inParallel(ctx context.Context, count int, work func(i int) error) error {
+	return onWorkers(ctx, r.options.Cores(), count, work)
+}
+
+func onWorkers(ctx context.Context, most, count int, work func(i int) error) error {
 	errs := make([]error, count)
 	one := func(i int) (err error) {
 		defer diag.Recover(&err)
@@ -66,7 +70,7 @@ func (r *Run) inParallel(ctx context.Context, count int, work func(i int) error)
 	}
 	var taken atomic.Int64
 	var workers sync.WaitGroup
-	for range min(r.options.Cores(), count) {
+	for range min(most, count) {
 		workers.Go(func() {
 			for i := int(taken.Add(1)) - 1; i < count; i = int(taken.Add(1)) - 1 {
 				errs[i] = one(i)

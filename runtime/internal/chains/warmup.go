@@ -184,7 +184,11 @@ func (c *chain) rewarm(from []float64) (err error) {
 func (c *chain) options() engine.ChainOptions {
 	o := c.run.options
 	turn := uint64(c.segment) + uint64(c.drifted+c.restarted)<<32
-	options := engine.ChainOptions{Seed: o.Seed + turn*0x9E3779B97F4A7C15, Index: c.index, Warmup: o.Warmup}
+	options := engine.ChainOptions{Seed: o.Seed, Index: c.index, Warmup: o.Warmup}
+	if o.ChainSeeds != nil {
+		options.Seed, options.Index = o.ChainSeeds[c.index], 0
+	}
+	options.Seed += turn * 0x9E3779B97F4A7C15
 	if len(o.Inits) > 0 {
 		options.Inits = o.Inits[c.index%len(o.Inits)]
 	}

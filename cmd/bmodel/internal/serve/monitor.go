@@ -1,0 +1,180 @@
+package serve
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// A statistic is what a monitor keeps of its cells.
+type statistic int
+
+const (
+	// These are by chain.
+	trace statistic = iota
+	mean
+	variance
+	// These are by observation, over all chains.
+	meanDeviance
+	logDensityVariance
+	meanPenalty
+	optimism
+	// This is by draw, over all chains and observations.
+	penaltyTrace
+)
+
+var (
+	ofVariables    = map[string]statistic{"trace": trace, "mean": mean, "variance": variance}
+	ofObservations = map[[2]string]statistic{
+		{program.Deviance, "mean"}: meanDeviance, {"WAIC", "mean"}: logDensityVariance,
+		{"pD", "mean"}: meanPenalty, {"popt", "mean"}: optimism, {"pD", "trace"}: penaltyTrace,
+	}
+)
+
+type monitor struct {
+	statistic statistic
+	cells     []source
+}
+
+// A recording is the monitors in force, and the columns that serve them.
+type recording struct {
+	columns
+	monitors []monitor
+	// logDensities has the observations', and penalty compares chains, if any monitor needs them.
+	logDensities []source
+	penalty      *penalty
+}
+
+// monitor sets what later samples hold. A name that cannot be monitored is skipped with a warning.
+func (m *model) monitor(q request, r *reply) error {
+	m.recording = nil
+	rec := new(recording)
+	var skipped diag.List
+	seen := map[[2]string]bool{}
+	for _, l := range q.all("monitor") {
+		key := [2]string{l.field(0), l.field(1)}
+		if seen[key] {
+			skipped.Errorf(diag.Pos{}, "%s is named twice, and is monitored once", key[0])
+			continue
+		}
+		seen[key] = true
+		skipped.Add(diag.FromError(m.addMonitor(rec, key, r))...)
+	}
+	if len(rec.monitors) == 0 {
+		skipped.Errorf(diag.Pos{}, "there is nothing to monitor")
+		return skipped
+	}
+	for _, d := range skipped {
+		d.Severity = diag.Warning
+	}
+	r.tell(skipped...)
+	if rec.logDensities != nil {
+		m.addObservationNames(r)
+	}
+	m.recording = rec
+	m.live.Record(rec.refs)
+	return nil
+}
+
+func (m *model) addMonitor(rec *recording, key [2]string, r *reply) error {
+	name, kind := key[0], key[1]
+	special, isSpecial := ofObservations[key]
+	isOwn := m.Program.Variable(name) != nil
+	if !isOwn && (isSpecial || name == program.Deviance) && len(m.Plan.Observations()) == 0 {
+		return fmt.Errorf("cannot monitor %s: the model has no observed stochastic nodes", name)
+	}
+	if isSpecial && !isOwn {
+		return m.addObservationMonitor(rec, special, key, r)
+	}
+	statistic, known := ofVariables[kind]
+	if !known {
+		return fmt.Errorf("cannot monitor %s: the type must be trace, mean or variance, not %q", name, kind)
+	}
+	b, err := m.resolve(name)
+	if err != nil {
+		return err
+	}
+	rec.monitors = append(rec.monitors, monitor{statistic, rec.add(b.cells)})
+	r.add("monitor", name, kind, "chain", joined(b.first), joined(b.last))
+	return nil
+}
+
+func (m *model) addObservationMonitor(rec *recording, s statistic, key [2]string, r *reply) (err error) {
+	observations := m.Plan.Observations()
+	if s >= meanPenalty && rec.penalty == nil {
+		if len(m.seeds) < 2 {
+			return fmt.Errorf("cannot monitor %s: it compares chains, so it needs at least 2", key[0])
+		}
+		rec.penalty, err = m.newPenalty(&rec.columns)
+		if err != nil {
+			return fmt.Errorf("cannot monitor %s: %w", key[0], err)
+		}
+	}
+	if rec.logDensities == nil {
+		refs := make([]graph.Ref, len(observations))
+		for k, observation := range observations {
+			refs[k] = observation.LogDensity
+		}
+		rec.logDensities = rec.add(refs)
+	}
+	rec.monitors = append(rec.monitors, monitor{s, rec.logDensities})
+	size := len(observations)
+	if s == penaltyTrace {
+		size = 1
+	}
+	r.add("monitor", key[0], key[1], "pooled", "1", joined([]int{size}))
+	return nil
+}
+
+// A box is a rectangular part of a variable, with its undefined cells.
+type box struct {
+	first, last []int
+	cells       []graph.Ref
+}
+
+func (m *model) resolve(name string) (b box, err error) {
+	selectors, err := draws.ParseSelectors(name)
+	if err != nil {
+		return b, err
+	}
+	if len(selectors) != 1 {
+		return b, fmt.Errorf("cannot monitor %q: give one name to each monitor", name)
+	}
+	// Select words the faults of names and subscripts.
+	if _, err := program.Select(m.Program, name); err != nil {
+		return b, err
+	}
+	v := m.Program.Variable(selectors[0].Variable)
+	if v == nil {
+		return box{[]int{1}, []int{1}, []graph.Ref{m.Plan.Deviance()}}, nil
+	}
+	dims := dimsOf(v)
+	b.first, b.last = slices.Repeat([]int{1}, len(dims)), slices.Clone(dims)
+	for k, subscript := range selectors[0].Subscripts {
+		ranges, numeric := draws.IndexRanges(strings.TrimSpace(subscript))
+		if !numeric || len(ranges) != 1 || k >= len(dims) {
+			return b, errors.New("cannot monitor " + name + ": each subscript must be a number or a range, such as 1:3")
+		}
+		b.first[k], b.last[k] = ranges[0].First, ranges[0].Last
+	}
+	offsets, stride := []int{0}, 1
+	for k, size := range dims {
+		var grown []int
+		for index := b.first[k]; index <= b.last[k]; index++ {
+			for _, offset := range offsets {
+				grown = append(grown, offset+(index-1)*stride)
+			}
+		}
+		offsets, stride = grown, stride*size
+	}
+	for _, offset := range offsets {
+		b.cells = append(b.cells, v.Cells[offset])
+	}
+	return b, nil
+}

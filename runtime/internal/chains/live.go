@@ -1,0 +1,181 @@
+package chains
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/persist"
+	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// Live chains go on for as long as they are asked to, and keep no draws. They start and warm up as those of any
+// run do. What they record can change between calls, and never changes how they move.
+type Live struct {
+	run         *Run
+	begun, warm bool
+	// columns are to be recorded, and recording says that the chains already do so.
+	columns   []graph.Ref
+	recording bool
+	// The reader is a spare chain that records the state. It takes a copy of each chain in turn.
+	state  []graph.Ref
+	reader engine.Chain
+}
+
+// Live finds starting values for chains whose state is given by these expressions.
+func (s *Session) Live(ctx context.Context, state []graph.Ref, options engine.RunOptions) (*Live, error) {
+	run, err := s.start(ctx, nil, draws.Layout{}, options)
+	if err != nil {
+		return nil, err
+	}
+	return &Live{run: run, state: state}, nil
+}
+
+// IsWarm reports whether warm-up is over.
+func (l *Live) IsWarm() bool { return l.warm }
+
+// WarmUp tunes and reviews the chains, in rounds of a number of steps. One that was interrupted begins
+// again from where the chains stand. It returns notes of the chains that needed further rounds.
+func (l *Live) WarmUp(ctx context.Context, steps int) (notes []string, err error) {
+	r := l.run
+	steps = max(steps, leastWarmup)
+	if l.begun || steps != r.options.Warmup {
+		// Samplers lay out their tuning when they are made.
+		r.options.Warmup, l.reader = steps, nil
+		r.plan.Record(nil)
+		for _, c := range r.chains {
+			if l.begun {
+				c.start = slices.Clone(c.Position())
+			}
+			if err := c.begin(0); err != nil {
+				return nil, err
+			}
+		}
+	}
+	l.begun = true
+	if err := r.warmUp(ctx, 1); err != nil {
+		return nil, err
+	}
+	l.warm = true
+	return r.warmupNotes(), nil
+}
+
+// Record sets the columns of later draws.
+func (l *Live) Record(columns []graph.Ref) { l.columns, l.recording = columns, false }
+
+// twin makes a chain that could be restored from c, and records what the plan now does.
+func (c *chain) twin() (engine.Chain, error) {
+	options := c.options()
+	options.From = c.Position()
+	return c.run.newChain(options)
+}
+
+func copyChain(to, from engine.Chain) error {
+	saved := persist.NewWriter()
+	from.Persist(saved)
+	restored := persist.NewReader(saved.Bytes())
+	to.Persist(restored)
+	return restored.Finish()
+}
+
+func (l *Live) beginRecording() error {
+	l.run.plan.Record(l.columns)
+	for _, c := range l.run.chains {
+		twin, err := c.twin()
+		if err != nil {
+			return err
+		}
+		if err := copyChain(twin, c.Chain); err != nil {
+			return err
+		}
+		c.Chain, c.row = twin, make([]float64, len(l.columns))
+	}
+	l.recording = true
+	return nil
+}
+
+// A Visitor is shown each draw. Those of one chain come in order, and those of different chains at once.
+type Visitor func(chain, draw int, row []float64)
+
+// Advance takes warm chains through count draws, each of thin steps. With no visitor it records nothing.
+// If ctx ends first, each chain stays where it has got to.
+func (l *Live) Advance(ctx context.Context, count, thin int, visit Visitor, progress func(fraction float64)) error {
+	if visit != nil && !l.recording {
+		if err := l.beginRecording(); err != nil {
+			return err
+		}
+	}
+	chains := l.run.chains
+	var taken atomic.Int64
+	stop := every(200*time.Millisecond, func() {
+		progress(float64(taken.Load()) / (float64(count) * float64(thin) * float64(len(chains))))
+	})
+	defer stop()
+	// Every chain has a goroutine, so that three chains share two cores evenly.
+	return onWorkers(ctx, len(chains), len(chains), func(i int) error {
+		// The shared counter is touched seldom enough that cores do not contend for it.
+		const batch = 16
+		c := chains[i]
+		steps := 0
+		for draw := range count {
+			for range thin {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				c.Step()
+				steps++
+				if steps%batch == 0 {
+					taken.Add(batch)
+				}
+			}
+			if visit != nil {
+				c.Record(c.row)
+				visit(i, draw, c.row)
+			}
+		}
+		return nil
+	})
+}
+
+// every calls work at intervals. Once stop has returned, work is not running.
+func every(interval time.Duration, work func()) (stop func()) {
+	ticker, done := time.NewTicker(interval), make(chan struct{})
+	go func() {
+		defer ticker.Stop()
+		for {
+			select {
+			case <-ticker.C:
+				work()
+			case <-done:
+				return
+			}
+		}
+	}()
+	return func() { done <- struct{}{} }
+}
+
+// State computes a chain's state without disturbing it. What the chain does not hold, because it is summed
+// out or no data depend on it, is drawn afresh.
+func (l *Live) State(chain int) (row []float64, err error) {
+	c := l.run.chains[chain]
+	if l.reader == nil {
+		l.run.plan.Record(l.state)
+		l.reader, err = c.twin()
+		if err != nil {
+			return nil, err
+		}
+	}
+	if err := copyChain(l.reader, c.Chain); err != nil {
+		return nil, err
+	}
+	row = make([]float64, len(l.state))
+	l.reader.Record(row)
+	return row, nil
+}
+
+// Troubles words what has gone wrong in all chains since warm-up.
+func (l *Live) Troubles() diag.List { return l.run.Troubles() }
