@@ -15,7 +15,7 @@ type engineCommand struct {
 }
 
 func (engineCommand) Help() string {
-	return "It reads requests on standard input until that ends. docs/engine.md gives the protocol.\n\nExample:\n\n  bmodel engine exchange < requests.txt"
+	return "It reads requests on standard input until that ends. docs/engine.md gives the protocol.\n\nExample:\n\n  bmodel engine exchange"
 }
 
 func (e *engineCommand) Run(*console) error {

@@ -73,7 +73,7 @@ type Chain interface {
 	Step()
 	// Record computes the plan's columns at the current state, simulating what no data inform.
 	Record(row []float64)
-	// Position returns the coordinates, for reading until the next step.
+	// Position returns the coordinates, for reading until the next step. Those of a chain that only records may be written.
 	Position() []float64
 	// LogDensity returns the log posterior density of the coordinates, up to a constant.
 	LogDensity() float64

@@ -49,7 +49,8 @@ install_standin <- function() {
   writeLines("LINE", file.path(source, "data", "datalist"))
   write.dcf(file = file.path(source, "DESCRIPTION"), list(
     Package = "rjags", Version = "4-17", Title = "A Stand-in that Runs on bmodel", Depends = "coda",
-    Description = "Made by bmodel::use_bmodel().", Author = "bmodel", Maintainer = "bmodel", License = "as bmodel"
+    Description = "Made by bmodel::use_bmodel().", Author = "bmodel", License = "as bmodel",
+    Maintainer = utils::packageDescription("bmodel")$Maintainer
   ))
   shared <- toString(setdiff(getNamespaceExports("bmodel"), c("bmodel", "bmodel_program", "use_bmodel")))
   writeLines(sprintf(c("importFrom(bmodel, %s)", "export(%s)"), shared), file.path(source, "NAMESPACE"))

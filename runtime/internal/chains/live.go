@@ -21,7 +21,7 @@ type Live struct {
 	// columns are to be recorded, and recording says that the chains already do so.
 	columns   []graph.Ref
 	recording bool
-	// The reader is a spare chain that records the state. It takes a copy of each chain in turn.
+	// The reader is a spare chain that records the state, with a stream of its own. It never steps, and is put at each chain's position in turn.
 	state  []graph.Ref
 	reader engine.Chain
 }
@@ -45,7 +45,7 @@ func (l *Live) WarmUp(ctx context.Context, steps int) (notes []string, err error
 	steps = max(steps, leastWarmup)
 	if l.begun || steps != r.options.Warmup {
 		// Samplers lay out their tuning when they are made.
-		r.options.Warmup, l.reader = steps, nil
+		r.options.Warmup = steps
 		r.plan.Record(nil)
 		for _, c := range r.chains {
 			if l.begun {
@@ -67,29 +67,21 @@ func (l *Live) WarmUp(ctx context.Context, steps int) (notes []string, err error
 // Record sets the columns of later draws.
 func (l *Live) Record(columns []graph.Ref) { l.columns, l.recording = columns, false }
 
-// twin makes a chain that could be restored from c, and records what the plan now does.
-func (c *chain) twin() (engine.Chain, error) {
-	options := c.options()
-	options.From = c.Position()
-	return c.run.newChain(options)
-}
-
-func copyChain(to, from engine.Chain) error {
-	saved := persist.NewWriter()
-	from.Persist(saved)
-	restored := persist.NewReader(saved.Bytes())
-	to.Persist(restored)
-	return restored.Finish()
-}
-
+// beginRecording restores each chain into a new one, since what a chain records is fixed when it is made.
 func (l *Live) beginRecording() error {
 	l.run.plan.Record(l.columns)
 	for _, c := range l.run.chains {
-		twin, err := c.twin()
+		options := c.options()
+		options.From = c.Position()
+		twin, err := l.run.newChain(options)
 		if err != nil {
 			return err
 		}
-		if err := copyChain(twin, c.Chain); err != nil {
+		saved := persist.NewWriter()
+		c.Chain.Persist(saved)
+		restored := persist.NewReader(saved.Bytes())
+		twin.Persist(restored)
+		if err := restored.Finish(); err != nil {
 			return err
 		}
 		c.Chain, c.row = twin, make([]float64, len(l.columns))
@@ -164,14 +156,12 @@ func (l *Live) State(chain int) (row []float64, err error) {
 	c := l.run.chains[chain]
 	if l.reader == nil {
 		l.run.plan.Record(l.state)
-		l.reader, err = c.twin()
+		l.reader, err = l.run.newChain(engine.ChainOptions{Seed: ^c.options().Seed, Index: 1, From: c.Position()})
 		if err != nil {
 			return nil, err
 		}
 	}
-	if err := copyChain(l.reader, c.Chain); err != nil {
-		return nil, err
-	}
+	copy(l.reader.Position(), c.Position())
 	row = make([]float64, len(l.state))
 	l.reader.Record(row)
 	return row, nil

@@ -6,39 +6,55 @@
 update.jags <- function(object, ...) stats::update(object, ...)
 environment(update.jags) <- baseenv()
 
-kept <- new.env()
+# The functions that have been replaced in memory, by package.
+originals <- new.env()
 
-# An R2jags that was installed beside the real rjags holds that one's copy, which calls compiled code.
-mend_r2jags <- function(...) {
-  r2jags <- asNamespace("R2jags")
-  if (exists(".update.jags", r2jags, inherits = FALSE)) replace_in(r2jags, ".update.jags", update.jags)
-}
-
-# Most of runjags's methods start the JAGS program itself, and never call rjags.
-guard_runjags <- function(...) {
-  runjags <- asNamespace("runjags")
-  starters <- paste0("runjags.", c("simple", "interruptible", "parallel", "background", "bgparallel", "snow"))
-  starters <- intersect(c(starters, sub(".", "_", starters, fixed = TRUE)), names(runjags))
-  kept$starters <- mget(starters, runjags)
-  refuse <- function(...) {
-    stop("this method of runjags would run JAGS itself, not bmodel; use method = \"rjags\" or \"rjparallel\"",
-      call. = FALSE
-    )
+put <- function(package, name, value) {
+  places <- list(asNamespace(package))
+  if (paste0("package:", package) %in% search()) places <- c(places, as.environment(paste0("package:", package)))
+  for (place in Filter(function(place) name %in% names(place), places)) {
+    unlockBinding(name, place)
+    assign(name, value, place)
+    lockBinding(name, place)
   }
-  for (name in starters) replace_in(runjags, name, refuse)
 }
 
-replace_in <- function(namespace, name, value) {
-  unlockBinding(name, namespace)
-  assign(name, value, namespace)
-  lockBinding(name, namespace)
+replace_in <- function(package, name, value) {
+  originals[[package]][[name]] <- asNamespace(package)[[name]]
+  put(package, name, value)
 }
 
-hooks <- list(R2jags = mend_r2jags, runjags = guard_runjags)
+refusal <- function(what, instead) {
+  function(...) stop(what, " would run JAGS itself, not bmodel; use ", instead, call. = FALSE)
+}
+
+# An R2jags that was installed beside the real rjags holds that one's update.jags, which calls compiled code.
+mend_r2jags <- function(...) {
+  originals$R2jags <- list()
+  replace_in("R2jags", ".update.jags", update.jags)
+  replace_in("R2jags", "jags2", refusal("jags2()", "jags()"))
+}
+
+# Most of runjags's methods start the JAGS program, and never call rjags. Each gives way to the one that
+# does the same through rjags, or is refused if there is none.
+mend_runjags <- function(...) {
+  originals$runjags <- list()
+  full_name <- asNamespace("runjags")$getrunjagsmethod
+  instead <- c(simple = "rjags", interruptible = "rjags", parallel = "rjparallel", snow = "rjparallel")
+  replace_in("runjags", "getrunjagsmethod", function(method) {
+    method <- full_name(method)
+    if (isTRUE(method %in% names(instead))) instead[[method]] else method
+  })
+  for (name in outer(c("runjags.", "runjags_"), c(names(instead), "background"), paste0)) {
+    replace_in("runjags", name, refusal("this method of runjags", "method = \"rjags\" or \"rjparallel\""))
+  }
+}
+
+hooks <- list(R2jags = mend_r2jags, runjags = mend_runjags)
 
 .onLoad <- function(...) { # nolint: object_name_linter.
   for (package in names(hooks)) setHook(packageEvent(package, "onLoad"), hooks[[package]])
-  if (isNamespaceLoaded("runjags")) guard_runjags()
+  if (isNamespaceLoaded("runjags")) mend_runjags()
 }
 
 .onUnload <- function(...) { # nolint: object_name_linter.
@@ -46,7 +62,7 @@ hooks <- list(R2jags = mend_r2jags, runjags = guard_runjags)
     event <- packageEvent(package, "onLoad")
     setHook(event, Filter(function(hook) !identical(hook, hooks[[package]]), getHook(event)), "replace")
   }
-  if (isNamespaceLoaded("runjags")) {
-    for (name in names(kept$starters)) replace_in(asNamespace("runjags"), name, kept$starters[[name]])
+  for (package in Filter(isNamespaceLoaded, names(originals))) {
+    for (name in names(originals[[package]])) put(package, name, originals[[package]][[name]])
   }
 }
