@@ -30,7 +30,7 @@ func (runCommand) Help() string {
   bmodel run joinpoint.bm
   bmodel run joinpoint.bm --data deaths.csv --map count=deaths --report trend.html
   bmodel run joinpoint.bm --data states.csv --by state,sex --format csv > trends.csv
-  bmodel run hazard.bm --data trial.xlsx --map X=drug,age --set levels=4
+  bmodel run survival.bm --data trial.xlsx --map X=drug,age --set event_value=2
   bmodel run rats.bug --data rats-data.R --monitor alpha0,beta.c --out rats`
 }
 

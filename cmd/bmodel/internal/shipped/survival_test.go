@@ -120,7 +120,7 @@ func TestCrossingHazardsAreDoubtedUntilStratified(t *testing.T) {
 	if len(doubts) != 1 || !strings.Contains(doubts[0].Text, "arm: placebo vs drug") || !strings.HasSuffix(doubts[0].Command, "--set compare=2 --set stratify=2") {
 		t.Fatalf("the doubts are %v", doubts)
 	}
-	recipe.Set = append(recipe.Set, "stratify=2", "times=2")
+	recipe.Set = append(recipe.Set, "stratify=2,3", "times=2")
 	answer := runSurvival(t, recipe, 100).Answer
 	if diff := cmp.Diff([]string{"site: B vs A", "site: C vs A", "age, per 1"}, firstColumn(answer, "Hazard ratios")); diff != "" {
 		t.Error(diff)
