@@ -37,11 +37,13 @@ func (c *compiler) lower(spec Spec) {
 	g := c.g
 	nodes := g.Ancestors(spec.Outputs...)
 	var uses graph.NodeMap[uint8]
-	edges := 0
+	edges, constants := 0, 0
 	use := func(refs []graph.Ref, count uint8) {
 		edges += len(refs)
 		for _, r := range refs {
-			if !r.IsConst() {
+			if r.IsConst() {
+				constants++
+			} else {
 				uses.Set(r, min(uses.Get(r)+count, 2))
 			}
 		}
@@ -53,7 +55,7 @@ func (c *compiler) lower(spec Spec) {
 		use(refs, 2)
 	}
 
-	c.values = make([]value, 0, len(nodes)+len(nodes)/4+8)
+	c.values = make([]value, 0, len(nodes)+constants+len(nodes)/8+8)
 	var number graph.NodeMap[int32] // of the value, plus 1
 	pool := make([]int32, 0, edges)
 	numbers := func(refs []graph.Ref) []int32 {

@@ -84,3 +84,16 @@ func (p *Planner) Linked(groups []*Group) [][]*Group {
 	}
 	return slices.DeleteFunc(sets, func(set []*Group) bool { return set == nil })
 }
+
+// Parts cuts a long run of independent coordinates into pieces whose programs fit the cache. It leaves them whole
+// if each piece would have to repeat much work that they all share.
+func (p *Planner) Parts(coords []graph.Ref) [][]graph.Ref {
+	if len(coords) < 4*coordsPerPart {
+		return [][]graph.Ref{coords}
+	}
+	blanket := p.Blanket(coords[:coordsPerPart])
+	if len(p.Graph.Ancestors(blanket.Roots())) > 4*blanket.Size {
+		return [][]graph.Ref{coords}
+	}
+	return slices.Collect(slices.Chunk(coords, coordsPerPart))
+}

@@ -12,6 +12,8 @@ const (
 	mostColours     = 512
 	colourGrowth    = 12
 	colourAllowance = 300_000
+	// coordsPerPart keeps the program for that many independent coordinates within the cache.
+	coordsPerPart = 1024
 	// cutRepeats is enough for an update that mixes well to forget its start.
 	cutRepeats = 10
 	// deepestCut ends the count of cuts that form a circle.

@@ -32,19 +32,16 @@ func (t *Target) SplitCases(terms []Term, limit int) ([]Term, bool) {
 		if count > min(mostCases, mostCasesEach*len(terms)+20_000) {
 			return nil, false
 		}
-		var split []Term
-		for _, term := range terms {
+		split, others := s.totalByLabel(terms)
+		for _, term := range others {
 			label := s.label(term.Basis)
 			if label.ref == graph.Zero {
 				split = append(split, term)
 				continue
 			}
 			for k := label.first; k <= label.last; k++ {
-				clear(s.images)
-				clear(s.calls)
-				s.images[label.ref] = graph.Const(float64(k))
 				weight := term.weight.times(t.g, indicator(t.g, label.ref, int(k)))
-				split = append(split, Term{s.image(term.Basis), weight})
+				split = append(split, Term{s.imageAt(term.Basis, label.ref, graph.Const(float64(k))), weight})
 			}
 		}
 		terms, changed = t.recollect(split), true
@@ -107,6 +104,14 @@ func (s *splitter) label(r graph.Ref) label {
 	found.known = true
 	s.labels.Set(r, found)
 	return found
+}
+
+// imageAt returns r with a label replaced.
+func (s *splitter) imageAt(r, label, value graph.Ref) graph.Ref {
+	clear(s.images)
+	clear(s.calls)
+	s.images[label] = value
+	return s.image(r)
 }
 
 // image returns r with the label that is in s.images replaced.

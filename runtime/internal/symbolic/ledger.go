@@ -1,6 +1,7 @@
 package symbolic
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
@@ -40,6 +41,10 @@ func (l *ledger) close() {
 func (l *ledger) add(r graph.Ref, p product) {
 	if p.coef != 0 {
 		last := l.last.At(r)
+		if len(l.entries) == cap(l.entries) {
+			// Left to append, a long list would be copied five times over.
+			l.entries = slices.Grow(l.entries, len(l.entries))
+		}
 		l.entries = append(l.entries, entry{p, *last})
 		*last = int32(len(l.entries))
 	}

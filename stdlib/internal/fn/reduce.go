@@ -16,10 +16,10 @@ func addReductions(l *library.Library) {
 		if len(x) == 0 {
 			return graph.One
 		}
-		return fold(x, g.Mul)
+		return combineAll(g, x, g.Mul)
 	}))
-	l.AddFunction(reduction("max", 1, true, func(g *graph.Graph, x []ref) ref { return fold(x, g.Max) }))
-	l.AddFunction(reduction("min", 1, true, func(g *graph.Graph, x []ref) ref { return fold(x, g.Min) }))
+	l.AddFunction(reduction("max", 1, true, func(g *graph.Graph, x []ref) ref { return combineAll(g, x, g.Max) }))
+	l.AddFunction(reduction("min", 1, true, func(g *graph.Graph, x []ref) ref { return combineAll(g, x, g.Min) }))
 	l.AddFunction(reduction("mean", 1, false, mean))
 	l.AddFunction(reduction("sd", 2, false, standardDeviation))
 	l.AddFunction(&library.Function{Name: "inprod", Params: []graph.Param{array("x"), array("y")}, Build: innerProduct})
@@ -39,6 +39,20 @@ func reduction(name string, least int, variadic bool, build func(g *graph.Graph,
 			return tensor{}, fmt.Errorf("x must have at least %d elements", least)
 		},
 	}
+}
+
+// combineAll takes a short run of whole numbers from left to right. Their product or maximum "so far" is then one node,
+// which later ones build on, and which can be a state of a chain.
+func combineAll(g *graph.Graph, cells []ref, combine func(a, b ref) ref) ref {
+	const longestChain = 128
+	if len(cells) > longestChain || slices.ContainsFunc(cells, func(cell ref) bool { return !g.Range(cell).Integer }) {
+		return fold(cells, combine)
+	}
+	result := cells[0]
+	for _, cell := range cells[1:] {
+		result = combine(result, cell)
+	}
+	return result
 }
 
 // fold combines cells in a balanced tree, whose levels can be batched.

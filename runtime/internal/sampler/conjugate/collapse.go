@@ -28,6 +28,9 @@ func PlanCollapsing(p *planner.Planner) {
 			continue
 		}
 		blanket := p.Blanket(block)
+		if blanket.Size > planner.LargestSwept && len(blanket.Terms) > planner.TermsThatPin*len(block) {
+			continue
+		}
 		var groups []*planner.Group
 		parameters := slices.DeleteFunc(p.Graph.Ancestors(blanket.Roots()), func(r graph.Ref) bool {
 			_, owner := p.Owner(r)

@@ -47,9 +47,14 @@ func Plan(p *planner.Planner) {
 	claimGaussian(p, gaussian)
 }
 
-// Applies reports whether the group's full conditional may be one that can be drawn exactly.
+// Applies reports whether the group's full conditional may be one that can be drawn exactly. Of a long
+// blanket it reads only the ends.
 func Applies(p *planner.Planner, group *planner.Group) bool {
-	return p.MayBeNormal(group) || exponentialMove(p, group) != nil
+	sum := p.BlanketOf(group).Terms
+	if ends := planner.ProbedTerms; len(sum) > 8*ends {
+		sum = slices.Concat(sum[:ends], sum[len(sum)-ends:])
+	}
+	return p.MayBeNormal(group) || formOf(p, group, sum) != nil
 }
 
 func isConjugateAlone(p *planner.Planner, id graph.NodeID) bool {
@@ -67,8 +72,11 @@ func claimExponential(p *planner.Planner, group *planner.Group) bool {
 
 // exponentialMove returns an exact draw of the group from a gamma, beta or
 // charted family, or nil if its conditional has another form.
-func exponentialMove(p *planner.Planner, group *planner.Group) (move *planner.Move) {
-	sum := p.BlanketOf(group).Terms
+func exponentialMove(p *planner.Planner, group *planner.Group) *planner.Move {
+	return formOf(p, group, p.BlanketOf(group).Terms)
+}
+
+func formOf(p *planner.Planner, group *planner.Group, sum []graph.Term) (move *planner.Move) {
 	match, charted := matchScalars, p.Model.Chart(group.Nodes[0]).Conjugate != nil
 	var statistics []graph.Ref
 	if charted {

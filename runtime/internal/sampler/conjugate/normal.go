@@ -48,7 +48,7 @@ func quadraticForm(p *planner.Planner, coords []graph.Ref, blanket *planner.Blan
 	terms, work := target.Collect(blanket.Terms), planner.NormalFormWork(blanket)
 	form := target.Quadratic(terms, work)
 	if form == nil {
-		if terms, ok := target.SplitCases(terms, work); ok {
+		if terms, ok := target.SplitCases(target.OpenSquares(terms), work); ok {
 			form = target.Quadratic(terms, work)
 		}
 	}

@@ -33,7 +33,9 @@ func PlanEnumeration(p *planner.Planner) {
 		colours, rest := p.Colour(group.Coords, size)
 		var starters []sampler.Starter
 		for _, coords := range colours {
-			starters = append(starters, enumerateBlanket(p, coords))
+			for _, part := range p.Parts(coords) {
+				starters = append(starters, enumerateBlanket(p, part))
+			}
 		}
 		if len(rest) > 0 {
 			starters = append(starters, slice.OneAtATime(p, rest))

@@ -8,12 +8,14 @@ import (
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 )
 
-// A context is all that a subtree can tell of the states above it. Histories that leave the frontier with
-// equal expressions are one context, which is what makes "alive" or "not yet entered" a state of the chain.
-type context struct {
+// A context is all that a subtree can tell of the states above it. Histories that leave it the same choices are one
+// context, which is what makes "alive" or "not yet entered" a state of the chain.
+type context struct{ choices []choice }
+
+// A visit is a frontier that the search has met, and its context, or none if no value is possible there.
+type visit struct {
 	frontier []graph.Ref
-	// choices is empty if no value is possible.
-	choices []choice
+	context  int32
 }
 
 // A choice is a value taken in a context. Its weight is the log of the terms that read earlier states too.
@@ -32,6 +34,7 @@ type outcome struct {
 
 // A table is what the search has found for one state.
 type table struct {
+	visits   []visit
 	contexts []context
 	outcomes []outcome
 	// own holds for each value the images of the state's own expressions, and then its weight.
@@ -66,19 +69,23 @@ func explore(t *tree, work int) []table {
 // visit returns the context in which the present path leaves a state, or none if it is impossible.
 func (s *search) visit(at int32) int32 {
 	found, frontier := &s.tables[at], s.frontierOf(at)
-	k := slices.IndexFunc(found.contexts, func(c context) bool { return slices.Equal(c.frontier, frontier) })
-	if k < 0 {
-		k = len(found.contexts)
-		if k == planner.MostContexts {
-			s.work = -1
+	if k := slices.IndexFunc(found.visits, func(v visit) bool { return slices.Equal(v.frontier, frontier) }); k >= 0 {
+		return found.visits[k].context
+	}
+	if len(found.visits) == planner.MostContexts {
+		s.work = -1
+	}
+	met := visit{slices.Clone(frontier), none}
+	if choices := s.choices(at); len(choices) > 0 {
+		k := slices.IndexFunc(found.contexts, func(c context) bool { return slices.Equal(c.choices, choices) })
+		if k < 0 {
+			k = len(found.contexts)
+			found.contexts = append(found.contexts, context{choices})
 		}
-		found.contexts = append(found.contexts, context{frontier: slices.Clone(frontier)})
-		found.contexts[k].choices = s.choices(at)
+		met.context = int32(k)
 	}
-	if len(found.contexts[k].choices) == 0 {
-		return none
-	}
-	return int32(k)
+	found.visits = append(found.visits, met)
+	return met.context
 }
 
 // frontierOf returns a slice that the next step of the search overwrites.

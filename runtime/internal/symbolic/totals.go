@@ -1,0 +1,108 @@
+package symbolic
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph"
+)
+
+// leastAlike is how many terms must differ only in their labels for one pass over them to beat an indicator for each value.
+const leastAlike = 32
+
+// A template is a basis with its label left open, and the terms that have it.
+type template struct {
+	basis           graph.Ref
+	first, last     int32
+	labels, weights []graph.Ref
+}
+
+// totalByLabel splits the terms that are one function of different labels. The weight of f(x, k) is then the total
+// weight of the terms whose label is k, as in the sufficient statistics of a mixture. It returns the other terms too.
+func (s *splitter) totalByLabel(terms []Term) (split, others []Term) {
+	if len(terms) < leastAlike {
+		return nil, terms
+	}
+	type key struct {
+		basis       graph.Ref
+		first, last int32
+	}
+	g, open := s.g, s.g.Input(graph.Integers(math.Inf(-1), math.Inf(1)))
+	keys, counts := make([]key, len(terms)), map[key]int{}
+	for i, term := range terms {
+		if label := s.label(term.Basis); label.ref != graph.Zero {
+			keys[i] = key{s.imageAt(term.Basis, label.ref, open), label.first, label.last}
+			counts[keys[i]]++
+		}
+		// Terms that hold data of their own are all different, as the first few show.
+		if i == 8*leastAlike && len(counts) > i/2 {
+			return nil, terms
+		}
+	}
+	var templates []*template
+	templateOf := map[key]*template{}
+	for i, term := range terms {
+		if counts[keys[i]] < leastAlike {
+			others = append(others, term)
+			continue
+		}
+		t := templateOf[keys[i]]
+		if t == nil {
+			t = &template{basis: term.Basis, first: keys[i].first, last: keys[i].last}
+			templateOf[keys[i]] = t
+			templates = append(templates, t)
+		}
+		t.labels = append(t.labels, s.label(term.Basis).ref)
+		t.weights = append(t.weights, term.weight.build(g))
+	}
+	for _, t := range templates {
+		for k, total := range g.Call(totalsRoutine(t.first, t.last), slices.Concat(t.labels, t.weights)) {
+			split = append(split, Term{s.imageAt(t.basis, t.labels[0], graph.Const(float64(int(t.first)+k))), constant(1).times(g, total)})
+		}
+	}
+	return split, others
+}
+
+// totalsRoutine takes labels and then as many weights, and adds up the weights of each label from first to last.
+func totalsRoutine(first, last int32) *graph.Routine {
+	return &graph.Routine{
+		Name: fmt.Sprint("totals by label ", first, last), Outputs: int(last-first) + 1,
+		Eval: func(_ *graph.Context, out, in []float64) {
+			clear(out)
+			labels, weights := in[:len(in)/2], in[len(in)/2:]
+			for i, label := range labels {
+				if label >= float64(first) && label <= float64(last) {
+					out[int(label)-int(first)] += weights[i]
+				}
+			}
+		},
+		Range: func(in []graph.Range, _ int) graph.Range {
+			total := graph.Integers(0, 0)
+			for _, weight := range in[len(in)/2:] {
+				total.Lo += min(weight.Lo, 0)
+				total.Hi += max(weight.Hi, 0)
+				total.Finite = total.Finite && weight.Finite
+				total.Integer = total.Integer && weight.Integer
+			}
+			return total
+		},
+	}
+}
+
+// OpenSquares writes each (shift + scale x)^2 as a square and a multiple of x, so that rows with different data
+// share their bases. That cancels digits in the density's value, so it serves only to read off a quadratic form.
+func (t *Target) OpenSquares(terms []Term) []Term {
+	g := t.g
+	opened := make([]Term, 0, 2*len(terms))
+	for _, term := range terms {
+		if x := g.Operands(term.Basis); g.Op(term.Basis).IsProduct() && x[0] == x[1] && term.weight.isFinite(g) {
+			if shift, scale, inner := g.Unwrap(x[0]); shift != 0 && g.Op(inner) == graph.OpSelect {
+				opened = append(opened, Term{g.Square(inner), term.weight.scaled(scale * scale)}, Term{inner, term.weight.scaled(2 * shift * scale)})
+				continue
+			}
+		}
+		opened = append(opened, term)
+	}
+	return opened
+}
