@@ -107,3 +107,39 @@ func TestRecordingWhatIsSummedOutLeavesThePathAlone(t *testing.T) {
 		t.Error("recording z changes the draws of stay")
 	}
 }
+
+// With a standard deviation of 1e-20, effects round to their mean and seem to fit their prior perfectly.
+func TestLatentEffectsAreNotDrawnIntoRounding(t *testing.T) {
+	rng, y := random.New(1, 0), make([]float64, 300)
+	for i := range y {
+		y[i] = rng.Binomial(6, 0.3)
+	}
+	const effects = `
+		for (i in 1:300) {
+			effect[i] ~ dnorm(level, pow(spread, -2))
+			y[i] ~ dbin(ilogit(effect[i]), 6)
+		}
+		level ~ dnorm(0, 1)
+		spread ~ `
+	set := must(data.NewSet(data.Vector("y", y)))(t)
+	if got := samplerOf(planOn(t, effects+"dgamma(0.01, 0.01)", set, 1), "effect"); got != "NUTS" {
+		t.Errorf("under a prior that does have mass there, the effects are sampled by %q", got)
+	}
+	p := planOn(t, effects+"dunif(0, 3)", set, 1)
+	if got := samplerOf(p, "effect"); got != "latent normal" {
+		t.Fatalf("the effects are sampled by %q", got)
+	}
+	spread := p.model.Variable("spread")
+	p.Record(spread.Cells)
+	for seed := range uint64(8) {
+		c := must(p.NewChain(engine.ChainOptions{Seed: seed, Warmup: 100, Inits: engine.Inits{spread: {1e-8}}}))(t)
+		row := make([]float64, 1)
+		for range 200 {
+			c.Step()
+		}
+		c.Record(row)
+		if row[0] < 1e-5 {
+			t.Errorf("with seed %d the spread is %g", seed, row[0])
+		}
+	}
+}

@@ -30,7 +30,7 @@ type Planner struct {
 	Groups []*Group
 	// Threads is how many cores one chain may use.
 	Threads int
-	// Rival asks for the plan that sums nothing out and moves coefficients as blocks.
+	// Rival asks for the plan that does without whatever move asked for a contest.
 	Rival    bool
 	Warnings []diag.Diagnostic
 

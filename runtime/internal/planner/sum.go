@@ -43,15 +43,16 @@ func (p *Planner) neighbours(groups []*Group, roots []graph.Ref) (neighbours []*
 	return neighbours
 }
 
-// CanShareOneTerm reports whether one term that reads all of parts would leave its neighbours good moves. Nearly all
-// must then follow a gradient, since each single-site update would evaluate the whole. No part may test a parameter.
-func (p *Planner) CanShareOneTerm(parts []graph.Ref) bool {
+// SuitsNeighbours reports whether sums over these parts would leave their neighbours good moves. No part may jump or
+// test a parameter. If they are all in one term, nearly every neighbour must follow a gradient, since each single-site
+// update would evaluate the whole.
+func (p *Planner) SuitsNeighbours(parts []graph.Ref, oneTerm bool) bool {
 	singly := 0
 	for _, group := range p.neighbours(nil, parts) {
 		if group.claim != nil {
 			continue
 		}
-		rough := symbolic.NewTarget(p.Graph, group.Coords).Roughness(termsOf(parts), func(graph.Ref) bool { return false }) != ""
+		rough := symbolic.NewTarget(p.Graph, group.Coords).Roughness(TermsOf(parts), func(graph.Ref) bool { return false }) != ""
 		if rough && !group.Discrete() {
 			return false
 		}
@@ -59,10 +60,11 @@ func (p *Planner) CanShareOneTerm(parts []graph.Ref) bool {
 			singly += len(group.Coords)
 		}
 	}
-	return singly <= mostSingleSites
+	return !oneTerm || singly <= mostSingleSites
 }
 
-func termsOf(refs []graph.Ref) []graph.Term {
+// TermsOf returns each expression as a term of a sum.
+func TermsOf(refs []graph.Ref) []graph.Term {
 	terms := make([]graph.Term, len(refs))
 	for i, r := range refs {
 		terms[i] = graph.Term{Coef: 1, Ref: r}
@@ -72,7 +74,7 @@ func termsOf(refs []graph.Ref) []graph.Term {
 
 // SumOut claims groups for a move that draws them from their joint conditional. Later rules see sums in place of
 // their blanket. The move runs after all others, and before those of what was summed out earlier.
-func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Ref) {
+func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Term) {
 	// A move that is already planned goes on reading the summed nodes, so each sweep must end with fresh ones.
 	for _, other := range p.neighbours(move.Groups, blanket.Roots()) {
 		p.readsSummed = p.readsSummed || other.claim != nil
@@ -80,8 +82,8 @@ func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Ref) {
 	claim(move)
 	move.Rules = []string{p.ruleName}
 	p.closing = slices.Insert(p.closing, 0, move)
-	for _, r := range sums {
-		p.index.reweigh(r, 1)
+	for _, term := range sums {
+		p.index.reweigh(term.Ref, int32(term.Coef))
 	}
 	for _, term := range blanket.Terms {
 		p.index.reweigh(term.Ref, -int32(term.Coef))

@@ -157,6 +157,9 @@ const (
 	FewTerms     = 2000
 )
 
+// LatentFormWork limits multiplying out the quadratic form. One that is denser than this would be slow to factorise too.
+func LatentFormWork(b *Blanket) int { return 20*b.Size + 100_000 }
+
 // LatentFactorWork keeps a factorisation well below the cost of a gradient for exchangeable effects, which NUTS
 // standardises nearly as well. A series or a spatial field gains enough to pay for many gradients.
 func LatentFactorWork(b *Blanket, structured bool) int {

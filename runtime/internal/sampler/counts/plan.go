@@ -77,7 +77,7 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 			return &update{machine: c.NewMachine(program), series: all, slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0])}
 		},
 	}
-	p.SumOut(move, blanket, sums)
+	p.SumOut(move, blanket, planner.TermsOf(sums))
 	return true
 }
 

@@ -99,14 +99,14 @@ type view struct {
 	target        *symbolic.Target
 	normal, other []symbolic.Term
 	predictors    []graph.Ref
+	isPredictor   graph.NodeMap[bool]
 }
 
 // split returns nil if some term that is not quadratic reads two predictors.
 func split(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) *view {
 	v := &view{target: symbolic.NewTarget(g, coords)}
-	expander := v.target.NewExpander(planner.NormalFormWork(blanket))
+	expander := v.target.NewExpander(planner.LatentFormWork(blanket))
 	isAffine := func(r graph.Ref) bool { return expander.Affine(r) != nil }
-	var known graph.NodeMap[bool]
 	var predictorUnder graph.NodeMap[graph.Ref]
 	var find func(r graph.Ref) graph.Ref
 	find = func(r graph.Ref) graph.Ref {
@@ -138,12 +138,18 @@ func split(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) *view {
 			return nil
 		}
 		v.other = append(v.other, term)
-		if !known.Get(predictor) {
-			known.Set(predictor, true)
+		if !v.isPredictor.Get(predictor) {
+			v.isPredictor.Set(predictor, true)
 			v.predictors = append(v.predictors, predictor)
 		}
 	}
 	return v
+}
+
+// isBellShaped reports whether a basis is that of a log, logit or probit link, whose likelihoods are log-concave.
+func (v *view) isBellShaped(g *graph.Graph, basis graph.Ref) bool {
+	op := g.Op(basis)
+	return (op == graph.OpExp || op == graph.OpSoftplus || op == graph.OpLogPhi) && v.isPredictor.Get(g.Operands(basis)[0])
 }
 
 // The tiers of the main program. The weights are those of the quadratics.
@@ -172,6 +178,8 @@ type plan struct {
 	node                   graph.NodeID
 	sweep                  sampler.Starter
 	sweepPeriod            int
+	// doubtful says that the likelihood may be far from normal.
+	doubtful bool
 }
 
 func claim(p *planner.Planner, field, hyper []*planner.Group) {
@@ -188,10 +196,14 @@ func claim(p *planner.Planner, field, hyper []*planner.Group) {
 	for _, group := range groups {
 		group.InTrajectory = true
 	}
-	p.Claim(&planner.Move{
+	move := &planner.Move{
 		Groups: groups, Sampler: "latent normal", Start: compiled.start, Free: true,
 		Reason: "normal given a few hyperparameters, so standardised by a normal approximation that warm-up learns",
-	})
+	}
+	if compiled.doubtful && p.Blanket(x).Size <= planner.LargestContest {
+		p.Contest(move)
+	}
+	p.Claim(move)
 }
 
 func (c *plan) logDensity(state []float64) float64 {
@@ -209,6 +221,10 @@ func (c *plan) logDensity(state []float64) float64 {
 func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref, structured bool) {
 	g, blanket := p.Graph, p.Blanket(x)
 	v := split(g, x, blanket)
+	c.doubtful = slices.ContainsFunc(v.other, func(term symbolic.Term) bool { return !v.isBellShaped(g, term.Basis) })
+	if c.doubtful && p.Rival {
+		return
+	}
 	inputs := func() []graph.Ref {
 		refs := make([]graph.Ref, len(v.predictors))
 		for i := range refs {
@@ -223,8 +239,8 @@ func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref, structured bool
 		square := g.Product(curvatures[i], g.Square(predictor))
 		quadratics = append(quadratics, g.Product(scores[i], predictor), graph.Term{Coef: -square.Coef / 2, Ref: square.Ref})
 	}
-	form := v.target.Quadratic(append(v.target.Collect(quadratics), v.normal...), planner.NormalFormWork(blanket))
-	if form == nil || len(v.predictors) == 0 {
+	form := v.target.Quadratic(append(v.target.Collect(quadratics), v.normal...), planner.LatentFormWork(blanket))
+	if form == nil || len(v.predictors) == 0 || mayCollapse(p, theta, form.Entries[:len(x)]) {
 		return
 	}
 	pattern, affordable := sparse.Analyse(len(x), form.Rows, form.Columns, planner.LatentFactorWork(blanket, structured))
@@ -246,4 +262,23 @@ func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref, structured bool
 		},
 		Joint: true,
 	})
+}
+
+// mayCollapse reports whether some hyperparameter's prior has real mass where the field's precision is beyond the
+// digits of a factorisation, as a gamma of tiny shape on a standard deviation has. This move could not follow it there.
+func mayCollapse(p *planner.Planner, theta, diagonal []graph.Ref) bool {
+	const far, negligibleDrop, hugePrecision = 40, 19, 1e12
+	for _, u := range theta {
+		node, _ := p.Owner(u)
+		prior := p.Graph.Add(p.Model.Nodes[node].LogDensity, p.Model.Chart(node).LogJacobian)
+		at := func(value float64) *graph.Evaluator {
+			return p.Graph.NewEvaluator(func(r graph.Ref) float64 { return graph.Bool(r == u).Float() * value })
+		}
+		for _, tail := range []*graph.Evaluator{at(-far), at(far)} {
+			if tail.Value(prior) > at(0).Value(prior)-negligibleDrop && slices.Max(tail.Values(diagonal)) > hugePrecision {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -27,15 +27,19 @@ type update struct {
 	// These are the outcome of the last factorisation.
 	logJacobian float64
 	factorised  bool
-	theta, z, x []float64
+	axes        axes
+	// from is theta before its present move, and w is theta along the axes.
+	theta, from, w []float64
+	z, x           []float64
 }
 
 func (p *plan) start(c *sampler.Chain) sampler.Update {
-	n := len(p.fieldSlots)
+	n, count := len(p.fieldSlots), len(p.hyperSlots)
 	u := &update{
 		plan: p, machine: c.NewMachine(p.program), approximation: p.newApproximation(c),
 		standardiser: p.pattern.NewStandardiser(), sweeper: p.sweep(c), divergent: c.DivergenceTally(p.node),
-		theta: make([]float64, len(p.hyperSlots)), z: make([]float64, n), x: make([]float64, n),
+		axes: newAxes(count), theta: make([]float64, count), from: make([]float64, count), w: make([]float64, count),
+		z: make([]float64, n), x: make([]float64, n),
 	}
 	for range u.theta {
 		u.lanes = append(u.lanes, slice.NewGuided())
@@ -52,7 +56,10 @@ func (u *update) Update(c *sampler.Chain) {
 	vec.Gather(u.theta, c.State, u.hyperSlots)
 	vec.Gather(u.x, c.State, u.fieldSlots)
 	u.tune(c)
-	logJacobian, ok := u.factorise(c)
+	logJacobian, ok := u.standardise(c)
+	if !ok && c.Adapting() {
+		logJacobian, ok = u.retreat(c)
+	}
 	if !ok {
 		// Only the sweeps move the chain from here. The trajectories
 		// still take their turn, to finish their warm-up in step.
@@ -60,11 +67,37 @@ func (u *update) Update(c *sampler.Chain) {
 		u.trajectories.Step(c.Rand, u.z)
 		return
 	}
-	u.standardiser.Standardise(u.z, u.x)
 	u.trajectories.Step(c.Rand, u.z)
 	u.divergent.Count = u.trajectories.Stats().Failures()
 	u.moveHyperparameters(c, u.evaluate(u.z, batch.Output(valueOutput))+logJacobian)
 	c.Spent += int64(10 * (len(u.theta) + 4) * (u.pattern.Flops() + 8*len(u.z)))
+}
+
+// standardise sets z from the field, and reports whether it could do so precisely.
+func (u *update) standardise(c *sampler.Chain) (logJacobian float64, ok bool) {
+	logJacobian, ok = u.factorise(c)
+	if !ok {
+		return 0, false
+	}
+	u.standardiser.Standardise(u.z, u.x)
+	return logJacobian, u.standardiser.IsPrecise()
+}
+
+// retreat brings a start that is too extreme for the change of variables back to where it works, and draws the
+// field from the approximation there. Warm-up need not keep the posterior invariant.
+func (u *update) retreat(c *sampler.Chain) (logJacobian float64, ok bool) {
+	for range 12 {
+		vec.Affine(u.theta, u.theta, 0.5, 0)
+		logJacobian, ok = u.factorise(c)
+		if !ok {
+			continue
+		}
+		c.Rand.Normals(u.z)
+		if sampler.IsFinite(u.evaluate(u.z, batch.Output(valueOutput))) && u.standardiser.IsPrecise() {
+			return logJacobian, true
+		}
+	}
+	return 0, false
 }
 
 // moveHyperparameters carries the field along with each of them, and writes both to the state.
@@ -74,21 +107,29 @@ func (u *update) moveHyperparameters(c *sampler.Chain, current float64) {
 	}
 	field := u.machine.In(fieldTier)
 	copy(u.x, field)
-	for k := range u.theta {
-		before, last := u.theta[k], 0.0
+	u.axes.coordinates(u.w, u.theta)
+	for k := range u.w {
+		before, last := u.w[k], u.w[k]
+		copy(u.from, u.theta)
 		density := func() float64 {
-			last = u.theta[k]
+			last = u.w[k]
+			u.axes.shift(u.theta, u.from, k, last-before)
 			logJacobian, ok := u.factorise(c)
 			if !ok {
 				return math.Inf(-1)
 			}
-			return u.evaluate(u.z, batch.Output(valueOutput)) + logJacobian
+			value := u.evaluate(u.z, batch.Output(valueOutput))
+			if !u.standardiser.IsPrecise() {
+				return math.Inf(-1)
+			}
+			return value + logJacobian
 		}
-		current = u.lanes[k].Sample(c, &u.theta[k], current, density)
-		if u.theta[k] == before {
+		current = u.lanes[k].Sample(c, &u.w[k], current, density)
+		if u.w[k] == before {
+			copy(u.theta, u.from)
 			continue
 		}
-		if u.theta[k] != last {
+		if u.w[k] != last {
 			density()
 		}
 		copy(u.x, field)
@@ -100,6 +141,15 @@ func (u *update) moveHyperparameters(c *sampler.Chain, current float64) {
 // tune finds the mode at the first sweep, and then averages over draws through most of warm-up.
 func (u *update) tune(c *sampler.Chain) {
 	u.weighed = u.weighed && len(u.machine.In(0)) == 0 && !c.Metered
+	if c.Iteration >= c.Warmup/10 && c.Iteration <= c.Warmup/2 && c.Adapting() {
+		u.axes.observe(u.theta)
+		if c.Iteration == c.Warmup/4 || c.Iteration == c.Warmup/2 {
+			u.axes.fit()
+			for k := 1; k < len(u.lanes); k++ {
+				u.lanes[k].Forget()
+			}
+		}
+	}
 	switch a := u.approximation; {
 	case c.Iteration == 0:
 		u.settle(c)
@@ -179,6 +229,7 @@ func (u *update) LogDensityGradient(z, gradient []float64) float64 {
 func (u *update) Persist(c *persist.Codec) {
 	u.weighed = u.weighed && !c.Reading()
 	c.Floats(u.approximation.weights)
+	u.axes.persist(c)
 	u.trajectories.Persist(c)
 	u.sweeper.Persist(c)
 	for k := range u.lanes {

@@ -54,7 +54,8 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 		if c == nil {
 			return false
 		}
-		summed := maySum && p.CanShareOneTerm(slices.Concat(c.weights, c.certain))
+		sums := c.separateSums(p.Graph)
+		summed := maySum && p.SuitsNeighbours(slices.Concat(c.weights, c.certain), sums == nil)
 		if independent && !summed {
 			return false
 		}
@@ -67,12 +68,11 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 			p.Claim(move)
 			return true
 		}
-		sums := c.certain
-		if len(c.weights) > 0 {
-			sums = append(sums, p.Graph.Call(c.routine(coords[0]), c.weights)[0])
+		if sums == nil && len(c.weights) > 0 {
+			sums = []graph.Term{{Coef: 1, Ref: p.Graph.Call(c.routine(coords[0]), c.weights)[0]}}
 		}
 		move.Sampler, move.Reason = "summed out", "finite states, drawn jointly when they are needed"
-		p.SumOut(move, blanket, sums)
+		p.SumOut(move, blanket, append(sums, planner.TermsOf(c.certain)...))
 		if doubtful && len(c.outcomeOf)*planner.LeastRepeats > len(coords) {
 			p.Contest(move)
 		}
@@ -113,4 +113,21 @@ func eliminate(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) *ci
 		return nil
 	}
 	return c
+}
+
+// separateSums writes each independent switch's sum as an expression, log(exp(a) + exp(b)), so that a node near one
+// switch shares no term with those near another. It returns nil for any other circuit, or if a weight could be infinite.
+func (c *circuit) separateSums(g *graph.Graph) (sums []graph.Term) {
+	if len(c.roots) < len(c.choiceEnds) || len(c.outcomeOf) > 2*len(c.roots) ||
+		slices.ContainsFunc(c.weights, func(weight graph.Ref) bool { return !g.Range(weight).Finite }) {
+		return nil
+	}
+	for _, l := range c.layers {
+		sum := graph.NegInf
+		for k, outcome := range c.outcomeOf[l.firstChoice:][:l.choices] {
+			sum = g.LogAddExp(sum, g.Add(c.weights[int(l.choiceWeights)+k], c.weights[l.outcomeWeights+outcome]))
+		}
+		sums = append(sums, graph.Term{Coef: l.uses, Ref: sum})
+	}
+	return sums
 }

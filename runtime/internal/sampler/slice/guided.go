@@ -23,6 +23,9 @@ type Guided struct {
 // NewGuided returns a lane that has learned nothing yet.
 func NewGuided() Guided { return Guided{lane: NewLane(), scales: [2]float64{1, 1}} }
 
+// Forget drops the guide, for when the coordinate has changed its meaning.
+func (g *Guided) Forget() { g.seen, g.acceptance = 0, 0 }
+
 // Sample is as for a Lane.
 func (g *Guided) Sample(c *sampler.Chain, x *float64, current float64, density func() float64) float64 {
 	// A slice now and then reaches whatever tail the guide misses.

@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"math"
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/numeric/vec"
@@ -74,6 +75,18 @@ func (s *Standardiser) Standardise(z, x []float64) {
 	for j, value := range values {
 		z[j] = (value - (solver.solution[j]-s.columns[j].dot(solver.storage, values))*solver.inverses[j]) / s.roots[j]
 	}
+}
+
+// IsPrecise reports whether the last x holds enough digits of z. Where a standard deviation is lost in the rounding
+// of its mean, x - mean is exactly 0, and a density would take that for a very good fit.
+func (s *Standardiser) IsPrecise() bool {
+	const leastShare = 1e-10
+	for j, x := range s.work {
+		if !(s.roots[j] > leastShare*math.Abs(x)) {
+			return false
+		}
+	}
+	return true
 }
 
 // PullBack sets the gradient by z from that by x.
