@@ -116,10 +116,10 @@ func TestLatentEffectsAreNotDrawnIntoRounding(t *testing.T) {
 	}
 	const effects = `
 		for (i in 1:300) {
-			effect[i] ~ dnorm(level, pow(spread, -2))
+			effect[i] ~ dnorm(logit(level), pow(spread, -2))
 			y[i] ~ dbin(ilogit(effect[i]), 6)
 		}
-		level ~ dnorm(0, 1)
+		level ~ dunif(0, 1)
 		spread ~ `
 	set := must(data.NewSet(data.Vector("y", y)))(t)
 	if got := samplerOf(planOn(t, effects+"dgamma(0.01, 0.01)", set, 1), "effect"); got != "NUTS" {
@@ -132,7 +132,7 @@ func TestLatentEffectsAreNotDrawnIntoRounding(t *testing.T) {
 	spread := p.model.Variable("spread")
 	p.Record(spread.Cells)
 	for seed := range uint64(8) {
-		c := must(p.NewChain(engine.ChainOptions{Seed: seed, Warmup: 100, Inits: engine.Inits{spread: {1e-8}}}))(t)
+		c := must(p.NewChain(engine.ChainOptions{Seed: seed, Warmup: 100, Inits: engine.Inits{spread: {math.Pow(1e-8, float64(1+seed%3))}}}))(t)
 		row := make([]float64, 1)
 		for range 200 {
 			c.Step()
