@@ -61,13 +61,17 @@ func release(out string, targets []string) error {
 		if err != nil {
 			return fmt.Errorf("building for %s: %w", target, err)
 		}
+		forR, err := rPackage(os.DirFS("."), program, commitTime())
+		if err != nil {
+			return err
+		}
 		folder := fmt.Sprintf("bmodel-%s-%s-%s", version.Release, strings.Replace(system, "darwin", "macos", 1), arch)
 		name, pack := folder+".tar.gz", writeTar
 		if system == "windows" {
 			name, pack = folder+".zip", writeZip
 		}
 		var archive bytes.Buffer
-		if err := pack(&archive, folder, append([]member{program}, shared...), commitTime()); err != nil {
+		if err := pack(&archive, folder, append([]member{program, forR}, shared...), commitTime()); err != nil {
 			return err
 		}
 		if err := os.WriteFile(filepath.Join(out, name), archive.Bytes(), 0o666); err != nil {
@@ -80,9 +84,14 @@ func release(out string, targets []string) error {
 }
 
 // manuals gathers what every archive holds beside the program.
-func manuals(root fs.FS) (members []member, err error) {
+func manuals(root fs.FS) ([]member, error) {
 	notices, _ := fs.Glob(root, "[A-Z][A-Z]*") // README.md, LICENSE and their like; only a bad pattern can fail
-	for _, top := range append(notices, "docs", "editors", "stdlib/priors.bm") {
+	return gather(root, append(notices, "docs", "editors", "stdlib/priors.bm")...)
+}
+
+// gather reads files, and all that is in folders.
+func gather(root fs.FS, tops ...string) (members []member, err error) {
+	for _, top := range tops {
 		err = cmp.Or(err, fs.WalkDir(root, top, func(name string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() {
 				return err

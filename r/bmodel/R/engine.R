@@ -94,7 +94,8 @@ engine_is_ours <- function(engine) {
 }
 
 engine_is_ready <- function(engine) {
-  engine_is_ours(engine) && !engine$busy && identical(file.exists(engine_file(engine, c("log", "died"))), c(TRUE, FALSE))
+  engine_is_ours(engine) && !engine$busy &&
+    identical(file.exists(engine_file(engine, c("log", "died"))), c(TRUE, FALSE))
 }
 
 engine_stop <- function(engine) {

@@ -94,7 +94,7 @@ run_program <- function(dir, quiet, arguments) {
   files <- file.path(dir, c("stdout", "stderr"))
   status <- suppressWarnings(system2(bmodel_program(), shQuote(arguments), stdout = files[1], stderr = files[2]))
   said <- gsub(paste0(dir, .Platform$file.sep), "", readLines(files[2], encoding = "UTF-8", warn = FALSE), fixed = TRUE)
-  if (!status %in% c(0, 3)) fail(paste(c(said, if (length(said) == 0) "the bmodel process was stopped"), collapse = "\n"))
+  if (!status %in% c(0, 3)) fail(if (length(said) > 0) paste(said, collapse = "\n") else "bmodel was stopped")
   heading <- "^(\\S.*: )?(warning|note|error): "
   messages <- vapply(split(said, cumsum(grepl(heading, said))), paste, "", collapse = "\n", USE.NAMES = FALSE)
   is_warning <- grepl("^([^\n]*: )?(warning|error): ", messages)
@@ -153,7 +153,8 @@ as.mcmc.list.bmodel_fit <- function(x, ...) {
     run_program(dir, TRUE, c("export", run, "--to=csv", paste0("--out=", path)))
     table <- utils::read.csv(path, check.names = FALSE, colClasses = "numeric")
     values <- as.matrix(table[!names(table) %in% c(".chain", ".iteration", ".draw")])
-    mcmc.list(unname(lapply(split(seq_len(nrow(table)), table$.chain), function(rows) mcmc(values[rows, , drop = FALSE]))))
+    chains <- unname(split(seq_len(nrow(table)), table$.chain))
+    mcmc.list(lapply(chains, function(rows) mcmc(values[rows, , drop = FALSE])))
   })
 }
 

@@ -19,7 +19,7 @@ factories <- list(
 load.module <- function(name, path, quiet = FALSE) {
   if (!is.character(name) || length(name) != 1) fail("invalid name")
   if (!name %in% known_modules) {
-    fail("bmodel cannot load the JAGS module ", name, "; a distribution or function can be written in the model instead")
+    fail("bmodel cannot load the JAGS module ", name, "; write its distributions in the model instead")
   }
   if (!name %in% session$modules) {
     session$modules <- c(session$modules, name)

@@ -61,7 +61,8 @@ coda.samples <- function(model, variable.names = NULL, n.iter, thin = 1, na.rm =
   self <- self_of(model)
   monitors <- set_monitors(self, variable.names, "trace")
   if (is.null(monitors$columns)) {
-    self$monitored$columns <- unlist(Map(element_names, monitors$name, monitors$first, monitors$last), use.names = FALSE)
+    by_monitor <- Map(element_names, monitors$name, monitors$first, monitors$last)
+    self$monitored$columns <- unlist(by_monitor, use.names = FALSE)
   }
   columns <- self$monitored$columns
   take_samples(self, n.iter, thin, "layout\ttable", progress_style(progress.bar), function(read, draws, iterations) {

@@ -19,18 +19,19 @@ begin_standin <- function() {
       "Restart R, and call use_bmodel() before loading rjags or a package that is built on it."
     )
   }
-  # A worker may have inherited the stand-in.
+  # It is in force already, or this is a worker that has inherited it.
   if (isNamespaceLoaded("rjags")) {
     return()
   }
   bmodel_program()
   if (!is.null(session$standin)) end_standin()
-  library <- install_standin()
+  library <- new_folder()
   session$standin <- list(library = normalizePath(library, "/"), r_libs = Sys.getenv("R_LIBS", NA))
   begun <- FALSE
   on.exit(if (!begun) end_standin())
   .libPaths(c(library, .libPaths()))
   Sys.setenv(R_LIBS = paste(unique(c(.libPaths(), own_library())), collapse = .Platform$path.sep))
+  install_standin(library)
   check_workers()
   loadNamespace("rjags")
   begun <- TRUE
@@ -39,7 +40,7 @@ begin_standin <- function() {
 
 own_library <- function() dirname(getNamespaceInfo("bmodel", "path"))
 
-install_standin <- function() {
+install_standin <- function(library) {
   source <- new_folder()
   on.exit(unlink(source, recursive = TRUE))
   dir.create(file.path(source, "R"))
@@ -54,14 +55,11 @@ install_standin <- function() {
   ))
   shared <- toString(setdiff(getNamespaceExports("bmodel"), c("bmodel", "bmodel_program", "use_bmodel")))
   writeLines(sprintf(c("importFrom(bmodel, %s)", "export(%s)"), shared), file.path(source, "NAMESPACE"))
-  library <- new_folder()
   flags <- c("--no-docs", "--no-byte-compile", "--no-test-load", "--no-staged-install", "-l", shQuote(library))
-  said <- run_r("R", c("CMD", "INSTALL", flags, shQuote(source)))
+  said <- run_r("R", c("--vanilla", "CMD", "INSTALL", flags, shQuote(source)))
   if (!is.null(attr(said, "status"))) {
-    unlink(library, recursive = TRUE)
     fail(paste(c("the stand-in for rjags could not be installed:", said), collapse = "\n"))
   }
-  library
 }
 
 run_r <- function(program, arguments) {
