@@ -67,7 +67,7 @@ type warmup struct {
 	time        float64   // of the NUTS trajectories
 	jumps       []float64 // squared, for each coordinate
 	travel      float64   // what jumps would be for a variance of 1, by Stein's identity
-	spread spread
+	spread      spread
 }
 
 func newWarmup(dim int, options Options) *warmup {
