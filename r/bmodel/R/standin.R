@@ -33,7 +33,7 @@ begin_standin <- function() {
   Sys.setenv(R_LIBS = paste(unique(c(.libPaths(), own_library())), collapse = .Platform$path.sep))
   install_standin(library)
   check_workers()
-  loadNamespace("rjags")
+  asNamespace("rjags")
   begun <- TRUE
   message("Packages built on rjags now run on bmodel, not JAGS. Undo this with use_bmodel(FALSE).")
 }

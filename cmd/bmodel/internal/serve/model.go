@@ -136,4 +136,3 @@ func (m *model) addObservationNames(r *reply) {
 	}
 	r.add("observed", names...)
 }
-

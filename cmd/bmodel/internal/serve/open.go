@@ -204,4 +204,3 @@ func dimsOf(v *graph.Variable) []int {
 	}
 	return v.Dims
 }
-
