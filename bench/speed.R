@@ -1,6 +1,7 @@
 #!/usr/bin/env Rscript
 # Effective draws per CPU second, bmodel beside its peers, on one core, for the worst-mixing variable.
 #   speed.R classic NIMBLE_REPO [NAME_PATTERN]   the first test of each classic BUGS example
+#   speed.R field [NAME_PATTERN]                 the models of field/, whose means must also agree with JAGS's
 #   speed.R joinpoint | hazard                   the reference models
 #   speed.R scale ROWS                           peers/glmm.bug, beside Stan
 # JAGS gets the better of its runs with and without the glm module. Stan's C++ build is not counted.
@@ -28,6 +29,21 @@ classic <- function(case) {
   draws <- min(max(signif(0.5 / each, 1), 1000), 25000)
   best <- max(vapply(c(FALSE, TRUE), function(glm) score(run_jags(peer, 4, 1000, draws, glm)), 0))
   compare(case$name, best, run_bmodel(case, 4, 1000, draws))
+}
+
+# Only JAGS is given starting values. Its run is long enough for about ten seconds of sampling.
+field <- function(case) {
+  each <- run_jags(case, 1, 20, 30, glm = FALSE)$seconds / 50
+  draws <- min(max(signif(5 / each, 1), 2000), 50000)
+  peers <- lapply(c(FALSE, TRUE), function(glm) try(run_jags(case, 2, 1000, draws, glm), silent = TRUE))
+  peers <- Filter(is.list, peers)
+  peer <- peers[[which.max(vapply(peers, score, 0))]]
+  file <- tempfile(fileext = ".json")
+  write_json(case$data, file, auto_unbox = TRUE, digits = NA, na = "null")
+  ours <- run_bmodel(list(model = case$model, data = file, monitor = case$monitor), 2, 1000, min(draws, 5000))
+  apart <- if (ours$status == 0) disagreements(ours$draws, peer$draws)
+  if (length(apart)) ours <- list(status = 1, stderr = paste("differs from JAGS in", toString(apart)))
+  compare(case$name, score(peer), ours)
 }
 
 joinpoint <- function(series) {
@@ -80,9 +96,10 @@ scale <- function(rows) {
 
 ratios <- unlist(unname(switch(arguments[1],
   classic = lapply(matching(matching(classic_cases(arguments[2]), "-1$"), arguments[3]), classic),
+  field = lapply(matching(field_cases(beside("field")), arguments[2]), field),
   joinpoint = lapply(c("simulated-province", "testis-denmark"), joinpoint),
   hazard = lapply(c(3, 5), hazard),
   scale = scale(as.numeric(arguments[2])),
-  stop("give classic, joinpoint, hazard or scale")
+  stop("give classic, field, joinpoint, hazard or scale")
 )))
 cat(sprintf("geometric mean %.2f, lowest %.2f (%s)\n", exp(mean(log(ratios))), min(ratios), names(which.min(ratios))))
