@@ -29,7 +29,7 @@ type reportCommand struct {
 // figureFlags save a page's figures as files.
 type figureFlags struct {
 	Figures      string `group:"Output" placeholder:"DIR" help:"Also save each figure of the page in this folder."`
-	FigureFormat string `group:"Output" default:"svg" enum:"svg,pdf,png" placeholder:"FORMAT" help:"svg, pdf or png."`
+	FigureFormat string `group:"Output" default:"svg" enum:"svg,pdf,png,screen.png" placeholder:"FORMAT" help:"svg, pdf, png (600 dpi) or screen.png (150 dpi)."`
 }
 
 func (reportCommand) Help() string {

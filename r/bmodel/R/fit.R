@@ -163,10 +163,10 @@ as_draws.bmodel_fit <- function(x, ...) posterior::as_draws_array(as.mcmc.list(x
 plot.bmodel_fit <- function(x, which = 1, ...) {
   with_run(x, function(dir, run) {
     figures <- file.path(dir, "figures")
-    run_program(dir, TRUE, c("report", run, paste0("--figures=", figures), "--figure-format=png"))
+    run_program(dir, TRUE, c("report", run, paste0("--figures=", figures), "--figure-format=screen.png"))
     paths <- list.files(figures, "\\.png$", recursive = TRUE)
     paths <- paths[order(dirname(paths), suppressWarnings(as.integer(sub("-.*", "", basename(paths)))))]
-    titles <- gsub("-", " ", gsub("(^|/)[0-9]+-|\\.png$", "\\1", paths))
+    titles <- gsub("-", " ", gsub("(^|/)[0-9]+-|\\.screen\\.png$", "\\1", paths))
     chosen <- if (is.character(which)) grep(which[1], titles, ignore.case = TRUE) else seq_along(paths)[which]
     if (length(chosen) == 0 || anyNA(chosen)) {
       fail(paste(c("there is no such figure. The fit has:", paste(seq_along(titles), titles)), collapse = "\n"))

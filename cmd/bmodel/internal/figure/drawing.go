@@ -27,12 +27,15 @@ const (
 	SVG Format = "svg"
 	PDF Format = "pdf"
 	PNG Format = "png"
+	// ScreenPNG has a sixteenth of the pixels, and is that much quicker to draw.
+	ScreenPNG Format = "screen.png"
 )
 
 const (
 	pageWidth = 6.5 * vg.Inch // the text width of a journal page
 	margin    = vg.Length(5)
 	printDPI  = 600
+	screenDPI = 150
 )
 
 // Drawing is a picture of a fixed size that can be written in any format.
@@ -51,6 +54,8 @@ func (d Drawing) Encode(format Format) ([]byte, error) {
 		canvas = pdfCanvas{vgpdf.New(d.width, d.height)}
 	case PNG:
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(d.width, d.height), vgimg.UseDPI(printDPI))}
+	case ScreenPNG:
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(d.width, d.height), vgimg.UseDPI(screenDPI))}
 	default:
 		return nil, fmt.Errorf("figures cannot be saved as %q; choose svg, pdf or png", string(format))
 	}
