@@ -54,7 +54,7 @@ func followGuide(t *testing.T, name string) string {
 			cmd.Dir = dir
 			printed, err := cmd.CombinedOutput()
 			output = string(printed)
-			if err != nil || strings.Contains(output, "warning:") && !strings.Contains(shown, "warning:") {
+			if err != nil || isUnexplained(output, shown, string(guide)) {
 				t.Fatalf("bmodel %s: %v\n%s", args, err, output)
 			}
 			for part := range strings.SplitSeq(shown, "...\n") {
@@ -65,6 +65,17 @@ func followGuide(t *testing.T, name string) string {
 		}
 	}
 	return output
+}
+
+// isUnexplained reports whether a command warned of something that the guide neither shows nor quotes.
+func isUnexplained(output, shown, guide string) bool {
+	if strings.Contains(shown, "warning:") {
+		return false
+	}
+	for _, quoted := range regexp.MustCompile("`(warning: [^`]+)`").FindAllStringSubmatch(guide, -1) {
+		output = strings.ReplaceAll(output, quoted[1], "")
+	}
+	return strings.Contains(output, "warning:")
 }
 
 // wording drops the numbers and the layout from some output.
