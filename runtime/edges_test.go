@@ -29,14 +29,16 @@ const (
 )
 
 var edgeCases = map[string]edgeCase{
-	"one less a product":   {"z ~ dbern(0.5); y ~ dbern(1 - z * 0.7)" + idle, "o <- 0.5", 0.5},
-	"a sum that is 1":      {"z ~ dbern(0.5); y ~ dbern(0.07 + 0.93 * z)" + idle, "o <- 0.5", 0.5},
-	"a tenth of ten":       {"z ~ dbin(0.9, 10); y ~ dbern(1 - 0.1 * z)" + idle, "o <- 0.5", 9},
-	"a capped probability": {"z ~ dunif(0, 98); y ~ dbern(min(z, 49) / 49)" + idle, "o <- 0.5", 49},
-	"a zero power":         {"z ~ dbern(0.5); w ~ dbern(0.5); y ~ dbern(pow(w, 1 - z))" + idle, "o <- 0.5", 0.5},
-	"a switched overflow":  {"z ~ dbern(0.5); b ~ dnorm(0, 1e-6); y ~ dpois(z * exp(b)); answer <- z", "y <- 0", 1.0 / 3},
-	"cancellation":         {"z ~ dbern(0.5); y ~ dnorm(0, z * 1e-6 + (1 - z) * 1e12); answer <- z", "y <- 1", 1},
-	"equal means":          {"p ~ dbeta(1, 1); for (i in 1:3) { y[i] ~ dbern(p); r[i] ~ dbern(p) }; answer <- step(mean(r) - mean(y))", "y <- c(1, 1, 1)", 4.0 / 7},
+	"one less a product":    {"z ~ dbern(0.5); y ~ dbern(1 - z * 0.7)" + idle, "o <- 0.5", 0.5},
+	"a sum that is 1":       {"z ~ dbern(0.5); y ~ dbern(0.07 + 0.93 * z)" + idle, "o <- 0.5", 0.5},
+	"a tenth of ten":        {"z ~ dbin(0.9, 10); y ~ dbern(1 - 0.1 * z)" + idle, "o <- 0.5", 9},
+	"a capped probability":  {"z ~ dunif(0, 98); y ~ dbern(min(z, 49) / 49)" + idle, "o <- 0.5", 49},
+	"a zero power":          {"z ~ dbern(0.5); w ~ dbern(0.5); y ~ dbern(pow(w, 1 - z))" + idle, "o <- 0.5", 0.5},
+	"a share of one":        {"z ~ dbern(0.5); a ~ dgamma(5, 4); b ~ dgamma(5, 4); y ~ dbern(pow(a / (a + z * b), b))" + idle, "o <- 0.5", 0.5},
+	"a scaled share of one": {"z ~ dbern(0.5); a ~ dgamma(5, 4); y ~ dbern(0.7 * a / (0.7 * a + z))" + idle, "o <- 0.5", 0.5},
+	"a switched overflow":   {"z ~ dbern(0.5); b ~ dnorm(0, 1e-6); y ~ dpois(z * exp(b)); answer <- z", "y <- 0", 1.0 / 3},
+	"cancellation":          {"z ~ dbern(0.5); y ~ dnorm(0, z * 1e-6 + (1 - z) * 1e12); answer <- z", "y <- 1", 1},
+	"equal means":           {"p ~ dbeta(1, 1); for (i in 1:3) { y[i] ~ dbern(p); r[i] ~ dbern(p) }; answer <- step(mean(r) - mean(y))", "y <- c(1, 1, 1)", 4.0 / 7},
 	"equal discrepancies": {
 		"m ~ dgamma(2, 1); y ~ dpois(m); r ~ dpois(m); seen <- (y - m)^2 / m + y * log(y / m); new <- (r - m)^2 / m + r * log(r / m); answer <- new == seen",
 		"y <- 3", 35.0 * 32 / 6561,

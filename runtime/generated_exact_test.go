@@ -179,10 +179,10 @@ func (r *trial) showState(state []float64) (text string) {
 
 // summedDensity is referenceDensity, added up over all values of some whole numbers. It is NaN if they are too many.
 func (r *trial) summedDensity(state []float64, summed []graph.Ref) float64 {
-	const mostStates, mostCounted = 300, 40
+	const mostStates, usuallyCounted, mostCounted, negligible = 300, 40, 1000, 25
 	g, states := r.plan.model.Graph, 1.0
 	for _, u := range summed {
-		states *= min(g.Range(u).Hi-g.Range(u).Lo, mostCounted) + 1
+		states *= min(g.Range(u).Hi-g.Range(u).Lo, usuallyCounted) + 1
 	}
 	if len(summed) == 0 {
 		return r.referenceDensity(state)
@@ -200,6 +200,9 @@ func (r *trial) summedDensity(state []float64, summed []graph.Ref) float64 {
 		}
 		if !math.IsInf(density, -1) {
 			total = max(total, density) + math.Log1p(math.Exp(-math.Abs(total-density)))
+		}
+		if x >= within.Lo+usuallyCounted && !(density > total-negligible) {
+			break
 		}
 	}
 	// A term that has lost digits matters only if it is a fair part of the sum.

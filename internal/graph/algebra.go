@@ -118,7 +118,7 @@ func (g *Graph) Div(a, b Ref) Ref {
 		return g.Scale(1/q, a)
 	}
 	switch {
-	case g.Range(top).Integer && g.Range(bottom).Integer, g.mayDivideToAtom(top, bottom):
+	case g.Range(top).Integer && g.Range(bottom).Integer, g.mayDivideToAtom(top, bottom), g.mayCancel(top, bottom):
 		return g.binary(OpDiv, a, b)
 	case b.IsConst():
 		return g.Scale(1/q, a)
@@ -210,7 +210,7 @@ func (g *Graph) Log(x Ref) Ref {
 		return g.Add(g.Log(operands[0]), g.Log(operands[1]))
 	case op == OpMulZero && g.Range(operands[0]).Positive && g.Range(operands[1]).Positive:
 		return g.Add(g.Log(operands[0]), g.Log(operands[1]))
-	case op == OpDiv && nonNegative(operands[0]) && nonNegative(operands[1]):
+	case op == OpDiv && nonNegative(operands[0]) && nonNegative(operands[1]) && !g.mayCancel(operands[0], operands[1]):
 		return g.Sub(g.Log(operands[0]), g.Log(operands[1]))
 	case op == OpPow && nonNegative(operands[0]):
 		return g.XLogY(operands[1], operands[0])

@@ -1,6 +1,9 @@
 package graph
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A grain says how an expression's values are spread, which decides what may be rewritten. Rounding in the last
 // place cannot matter to a value that is spread over an interval. It does where one exact value, such as a
@@ -36,6 +39,17 @@ func (g *Graph) isSwitch(r Ref) bool {
 	}
 	bounds := g.Range(r)
 	return !bounds.Positive && bounds.Hi >= 0
+}
+
+// mayCancel reports whether a ratio such as a / (a + z * b) may be exactly 1, when a switch empties a sum on either side.
+func (g *Graph) mayCancel(top, bottom Ref) bool {
+	return !top.IsConst() && !bottom.IsConst() && (g.hasSwitchedTerm(top) || g.hasSwitchedTerm(bottom))
+}
+
+func (g *Graph) hasSwitchedTerm(r Ref) bool {
+	_, sum := g.Unscale(r)
+	terms := g.Summands(sum)
+	return len(terms) > 1 && slices.ContainsFunc(terms, func(t Term) bool { return g.isSwitch(t.Ref) })
 }
 
 // needsZeroRule reports whether a * b may be 0 times something that is not finite.
@@ -81,7 +95,9 @@ func (g *Graph) keepsAtoms(r Ref, some grain) bool {
 				return true
 			}
 		}
-	case OpMul, OpMulZero, OpTimes, OpDiv, OpOver, OpPow:
+	case OpDiv, OpOver:
+		return g.isSwitch(x[0]) || g.isSwitch(x[1]) || g.mayCancel(x[0], x[1])
+	case OpMul, OpMulZero, OpTimes, OpPow:
 		return g.isSwitch(x[0]) || g.isSwitch(x[1])
 	case OpIfElse:
 		return g.HasAtoms(x[1]) || g.HasAtoms(x[2])
