@@ -66,6 +66,8 @@ type Traits struct {
 	BreakPoints bool
 	// Scaling is set for a family that can be standardised.
 	Scaling *Scaling
+	// RoughScaling is set for a bounded family. It gives a rough mean and precision of the value's coordinate.
+	RoughScaling func(g *Graph, args []Tensor) (mean, precision Ref)
 	// TailShapes is set for a family whose coordinates have tails like exp(-shape * |u|). It builds the shapes of
 	// the lower and upper tail of each coordinate; Zero stands for a lighter tail. value holds the node's cells.
 	TailShapes func(g *Graph, value []Ref, args []Tensor) (lower, upper []Ref)

@@ -6,7 +6,7 @@ import (
 	"github.com/bmodel/bmodel/internal/graph"
 )
 
-// An Effect is a normal or t value whose mean or precision is itself unknown. It
+// An Effect is a coordinate whose prior mean or precision is itself unknown. It
 // mixes well as it stands where its data are strong, and standardised where they are weak.
 type Effect struct {
 	Node            graph.NodeID
@@ -31,21 +31,47 @@ const HamiltonianWord = "nuts"
 // Families returns the group's effects that can be standardised.
 func (p *Planner) Families(group *Group) []*Family {
 	m, scaling := p.Model, group.Relation.Distribution.Scaling
-	if scaling == nil || !group.Allows(HamiltonianWord) || p.index.hasCut || group.IsConstrained() {
+	if scaling == nil {
+		return nil
+	}
+	return p.families(group, func(id graph.NodeID) (mean, precision graph.Ref) {
+		if m.Bounds(id).Kind != graph.Unbounded {
+			return graph.Zero, graph.One
+		}
+		args := m.Args(id)
+		if scaling.Located {
+			mean = args[0].Cells[0]
+		}
+		return mean, args[scaling.Precision].Cells[0]
+	})
+}
+
+// RoughFamilies returns the group's bounded effects, such as beta ones, whose coordinates can be roughly standardised.
+// With its Jacobian, the change of coordinates is exact however rough the mean and precision are.
+func (p *Planner) RoughFamilies(group *Group) []*Family {
+	scaling := group.Relation.Distribution.RoughScaling
+	if scaling == nil {
+		return nil
+	}
+	return p.families(group, func(id graph.NodeID) (mean, precision graph.Ref) {
+		return scaling(p.Graph, p.Model.Args(id))
+	})
+}
+
+// families leaves out the nodes whose mean and precision are both constant.
+func (p *Planner) families(group *Group, scalingOf func(graph.NodeID) (mean, precision graph.Ref)) []*Family {
+	if !group.Allows(HamiltonianWord) || p.index.hasCut || group.IsConstrained() {
 		return nil
 	}
 	var all []Effect
 	byPrecision := map[graph.Ref]int{}
 	for _, id := range group.Nodes {
-		args := m.Args(id)
-		e := Effect{Node: id, Precision: args[scaling.Precision].Cells[0]}
-		if scaling.Located {
-			e.Mean = args[0].Cells[0]
-		}
-		if m.Bounds(id).Kind != graph.Unbounded || e.Mean.IsConst() && e.Precision.IsConst() {
+		e := Effect{Node: id}
+		e.Mean, e.Precision = scalingOf(id)
+		if e.Mean.IsConst() && e.Precision.IsConst() {
 			continue
 		}
-		for _, e.X = range m.Chart(id).Coords {
+		for _, e.X = range p.Model.Chart(id).Coords {
 			all = append(all, e)
 		}
 		if _, known := byPrecision[e.Precision]; !known {

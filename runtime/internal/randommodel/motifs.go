@@ -27,6 +27,7 @@ var motifs = []motif{
 	// NUTS.
 	{"@a ~ dnorm(0, 2)\n@b ~ dnorm($r, 3)\nfor (i in 1:3) {\n«logit|probit|cloglog»(@p[i]) <- 0.5 * (@a + @b * (i - 2))\n@y[i] ~ dbin(«@p[i]|$b * @p[i]», 2) }", "r:@a; r:@b"},
 	{"@sd ~ dunif(0.2, 1)\n@a ~ dnorm(0, 4)\nfor (i in 1:3) {\n@x[i] ~ dnorm(@a, pow(@sd, -2))\nlog(@m[i]) <- 0.5 * @x[i]\n@y[i] ~ dpois(@m[i] * $p) }", "r:@x[2]; p:(2 * @sd)"},
+	{"@m ~ dbeta(3, 3)\n@size ~ «dgamma(6, 1)|dunif(2, 20)»\nfor (i in 1:3) {\n@p[i] ~ «dbeta(@m * @size, (1 - @m) * @size)|dbeta(@m * @size + 1, 2) T(, 0.9)|dbeta(@size, 1 + $p)»\n@y[i] ~ «dbin(0.1 + 0.8 * @p[i], 2)|dnorm(@p[i], 2)» }", "o:@m; o:@p[2]"},
 	// Enumeration and summing out.
 	{"@psi ~ dbeta(2, 2)\n@a ~ dnorm(0, 1)\nfor (i in 1:4) {\n@z[i] ~ dbern(«@psi|@psi * $u»)\n@y[i] ~ «dbin(@z[i] * ilogit(@a), 2)|dpois(@z[i] * exp(@a / 2))|dbern(1 - @z[i] * ilogit(@a))|dt(@z[i] * @a, 1, 4)» }", "o:@psi; r:@a"},
 	{"@a ~ dnorm($r, 2)\nfor (i in 1:4) {\n@z[i] ~ «dbern(ilogit(@a))|dbern(&o * ilogit(@a))|dbin(ilogit(@a), 1)»\n@y[i] ~ «dbern(@z[i] * &o)|dpois(@z[i] * &p)|dnorm(@z[i] * &r, 1)|dbin(@z[i] + (1 - @z[i]) * &o, 2)» }", "r:@a"},

@@ -61,6 +61,7 @@ func beta() *distribution {
 			TailShapes: func(g *graph.Graph, x []ref, a []tensor) (_, _ []ref) {
 				return []ref{heldUp(g, a[0].Cells[0], x[0])}, []ref{heldUp(g, a[1].Cells[0], x[0])}
 			},
+			RoughScaling: roughLogitScaling,
 		},
 		density: betaDensity,
 		logTail: func(x float64, a []float64, upper bool) float64 {
@@ -68,6 +69,15 @@ func beta() *distribution {
 		},
 		draw: func(r *random.Source, a []float64) float64 { return r.Beta(a[0], a[1]) },
 	}.distribution()
+}
+
+// roughLogitScaling approximates the logit of a beta value: mean log(a / b), variance 1/a + 1/b.
+// The added constants keep both moderate at tiny and at huge shapes.
+func roughLogitScaling(g *graph.Graph, shapes []tensor) (mean, precision ref) {
+	const leastVariance = 1e-6
+	a, b := g.Shift(shapes[0].Cells[0], 0.5), g.Shift(shapes[1].Cells[0], 0.5)
+	variance := g.Linear(leastVariance, plus(g.Div(graph.One, a)), plus(g.Div(graph.One, b)))
+	return g.Sub(g.Log(a), g.Log(b)), g.Div(graph.One, variance)
 }
 
 func betaDensity(g *graph.Graph, x ref, shapes args) ref {

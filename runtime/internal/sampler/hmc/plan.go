@@ -87,7 +87,7 @@ func claimHamiltonian(p *planner.Planner, block, open []*planner.Group, gaps []g
 		group.InTrajectory = true
 	}
 	for _, group := range block {
-		families = append(families, slices.DeleteFunc(p.Families(group), func(f *planner.Family) bool {
+		families = append(families, slices.DeleteFunc(slices.Concat(p.Families(group), p.RoughFamilies(group)), func(f *planner.Family) bool {
 			return len(f.Scales) == 0 || endsIn(p, gaps, group) || slices.ContainsFunc(f.Scales, func(u graph.Ref) bool {
 				_, owner := p.Owner(u)
 				return !slices.Contains(block, owner)
