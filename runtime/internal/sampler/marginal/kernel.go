@@ -224,7 +224,8 @@ func (c *circuit) expectedCounts(w *workspace, counts []float64) {
 		contexts, totals := w.contexts[l.firstContext:][:len(ends)], w.totals[l.firstContext:][:len(ends)]
 		choice := 0
 		for i, end := range ends {
-			share := contexts[i] / totals[i]
+			// Unlike a division, the reciprocal need not wait for the layer above.
+			share := contexts[i] * (1 / totals[i])
 			for ; choice < int(end); choice++ {
 				flow := share * parts[choice]
 				chosen[choice] += flow
@@ -232,6 +233,13 @@ func (c *circuit) expectedCounts(w *workspace, counts []float64) {
 			}
 		}
 		reached, below := counts[l.outcomeWeights:][:len(outcomes)], c.childContexts[l.firstChild:]
+		if l.children == 1 {
+			for i, context := range below[:len(outcomes)] {
+				reached[i] += outcomes[i]
+				w.contexts[context] += outcomes[i]
+			}
+			continue
+		}
 		for i, flow := range outcomes {
 			reached[i] += flow
 			for _, context := range below[:l.children] {
