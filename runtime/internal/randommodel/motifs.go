@@ -49,6 +49,7 @@ var motifs = []motif{
 	// Switches that gate coefficients.
 	{"for (k in 1:3) {\n@on[k] ~ dbern(&o)\n@b[k] ~ «dnorm(0, 2)|dnorm(0, 1 + 3 * @on[k])|dexp(2)|dt(&r, 2, 5)» }\nfor (i in 1:2) {\n@eta[i] <- «inprod(@on[] * @b[], c(i, 0.5, -1))|&r + @on[1] * @b[1] * i - @on[2] * @b[2] + 0.5 * @on[3] * @b[3]»\n@y[i] ~ «dnorm(@eta[i], 0.3)|dbern(ilogit(@eta[i]))» }", "b:@on[1]; r:(@on[2] * @b[2])"},
 	// Latent normal fields, and nodes in order.
+	{"@sd ~ dunif(0.2, 0.8)\n@x[1] ~ dnorm(0, 4)\nfor (t in 2:5) { @x[t] ~ dnorm(0.5 * @x[t - 1], pow(@sd, -2)) }\nfor (t in 1:5) { @y[t] ~ dbern(ilogit(@x[t])) }\n@tau ~ dgamma(4, 2)\nfor (i in 1:2) {\n@u[i] ~ dnorm($r, @tau)\n@y[5 + i] ~ dnorm(@u[i], 0.5) }", "r:@x[2]; r:@u[1]"},
 	{"@sd ~ dunif(0.2, 0.8)\n@x[1] ~ dnorm($r, 4)\nfor (t in 2:5) { @x[t] ~ dnorm(«0|&u * @x[t - 1]», pow(@sd, -2)) }\nfor (t in 3:5) { @y[t] ~ «dbern(ilogit(@x[t]))|dpois(exp(@x[t] / 2))|dnorm(0, exp(@x[t] / 2))|dt(@x[t] * @sd, 0.5, 4)» }", "r:@x[2]; p:(2 * @sd)"},
 	{"«@x[1] ~ dnorm($r, 2)\nfor (k in 2:3) { @x[k] ~ dnorm(@x[k - 1], 1 + &p) T(@x[k - 1], ) }|@x[1] ~ dunif(0, 2)\nfor (k in 2:3) { @x[k] ~ dunif(@x[k - 1], 2) }|@x[1] ~ dexp(2)\nfor (k in 2:3) { @x[k] ~ dexp(2) T(@x[k - 1], ) }»\nfor (k in 2:3) { @y[k] ~ dbern(ilogit(@x[k] - 1)) }", "r:@x[2]"},
 	// Nodes that fix each other.
