@@ -159,19 +159,37 @@ func (m *Model) makeChart(extra *details, dist *Distribution, d Draft) (err erro
 }
 
 func (m *Model) setDensity(id NodeID, args []Tensor, bounds Bounds) error {
-	g, dist, value, extra := m.Graph, m.Distribution(id), m.Value(id), m.details[m.Nodes[id].details]
+	extra := m.details[m.Nodes[id].details]
 	if bounds.Kind == Censored && extra.chart == nil {
 		bounds = Bounds{}
 	}
 	extra.bounds = bounds
-	density := dist.LogDensity(g, value, args)
+	density, normalised := m.densityAt(id, m.Value(id), args, extra.interval)
+	if !normalised && (extra.chart == nil || !m.HasFixedPrior(id)) {
+		return fmt.Errorf("%s has no distribution function, which T(,) needs here to renormalise it", m.Distribution(id).Name)
+	}
+	m.Nodes[id].LogDensity = density
+	return nil
+}
+
+// LogDensityAt builds a node's log density at any other value, with its support and truncation.
+func (m *Model) LogDensityAt(id NodeID, value []Ref) Ref {
+	density, _ := m.densityAt(id, value, m.Args(id), Interval{math.Inf(-1), math.Inf(1)})
+	return density
+}
+
+// densityAt takes a value whose unknown cells cannot leave the interval kept, or with NaN limits their support.
+// A truncated density is not normalised if its distribution cannot give the mass within the bounds.
+func (m *Model) densityAt(id NodeID, value []Ref, args []Tensor, kept Interval) (density Ref, normalised bool) {
+	g, dist, bounds := m.Graph, m.Distribution(id), m.Bounds(id)
+	density = dist.LogDensity(g, value, args)
 	var more []Ref
 	guard := func(x, lower, upper Ref) {
 		// The chart already keeps an unknown within the fixed limits that it was made for.
-		if !x.IsConst() && lower.Float() <= extra.interval.Lo {
+		if !x.IsConst() && lower.Float() <= kept.Lo {
 			lower = NegInf
 		}
-		if !x.IsConst() && upper.Float() >= extra.interval.Hi {
+		if !x.IsConst() && upper.Float() >= kept.Hi {
 			upper = Inf
 		}
 		if within := g.Within(x, lower, upper); within != Zero {
@@ -180,7 +198,7 @@ func (m *Model) setDensity(id NodeID, args []Tensor, bounds Bounds) error {
 	}
 	lower, upper := g.SupportOf(dist, args)
 	for i, x := range value {
-		if x.IsConst() || !math.IsNaN(extra.interval.Lo) {
+		if x.IsConst() || !math.IsNaN(kept.Lo) {
 			guard(x, lower, upper)
 		}
 		if bounds.Kind != Unbounded {
@@ -191,11 +209,10 @@ func (m *Model) setDensity(id NodeID, args []Tensor, bounds Bounds) error {
 			more = append(more, NegInf)
 		}
 	}
+	normalised = true
 	if bounds.Kind == Truncated {
-		mass, ok := m.LogMassWithin(id)
-		if !ok && (extra.chart == nil || !m.HasFixedPrior(id)) {
-			return fmt.Errorf("%s has no distribution function, which T(,) needs here to renormalise it", dist.Name)
-		}
+		var mass Ref
+		mass, normalised = m.LogMassWithin(id)
 		more = append(more, g.Neg(mass))
 	}
 	if slices.Contains(more, NegInf) {
@@ -203,8 +220,7 @@ func (m *Model) setDensity(id NodeID, args []Tensor, bounds Bounds) error {
 	} else if len(more) > 0 {
 		density = g.Sum(append(more, density)...)
 	}
-	m.Nodes[id].LogDensity = density
-	return nil
+	return density, normalised
 }
 
 // LogMassWithin returns the log probability that a scalar node falls within its

@@ -51,7 +51,7 @@ func (m *model) newPenalty(recorded *columns) (p *penalty, err error) {
 			for _, y := range replicate {
 				underB.Replace(y, y)
 			}
-			density := logDensityAt(model, id, replicate)
+			density := model.LogDensityAt(id, replicate)
 			ratios = append(ratios, g.Sub(density, underB.Of(density)))
 		}
 		p.state = make([]float64, g.Inputs())
@@ -62,22 +62,6 @@ func (m *model) newPenalty(recorded *columns) (p *penalty, err error) {
 	}
 	p.coords = recorded.add(coords)
 	return p, nil
-}
-
-// logDensityAt builds a node's log density at another value than its own.
-func logDensityAt(m *graph.Model, id graph.NodeID, value []graph.Ref) graph.Ref {
-	g, dist, args := m.Graph, m.Distribution(id), m.Args(id)
-	terms := []graph.Ref{dist.LogDensity(g, value, args)}
-	lower, upper := g.SupportOf(dist, args)
-	for i, y := range value {
-		from, to := m.Bounds(id).Of(i)
-		terms = append(terms, g.Within(y, lower, upper), g.Within(y, from, to))
-	}
-	if m.Bounds(id).Kind == graph.Truncated {
-		mass, _ := m.LogMassWithin(id) // an observed node without it does not compile
-		terms = append(terms, g.Neg(mass))
-	}
-	return g.Sum(terms...)
 }
 
 // divergences returns an estimate for each observation, which lasts until the next call.
