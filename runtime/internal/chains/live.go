@@ -24,6 +24,8 @@ type Live struct {
 	// The reader is a spare chain that records the state, with a stream of its own. It never steps, and is put at each chain's position in turn.
 	state  []graph.Ref
 	reader engine.Chain
+	// told has the count of each kind of trouble when they were last worded.
+	told map[string]int
 }
 
 // Live finds starting values for chains whose state is given by these expressions.
@@ -167,5 +169,17 @@ func (l *Live) State(chain int) (row []float64, err error) {
 	return row, nil
 }
 
-// Troubles words what has gone wrong in all chains since warm-up.
-func (l *Live) Troubles() diag.List { return l.run.Troubles() }
+// Troubles words what bears on the draws since it was last called: each kind of mishap that has happened again,
+// and each that casts doubt on the whole run. The counts are of all chains, since warm-up.
+func (l *Live) Troubles() (list diag.List) {
+	counts := map[string]int{}
+	for _, trouble := range l.run.troubles() {
+		counts[trouble.Key] = trouble.Count
+		warning := warningOf(trouble)
+		if trouble.Count > l.told[trouble.Key] || draws.Distrusts(warning.Cure) {
+			list.Add(warning)
+		}
+	}
+	l.told = counts
+	return list
+}

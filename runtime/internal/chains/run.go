@@ -98,27 +98,40 @@ func (r *Run) annotate() {
 	r.Draws.Distrusted = slices.ContainsFunc(r.Troubles(), func(d *diag.Diagnostic) bool { return draws.Distrusts(d.Cure) })
 }
 
-// Troubles words what went wrong in all chains together.
-func (r *Run) Troubles() (list diag.List) {
-	var kinds []engine.Trouble
-	totals, afresh := map[string]int{}, 0
+// troubles adds up each kind over the chains.
+func (r *Run) troubles() (kinds []engine.Trouble) {
+	place := map[string]int{}
 	for _, c := range r.chains {
 		for _, trouble := range c.Troubles() {
-			if trouble.Count > 0 && totals[trouble.Key] == 0 {
+			if k, seen := place[trouble.Key]; seen {
+				kinds[k].Count += trouble.Count
+			} else if trouble.Count > 0 {
+				place[trouble.Key] = len(kinds)
 				kinds = append(kinds, trouble)
 			}
-			totals[trouble.Key] += trouble.Count
 		}
+	}
+	return kinds
+}
+
+func warningOf(trouble engine.Trouble) *diag.Diagnostic {
+	d := trouble.Describe(trouble.Count)
+	if d.Severity == diag.Error {
+		d.Severity = diag.Warning
+	}
+	return &d
+}
+
+// Troubles words what went wrong in all chains together.
+func (r *Run) Troubles() (list diag.List) {
+	for _, trouble := range r.troubles() {
+		list.Add(warningOf(trouble))
+	}
+	afresh := 0
+	for _, c := range r.chains {
 		if c.segment > 0 {
 			afresh++
 		}
-	}
-	for _, kind := range kinds {
-		d := kind.Describe(totals[kind.Key])
-		if d.Severity == diag.Error {
-			d.Severity = diag.Warning
-		}
-		list.Add(&d)
 	}
 	if afresh > 0 {
 		list.Warningf(diag.Pos{}, "this run was begun by a bmodel that samples differently, so %d of its chains warmed up afresh before going on", afresh).

@@ -22,8 +22,6 @@ type model struct {
 	state      columns
 	stateCells []source
 	recording  *recording
-	// told holds the samplers' warnings that the client has had.
-	told map[string]bool
 }
 
 // columns lists the expressions that chains compute.
@@ -117,16 +115,6 @@ func (m *model) update(ctx context.Context, q request, r *reply) error {
 		return err
 	}
 	return m.addState(r)
-}
-
-// addTroubles passes on the samplers' warnings that are new, or whose counts have grown.
-func (m *model) addTroubles(r *reply) {
-	for _, trouble := range m.live.Troubles() {
-		if !m.told[trouble.Message] {
-			m.told[trouble.Message] = true
-			r.tell(trouble)
-		}
-	}
 }
 
 func (m *model) addObservationNames(r *reply) {

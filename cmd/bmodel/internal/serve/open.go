@@ -26,7 +26,7 @@ import (
 
 // open compiles a model and starts its chains.
 func (s *server) open(ctx context.Context, q request, r *reply) (*model, error) {
-	m := &model{progress: s.showProgress, told: map[string]bool{}}
+	m := &model{progress: s.showProgress}
 	for _, l := range q.all("chain") {
 		m.seeds = append(m.seeds, seedOf(l.field(0)))
 	}

@@ -114,7 +114,7 @@ func (m *model) sample(ctx context.Context, q request, r *reply) error {
 			r.addNumbers(s.result(t))
 		}
 	}
-	m.addTroubles(r)
+	r.tell(m.live.Troubles()...)
 	return m.addState(r)
 }
 

@@ -161,3 +161,26 @@ func TestBadRequestsAreAnsweredAndLoseNothing(t *testing.T) {
 	}
 	c.ask("update", "warmup 100", "steps 1")
 }
+
+func TestWarningsComeWithTheDrawsThatTheyBearOn(t *testing.T) {
+	warnings := func(c *client, name string) int {
+		c.ask("monitor", "monitor "+name+" trace")
+		c.send("sample", "warmup 100", "draws 50", "thin 1")
+		text, _ := c.wait()
+		return strings.Count(text, "warning\t")
+	}
+	invalid := open(t, "model { p ~ dnorm(0, 1); y ~ dnorm(p, 1); z ~ dbern(p) }", []float64{0}, "a")
+	if got := []int{warnings(invalid, "z"), warnings(invalid, "p"), warnings(invalid, "z")}; !slices.Equal(got, []int{1, 0, 1}) {
+		t.Errorf("the calls for z, which is often undefined, p and z had %v warnings", got)
+	}
+}
+
+// The divergence between two exponentials does not depend on where both are truncated below. For rates from
+// a gamma of shape a its mean is E(b/a) - 1 = 1/(a-1).
+func TestPenaltyOfATruncatedObservation(t *testing.T) {
+	c := open(t, "model { for (i in 1:2) { y[i] ~ dexp(rate) T(3,) }\n rate ~ dgamma(9, 9) }", []float64{4, 5}, "a", "b", "c")
+	c.ask("monitor", "monitor pD mean")
+	if got := stat.Mean(c.ask("sample", "warmup 200", "draws 20000", "thin 1")[:2], nil); math.Abs(got-0.1) > 0.006 {
+		t.Errorf("the penalty is %.4f, not 0.1", got)
+	}
+}
