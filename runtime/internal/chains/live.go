@@ -93,7 +93,8 @@ func (l *Live) beginRecording() error {
 }
 
 // A Visitor is shown each draw. Those of one chain come in order, and those of different chains at once.
-type Visitor func(chain, draw int, row []float64)
+// An error ends the chain's part in the call.
+type Visitor func(chain, draw int, row []float64) error
 
 // Advance takes warm chains through count draws, each of thin steps. With no visitor it records nothing.
 // If ctx ends first, each chain stays where it has got to.
@@ -104,17 +105,24 @@ func (l *Live) Advance(ctx context.Context, count, thin int, visit Visitor, prog
 		}
 	}
 	chains := l.run.chains
-	var taken atomic.Int64
+	// Each chain counts its steps in a line of the cache that no other core writes.
+	taken := make([]struct {
+		atomic.Int64
+		_ [120]byte
+	}, len(chains))
 	stop := every(200*time.Millisecond, func() {
-		progress(float64(taken.Load()) / (float64(count) * float64(thin) * float64(len(chains))))
+		total := 0.0
+		for i := range taken {
+			total += float64(taken[i].Load())
+		}
+		progress(total / (float64(count) * float64(thin) * float64(len(chains))))
 	})
 	defer stop()
 	// Every chain has a goroutine, so that three chains share two cores evenly.
 	return onWorkers(ctx, len(chains), len(chains), func(i int) error {
-		// The shared counter is touched seldom enough that cores do not contend for it.
 		const batch = 16
 		c := chains[i]
-		steps := 0
+		steps := int64(0)
 		for draw := range count {
 			for range thin {
 				if err := ctx.Err(); err != nil {
@@ -123,12 +131,15 @@ func (l *Live) Advance(ctx context.Context, count, thin int, visit Visitor, prog
 				c.Step()
 				steps++
 				if steps%batch == 0 {
-					taken.Add(batch)
+					taken[i].Store(steps)
 				}
 			}
-			if visit != nil {
-				c.Record(c.row)
-				visit(i, draw, c.row)
+			if visit == nil {
+				continue
+			}
+			c.Record(c.row)
+			if err := visit(i, draw, c.row); err != nil {
+				return err
 			}
 		}
 		return nil

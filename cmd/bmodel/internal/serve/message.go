@@ -2,11 +2,8 @@ package serve
 
 import (
 	"bufio"
-	"encoding/binary"
 	"fmt"
-	"io"
 	"math"
-	"os"
 	"strconv"
 	"strings"
 
@@ -85,10 +82,10 @@ func parseCount(name, text string, least int) (int, error) {
 	return int(n), nil
 }
 
-// A reply is lines of text, and blocks of numbers that go end to end in a file of their own.
+// A reply is lines of text, and numbers that go end to end in a file of their own.
 type reply struct {
-	text   strings.Builder
-	blocks [][]float64
+	text    strings.Builder
+	numbers numberFile
 }
 
 func (r *reply) add(key string, fields ...string) {
@@ -99,7 +96,7 @@ func (r *reply) add(key string, fields ...string) {
 	r.text.WriteByte('\n')
 }
 
-func (r *reply) addNumbers(values []float64) { r.blocks = append(r.blocks, values) }
+func (r *reply) addNumbers(values []float64) { r.numbers.fill(r.numbers.reserve(len(values)), values) }
 
 // tell adds messages under their severities, with which their own texts would also begin.
 func (r *reply) tell(list ...*diag.Diagnostic) {
@@ -115,53 +112,4 @@ func joined(numbers []int) string {
 		parts[k] = strconv.Itoa(n)
 	}
 	return strings.Join(parts, ",")
-}
-
-// missingBits is the NaN that R reads as NA.
-const missingBits = 0x7FF80000000007A2
-
-func writeNumbers(path string, blocks [][]float64) error {
-	file, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	out := bufio.NewWriterSize(file, 1<<16)
-	for _, block := range blocks {
-		for len(block) > 0 {
-			part := block[:min(len(block), 1<<10)]
-			block = block[len(part):]
-			bytes := out.AvailableBuffer()
-			for _, x := range part {
-				bits := math.Float64bits(x)
-				if math.IsNaN(x) {
-					bits = missingBits
-				}
-				bytes = binary.LittleEndian.AppendUint64(bytes, bits)
-			}
-			if _, err := out.Write(bytes); err != nil {
-				return err
-			}
-		}
-	}
-	if err := out.Flush(); err != nil {
-		return err
-	}
-	return file.Close()
-}
-
-// takeNumbers removes count numbers from the front of bytes.
-func takeNumbers(bytes *[]byte, count int) ([]float64, error) {
-	if count > len(*bytes)/8 {
-		return nil, io.ErrUnexpectedEOF
-	}
-	values := make([]float64, count)
-	for i := range values {
-		values[i] = math.Float64frombits(binary.LittleEndian.Uint64((*bytes)[8*i:]))
-		if math.IsNaN(values[i]) {
-			values[i] = math.NaN() // the graph gives meanings to other NaNs
-		}
-	}
-	*bytes = (*bytes)[8*count:]
-	return values, nil
 }

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"time"
 
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system"
@@ -53,26 +54,35 @@ func Serve(ctx context.Context, requests io.Reader, dir string) error {
 	s := &server{dir: dir}
 	ctx, quit := context.WithCancel(ctx)
 	defer quit()
-	tasks, failed := make(chan task), make(chan error, 1)
+	tasks, ended := make(chan task), make(chan error, 1)
 	go func() {
 		defer quit()
 		listen(ctx, bufio.NewReader(requests), tasks)
 	}()
-	go func() {
-		for t := range tasks {
-			if err := s.answer(t); err != nil {
-				failed <- err
-				return
-			}
-		}
-	}()
+	go func() { ended <- s.answerAll(tasks) }()
 	select {
-	case err := <-failed:
-		return err
+	case err := <-ended:
+		if err != nil {
+			return err
+		}
 	case <-ctx.Done():
-		s.tidy()
-		return nil
+		// Chains stop within a step, and close their file, which Windows could not remove otherwise. Compiling does not stop.
+		select {
+		case <-ended:
+		case <-time.After(200 * time.Millisecond):
+		}
 	}
+	s.tidy()
+	return nil
+}
+
+func (s *server) answerAll(tasks <-chan task) error {
+	for t := range tasks {
+		if err := s.answer(t); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func listen(ctx context.Context, from *bufio.Reader, tasks chan<- task) {
@@ -115,12 +125,13 @@ func (s *server) path(name string) string { return filepath.Join(s.dir, name) }
 // answer returns an error only if it cannot reply at all.
 func (s *server) answer(t task) error {
 	defer t.stop()
-	r := new(reply)
+	r := &reply{numbers: numberFile{path: s.path(valuesFile)}}
 	err := s.perform(t.ctx, t.request, r)
-	if err == nil && len(r.blocks) > 0 {
-		err = writeNumbers(s.path(valuesFile), r.blocks)
+	if err == nil {
+		err = r.numbers.finish()
 	}
 	if err != nil {
+		r.numbers.discard()
 		r = new(reply)
 		r.tell(explain(err)...)
 	}

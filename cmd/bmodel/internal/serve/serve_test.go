@@ -184,3 +184,32 @@ func TestPenaltyOfATruncatedObservation(t *testing.T) {
 		t.Errorf("the penalty is %.4f, not 0.1", got)
 	}
 }
+
+func TestEveryLayoutHoldsTheSameDrawsOverManyLegs(t *testing.T) {
+	const chains, draws, cells = 2, 9001, 10
+	sample := func(kind string, layout ...string) []float64 {
+		c := open(t, mixture, []float64{0, 1, math.NaN(), 4}, "a", "b")
+		c.ask("monitor", "monitor mu "+kind, "monitor y trace", "monitor z trace", "monitor tau trace")
+		return c.ask(append([]string{"sample", "warmup 100", "draws 9001", "thin 1"}, layout...)...)
+	}
+	table, arrays, mixed := sample("trace", "layout table"), sample("trace"), sample("mean")
+	before := 0
+	for _, size := range []int{1, 4, 4, 1} {
+		for k := range size * draws * chains {
+			cell, draw, chain := k%size, k/size%draws, k/size/draws
+			if got, want := table[(chain*cells+before+cell)*draws+draw], arrays[before*draws*chains+k]; got != want {
+				t.Fatalf("draw %d of cell %d in chain %d is %v in the table, and %v in its array", draw, before+cell, chain, got, want)
+			}
+		}
+		before += size
+	}
+	if got, want := mixed[1], stat.Mean(arrays[draws:2*draws], nil); math.Abs(got-want) > 1e-9 {
+		t.Errorf("the second chain's mean is %v, and that of its trace %v", got, want)
+	}
+	if !slices.Equal(mixed[chains:][:(cells-1)*draws*chains], arrays[draws*chains:cells*draws*chains]) {
+		t.Error("the traces differ when a mean comes before them")
+	}
+	if last := table[5*draws-1]; last != 4 {
+		t.Errorf("the last draw of the datum y[4] is %v", last)
+	}
+}
