@@ -8,13 +8,13 @@ type Excerpt struct {
 	// Graph holds the copies. Their inputs read the same places in a state as the originals.
 	Graph     *Graph
 	source    *Graph
-	copies    map[Ref]Ref
+	copies    NodeMap[int32] // the number of each copy, plus 1
 	originals NodeMap[Ref]
 }
 
 // NewExcerpt returns an empty excerpt of g.
 func (g *Graph) NewExcerpt() *Excerpt {
-	e := &Excerpt{Graph: New(), source: g, copies: make(map[Ref]Ref, 1<<15)}
+	e := &Excerpt{Graph: New(), source: g}
 	e.Graph.inputs = g.inputs
 	return e
 }
@@ -44,18 +44,21 @@ func (e *Excerpt) Of(r Ref) Ref {
 	if r.IsConst() || e.Graph == e.source {
 		return r
 	}
-	image, known := e.copies[r]
-	if !known {
-		image = e.copy(r)
-		e.Graph.setRange(image, e.source.Range(r))
-		e.copies[r] = image
+	if number := e.copies.Get(r); number != 0 {
+		return NodeRef(number - 1)
 	}
+	image := e.copy(r)
+	e.Graph.setRange(image, e.source.Range(r))
+	e.copies.Set(r, image.ID()+1)
 	return image
 }
 
 func (e *Excerpt) copy(r Ref) Ref {
 	from, to := e.source, e.Graph
-	n, operands := from.node(r), e.All(from.Operands(r))
+	n, operands := from.node(r), make([]Ref, 0, 8)
+	for _, operand := range from.Operands(r) {
+		operands = append(operands, e.Of(operand))
+	}
 	switch n.op() {
 	case OpInput:
 		image := NodeRef(to.nodes.add(node{packed: uint32(OpInput), aux: n.aux}))

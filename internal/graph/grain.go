@@ -23,7 +23,7 @@ func (g *Graph) grainOf(r Ref) grain {
 	if r.IsConst() {
 		return atomic | countable
 	}
-	return g.ranges[g.node(r).packed/rangeUnit].grain
+	return g.knowledgeOf(r).grain
 }
 
 // HasAtoms reports whether r may equal some exact number with positive probability, as z * p and min(1, r) do.

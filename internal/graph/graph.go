@@ -12,21 +12,27 @@ type Graph struct {
 	nodes    arena[node]
 	operands arena[Ref]
 	coefs    arena[float64]
-	index    []int32 // open addressing: node number + 1
+	index    []entry // open addressing
 	indexed  int     // the entries in index
 	inputs   int
 	aliases  map[Ref]Ref
 	literal  bool
 
-	ranges     []knowledge
-	rangeIndex map[knowledge]int32
-	scalars    []*Scalar
-	routines   []*Routine
-	functions  map[functionKey]int32
+	ranges       arena[knowledge]
+	recentRanges [512]int32
+	scalars      []*Scalar
+	routines     []*Routine
+	functions    map[functionKey]int32
 
 	keyRefs  []Ref
 	keyCoefs []float64
 	keyTerms []Term
+}
+
+// An entry of the index keeps its node's hash, so that neither a collision nor growing has to read the node.
+type entry struct {
+	hash uint32
+	node int32 // its number, plus 1
 }
 
 type node struct {
@@ -55,7 +61,7 @@ func (n *node) op() Op { return Op(n.packed % aliasedFlag) }
 
 func (g *Graph) setRange(r Ref, bounds Range) {
 	n, spread := g.node(r), g.deriveGrain(r, bounds)
-	if len(g.ranges) > mostDerivedRanges && n.op() != OpInput {
+	if g.ranges.end() > mostDerivedRanges && n.op() != OpInput {
 		bounds = Unknown()
 	}
 	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.internRange(knowledge{bounds, spread}))
@@ -69,13 +75,12 @@ type functionKey struct {
 // New returns an empty graph.
 func New() *Graph {
 	g := &Graph{
-		index:      zeros[int32](1024),
-		aliases:    map[Ref]Ref{},
-		ranges:     []knowledge{{Range: Unknown()}, {Range: Real()}},
-		rangeIndex: map[knowledge]int32{},
-		functions:  map[functionKey]int32{},
+		index:     zeros[entry](512),
+		aliases:   map[Ref]Ref{},
+		functions: map[functionKey]int32{},
 	}
 	g.coefs.addSpan([]float64{0, -1})
+	g.internRange(knowledge{Range: Unknown()})
 	return g
 }
 
@@ -161,22 +166,23 @@ func (g *Graph) functionNumber(op Op, name string, next int) (number int32, isNe
 	return number, !known
 }
 
-func hashOf(op Op, aux int32, operands []Ref, coefs []float64) uint64 {
-	h := uint64(op) | uint64(uint32(aux))<<8
-	mix := func(x uint64) {
-		h = (h ^ x ^ x>>32) * 0x9E3779B97F4A7C15
-		h ^= h >> 29
-	}
-	for _, r := range operands {
-		mix(uint64(r))
-	}
-	for _, c := range coefs {
-		mix(math.Float64bits(c))
-	}
-	return h
+func stir(h, x uint64) uint64 {
+	h = (h ^ x ^ x>>32) * 0x9E3779B97F4A7C15
+	return h ^ h>>29
 }
 
-func (g *Graph) hashOfNode(r Ref) uint64 {
+func hashOf(op Op, aux int32, operands []Ref, coefs []float64) uint32 {
+	h := uint64(op) | uint64(uint32(aux))<<8
+	for _, r := range operands {
+		h = stir(h, uint64(r))
+	}
+	for _, c := range coefs {
+		h = stir(h, math.Float64bits(c))
+	}
+	return uint32(h)
+}
+
+func (g *Graph) hashOfNode(r Ref) uint32 {
 	n := g.node(r)
 	if n.op() == OpLinear {
 		return hashOf(n.op(), 0, g.Operands(r), g.coefs.span(n.aux, n.count+1))
@@ -223,18 +229,18 @@ func (g *Graph) intern(op Op, aux int32, operands []Ref, coefs []float64) Ref {
 		return g.canonical(NodeRef(parent.heir))
 	}
 	h := hashOf(op, aux, operands, coefs)
-	mask := uint64(len(g.index) - 1)
+	mask := uint32(len(g.index) - 1)
 	slot := h & mask
-	for ; g.index[slot] != 0; slot = (slot + 1) & mask {
-		if r := NodeRef(g.index[slot] - 1); g.holds(r, op, aux, operands, coefs) {
-			return g.canonical(r)
+	for ; g.index[slot].node != 0; slot = (slot + 1) & mask {
+		if e := g.index[slot]; e.hash == h && g.holds(NodeRef(e.node-1), op, aux, operands, coefs) {
+			return g.canonical(NodeRef(e.node - 1))
 		}
 	}
 	r := g.add(op, aux, operands, coefs)
 	g.node(r).packed |= indexedFlag
-	g.index[slot] = r.ID() + 1
+	g.index[slot] = entry{h, r.ID() + 1}
 	g.indexed++
-	if 2*g.indexed > len(g.index) {
+	if 4*g.indexed > 3*len(g.index) {
 		g.growIndex()
 	}
 	return r
@@ -253,22 +259,37 @@ func (g *Graph) add(op Op, aux int32, operands []Ref, coefs []float64) Ref {
 }
 
 func (g *Graph) growIndex() {
-	g.index = zeros[int32](2 * len(g.index))
-	for id := range g.nodes.end() {
-		if r := NodeRef(id); g.node(r).packed&indexedFlag != 0 {
-			g.index[g.slotHolding(r, 0)] = id + 1
+	old := g.index
+	g.index = zeros[entry](2 * len(old))
+	for _, e := range old {
+		if e.node != 0 {
+			g.index[g.slotHolding(e.hash, 0)] = e
 		}
 	}
 }
 
-// slotHolding returns the first slot on r's probe sequence that holds entry.
-func (g *Graph) slotHolding(r Ref, entry int32) uint64 {
-	mask := uint64(len(g.index) - 1)
-	slot := g.hashOfNode(r) & mask
-	for g.index[slot] != entry {
+// slotHolding returns the first slot on a hash's probe sequence whose entry has this node field.
+func (g *Graph) slotHolding(hash uint32, node int32) uint32 {
+	mask := uint32(len(g.index) - 1)
+	slot := hash & mask
+	for g.index[slot].node != node {
 		slot = (slot + 1) & mask
 	}
 	return slot
+}
+
+// unindex takes r out of the index, and moves back the entries whose probe sequences pass over it.
+func (g *Graph) unindex(r Ref) {
+	mask := uint32(len(g.index) - 1)
+	gap := g.slotHolding(g.hashOfNode(r), r.ID()+1)
+	for slot := (gap + 1) & mask; g.index[slot].node != 0; slot = (slot + 1) & mask {
+		if (slot-g.index[slot].hash)&mask >= (slot-gap)&mask {
+			g.index[gap] = g.index[slot]
+			gap = slot
+		}
+	}
+	g.index[gap] = entry{}
+	g.indexed--
 }
 
 // Scratch runs work, then forgets every node that it added.
@@ -281,15 +302,13 @@ func (g *Graph) Scratch(work func()) {
 
 // Try runs work, and forgets every node that it added unless it reports success.
 func (g *Graph) Try(work func() bool) bool {
-	nodes, operands, coefs, inputs := g.nodes.end(), g.operands.end(), g.coefs.end(), g.inputs
+	nodes, operands, coefs, ranges, inputs := g.nodes.end(), g.operands.end(), g.coefs.end(), g.ranges.end(), g.inputs
 	if work() {
 		return true
 	}
-	// Removing in reverse order leaves every probe sequence as it was.
 	for id := g.nodes.end() - 1; id >= nodes; id-- {
 		if r := NodeRef(id); g.node(r).packed&indexedFlag != 0 {
-			g.index[g.slotHolding(r, id+1)] = 0
-			g.indexed--
+			g.unindex(r)
 		} else if parent := g.newest(g.Operands(r)); parent != nil {
 			parent.heir = 0
 		}
@@ -297,6 +316,7 @@ func (g *Graph) Try(work func() bool) bool {
 	g.nodes.truncate(nodes)
 	g.operands.truncate(operands)
 	g.coefs.truncate(coefs)
+	g.ranges.truncate(ranges)
 	g.inputs = inputs
 	return false
 }

@@ -18,7 +18,10 @@ func (g *Graph) Linear(offset float64, terms ...Term) Ref {
 	if g.literal && !g.isExactSum(offset, terms) {
 		return g.literalSum(offset, terms)
 	}
-	offset, merged := g.gather(offset, terms, g.keyTerms[:0])
+	if len(terms) == 1 && offset == 0 && terms[0].Coef == 1 && g.Op(terms[0].Ref) != OpLinear {
+		return terms[0].Ref
+	}
+	offset, merged := g.gather(offset, terms, slices.Grow(g.keyTerms[:0], len(terms)))
 	g.keyTerms = merged
 	switch {
 	case len(merged) == 0 || math.IsNaN(offset):
@@ -34,11 +37,16 @@ func (g *Graph) Linear(offset float64, terms ...Term) Ref {
 }
 
 func (g *Graph) internLinear(offset float64, merged []Term) Ref {
-	g.keyRefs, g.keyCoefs = g.keyRefs[:0], append(g.keyCoefs[:0], Const(offset).Float())
-	for _, t := range merged {
-		g.keyRefs, g.keyCoefs = append(g.keyRefs, t.Ref), append(g.keyCoefs, t.Coef)
+	n := len(merged)
+	if len(g.keyRefs) < n {
+		g.keyRefs, g.keyCoefs = make([]Ref, n+n/4), make([]float64, n+n/4+1)
 	}
-	return g.intern(OpLinear, 0, g.keyRefs, g.keyCoefs)
+	refs, coefs := g.keyRefs[:n], g.keyCoefs[:n+1]
+	coefs[0] = Const(offset).Float()
+	for i, t := range merged {
+		refs[i], coefs[i+1] = t.Ref, t.Coef
+	}
+	return g.intern(OpLinear, 0, refs, coefs)
 }
 
 // gather appends terms to into, sorted and merged, with constants moved to the offset.
@@ -90,19 +98,23 @@ func isWholeShift(offset float64, terms []Term) bool {
 }
 
 func mergeTerms(terms []Term) []Term {
-	byRef := func(a, b Term) int { return cmp.Compare(a.Ref, b.Ref) }
-	if !slices.IsSortedFunc(terms, byRef) {
-		slices.SortFunc(terms, byRef)
+	for i := 1; i < len(terms); i++ {
+		if terms[i].Ref < terms[i-1].Ref {
+			slices.SortFunc(terms, func(a, b Term) int { return cmp.Compare(a.Ref, b.Ref) })
+			break
+		}
 	}
 	merged := terms[:0]
-	for _, t := range terms {
-		if last := len(merged) - 1; last >= 0 && merged[last].Ref == t.Ref {
-			merged[last].Coef += t.Coef
-		} else {
+	for i := 0; i < len(terms); {
+		t := terms[i]
+		for i++; i < len(terms) && terms[i].Ref == t.Ref; i++ {
+			t.Coef += terms[i].Coef
+		}
+		if t.Coef != 0 {
 			merged = append(merged, t)
 		}
 	}
-	return slices.DeleteFunc(merged, func(t Term) bool { return t.Coef == 0 })
+	return merged
 }
 
 // complement returns 1 - p in a form that keeps its precision when p is near 1.

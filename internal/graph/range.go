@@ -40,7 +40,7 @@ func (r Range) Union(s Range) Range {
 func (g *Graph) Range(r Ref) Range {
 	switch {
 	case !r.IsConst():
-		return g.ranges[g.node(r).packed/rangeUnit].Range
+		return g.knowledgeOf(r).Range
 	case r == Missing:
 		return Unknown()
 	}
@@ -55,6 +55,11 @@ type knowledge struct {
 	grain grain
 }
 
+func (g *Graph) knowledgeOf(r Ref) *knowledge {
+	return g.ranges.one(int32(g.node(r).packed / rangeUnit))
+}
+
+// internRange returns a number for r. Ranges that come from data seldom recur, so only recent ones are looked up.
 func (g *Graph) internRange(r knowledge) int32 {
 	if math.IsNaN(r.Lo) {
 		r.Lo = math.Inf(-1)
@@ -63,18 +68,17 @@ func (g *Graph) internRange(r knowledge) int32 {
 		r.Hi = math.Inf(1)
 	}
 	r.Positive = r.Positive || r.Lo > 0
-	for i, common := range g.ranges[:min(len(g.ranges), 8)] {
-		if r == common {
-			return int32(i)
-		}
+	// Adding 0 turns -0 into 0.
+	r.Lo += 0
+	r.Hi += 0
+	h := stir(uint64(r.grain), math.Float64bits(r.Lo))
+	h = stir(h, math.Float64bits(r.Hi))
+	h = stir(h, uint64(Bool(r.Positive)>>2^Bool(r.Finite)>>1^Bool(r.Integer)))
+	recent := &g.recentRanges[h%uint64(len(g.recentRanges))]
+	if *recent >= g.ranges.end() || *g.ranges.one(*recent) != r {
+		*recent = g.ranges.add(r)
 	}
-	i, known := g.rangeIndex[r]
-	if !known {
-		i = int32(len(g.ranges))
-		g.ranges = append(g.ranges, r)
-		g.rangeIndex[r] = i
-	}
-	return i
+	return *recent
 }
 
 func (g *Graph) rangesOf(refs []Ref) []Range {

@@ -11,32 +11,24 @@ func (g *Graph) Ancestors(roots ...[]Ref) []Ref {
 // AncestorsWhere is Ancestors, walking only through the nodes that keep accepts.
 func (g *Graph) AncestorsWhere(keep func(Ref) bool, roots ...[]Ref) []Ref {
 	var seen NodeMap[bool]
-	var stack []Ref
 	count := 0
-	push := func(refs []Ref) {
+	mark := func(refs []Ref) {
 		for _, r := range refs {
 			if !r.IsConst() && !seen.Get(r) && keep(r) {
 				seen.Set(r, true)
-				stack = append(stack, r)
 				count++
 			}
 		}
 	}
 	for _, refs := range roots {
-		push(refs)
+		mark(refs)
 	}
-	for len(stack) > 0 {
-		r := stack[len(stack)-1]
-		stack = stack[:len(stack)-1]
-		push(g.Operands(r))
+	for r := range Descending(&seen) {
+		mark(g.Operands(r))
 	}
 	ancestors := make([]Ref, 0, count)
-	for p, page := range seen.pages {
-		for i := 0; page != nil && i < nodesPerPage; i++ {
-			if page[i] {
-				ancestors = append(ancestors, NodeRef(int32(p*nodesPerPage+i)))
-			}
-		}
+	for r := range Ascending(&seen) {
+		ancestors = append(ancestors, r)
 	}
 	return ancestors
 }
@@ -53,10 +45,10 @@ func (g *Graph) Substitute(roots, from, to []Ref) []Ref {
 
 // A Rewrite copies expressions with some nodes replaced.
 type Rewrite struct {
-	g     *Graph
-	done  NodeMap[bool]
-	image NodeMap[Ref]
-	calls map[Ref][]Ref
+	g *Graph
+	// images holds each image with its bits inverted, so that 0 can stand for none.
+	images NodeMap[Ref]
+	calls  map[Ref][]Ref
 	// Lookup, if set, is asked once about each input that has no replacement yet.
 	Lookup func(input Ref) Ref
 	// Only, if set, tells which nodes can change; the rest are not searched.
@@ -67,10 +59,7 @@ type Rewrite struct {
 func (g *Graph) NewRewrite() *Rewrite { return &Rewrite{g: g} }
 
 // Replace has the node r become image.
-func (w *Rewrite) Replace(r, image Ref) {
-	w.done.Set(r, true)
-	w.image.Set(r, image)
-}
+func (w *Rewrite) Replace(r, image Ref) { w.images.Set(r, ^image) }
 
 // All returns the images of refs.
 func (w *Rewrite) All(refs []Ref) []Ref {
@@ -86,8 +75,8 @@ func (w *Rewrite) Of(r Ref) Ref {
 	if r.IsConst() || w.Only != nil && !w.Only(r) {
 		return r
 	}
-	if w.done.Get(r) {
-		return w.image.Get(r)
+	if inverted := w.images.Get(r); inverted != 0 {
+		return ^inverted
 	}
 	image := w.rebuild(r)
 	w.Replace(r, image)
@@ -110,7 +99,11 @@ func (w *Rewrite) rebuild(r Ref) Ref {
 			return w.Of(g.Select(old[0], index))
 		}
 	}
-	if operands := w.All(old); !slices.Equal(operands, old) {
+	operands := make([]Ref, 0, 8)
+	for _, operand := range old {
+		operands = append(operands, w.Of(operand))
+	}
+	if !slices.Equal(operands, old) {
 		return g.Rebuild(r, operands)
 	}
 	return r
@@ -132,9 +125,9 @@ func (g *Graph) Rebuild(r Ref, x []Ref) Ref {
 	switch op := g.Op(r); op {
 	case OpLinear:
 		offset, coefs := g.Coefs(r)
-		terms := make([]Term, len(x))
+		terms := slices.Grow(make([]Term, 0, 8), len(x))
 		for i := range x {
-			terms[i] = Term{coefs[i], x[i]}
+			terms = append(terms, Term{coefs[i], x[i]})
 		}
 		return g.Linear(offset, terms...)
 	case OpExp:

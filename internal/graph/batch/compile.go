@@ -4,6 +4,8 @@
 package batch
 
 import (
+	"sync"
+
 	"github.com/bmodel/bmodel/internal/graph"
 )
 
@@ -53,10 +55,13 @@ func Compile(g *graph.Graph, spec Spec) *Program {
 		code: make([][]section, len(spec.Varying)+1),
 		cost: make([]int, len(spec.Varying)+1),
 	}}
+	spare := spareBuffers.Get().(*buffers)
+	c.buffers = *spare
 	c.lower(spec)
 	c.placeInputs(spec)
 	c.schedule()
-	for k, ids := range c.outputs {
+	for k := range c.outputs {
+		ids := c.args(&c.outputs[k])
 		c.tier, c.need = 0, Output(k)
 		for _, id := range ids {
 			c.tier = max(c.tier, c.values[id].tier)
@@ -64,6 +69,8 @@ func Compile(g *graph.Graph, spec Spec) *Program {
 		c.program.outputs = append(c.program.outputs, span{c.vector(ids), int32(len(ids))})
 	}
 	c.program.size, c.program.constants = c.size, c.constants
+	*spare = c.buffers
+	spareBuffers.Put(spare)
 	return c.program
 }
 
@@ -76,8 +83,9 @@ type compiler struct {
 	joint   bool
 	program *Program
 
-	values    []value
-	outputs   [][]int32
+	buffers
+	// outputs has the lists of results as the arguments of values.
+	outputs   []value
 	size      int32
 	constants []placedConstant
 	matrices  [][]float64
@@ -86,6 +94,24 @@ type compiler struct {
 	tier uint8
 	need Outputs
 }
+
+// buffers holds a compiler's working lists. A plan compiles many programs, and these would be most of its garbage.
+type buffers struct {
+	values    []value
+	arguments []int32
+	numbers   []float64
+
+	fast, slow          []summand
+	order, members, ids []int32
+	groups              [][]int32
+	places              []int64
+	columns             [2][]int32
+	terms               []term
+	sumRows             [][]term
+	sumOffsets          []float64
+}
+
+var spareBuffers = sync.Pool{New: func() any { return new(buffers) }}
 
 type placedConstant struct {
 	at    int32
@@ -104,8 +130,8 @@ func (c *compiler) placeInputs(spec Spec) {
 		c.program.inputs[tier].at = c.size
 		for id := range c.values {
 			if v := &c.values[id]; v.op == graph.OpInput && int(v.tier) == tier {
-				v.at = c.allocate(1)
-				c.program.slots[tier] = append(c.program.slots[tier], int32(c.g.Aux(v.ref)))
+				v.at, v.class = c.allocate(1), inputClass
+				c.program.slots[tier] = append(roomFor(c.program.slots[tier], 1), int32(c.g.Aux(v.ref())))
 			}
 		}
 		c.program.inputs[tier].n = int32(len(c.program.slots[tier]))
@@ -115,9 +141,14 @@ func (c *compiler) placeInputs(spec Spec) {
 func (c *compiler) emit(in instruction) { c.emitAt(c.tier, in) }
 
 func (c *compiler) emitAt(tier uint8, in instruction) {
+	// A long recurrence fills many sections, since growing one would copy it time and again.
+	const longest = 1024
 	sections := c.program.code[tier]
-	if len(sections) == 0 || sections[len(sections)-1].need != c.need {
+	switch last := len(sections) - 1; {
+	case last < 0 || sections[last].need != c.need:
 		sections = append(sections, section{need: c.need})
+	case len(sections[last].instructions) == longest:
+		sections = append(sections, section{c.need, make([]instruction, 0, longest)})
 	}
 	last := &sections[len(sections)-1]
 	last.instructions = append(last.instructions, in)

@@ -1,6 +1,8 @@
 package batch
 
 import (
+	"slices"
+
 	"github.com/bmodel/bmodel/internal/graph"
 )
 
@@ -10,7 +12,7 @@ func (c *compiler) emitGroup(group []int32) {
 	switch first.op {
 	case graph.OpTable:
 		for _, id := range group {
-			c.values[id].at = c.vector(c.values[id].args)
+			c.values[id].at = c.vector(c.args(&c.values[id]))
 		}
 		return
 	case graph.OpCall:
@@ -21,7 +23,7 @@ func (c *compiler) emitGroup(group []int32) {
 	case graph.OpElement:
 		for _, id := range group {
 			v := &c.values[id]
-			v.at = c.values[v.args[0]].at + int32(c.g.Aux(v.ref))
+			v.at = c.values[c.args(v)[0]].at + int32(c.g.Aux(v.ref()))
 		}
 		return
 	}
@@ -49,9 +51,9 @@ func (c *compiler) emitGroup(group []int32) {
 }
 
 func (c *compiler) emitScalar(v *value) {
-	in := instruction{code: scalarUnary, op: v.op, to: v.at, a: c.address(v.args[0])}
+	in := instruction{code: scalarUnary, op: v.op, to: v.at, a: c.address(c.args(v)[0])}
 	if v.op.IsBinary() {
-		in.code, in.b = scalarBinary, c.address(v.args[1])
+		in.code, in.b = scalarBinary, c.address(c.args(v)[1])
 	}
 	switch v.op {
 	case graph.OpMul:
@@ -81,7 +83,7 @@ func (c *compiler) emitBinary(to int32, group []int32) {
 	default:
 		in.a = c.vector(a)
 		in.b = in.a
-		if !equalIDs(a, b) {
+		if !slices.Equal(a, b) {
 			in.b = c.vector(b)
 		}
 	}
@@ -100,59 +102,52 @@ func (*compiler) straightenProducts(a, b []int32) {
 // emitLoop emits the operations that have no kernel, as one loop over addresses.
 func (c *compiler) emitLoop(to int32, group []int32) {
 	first := &c.values[group[0]]
-	in := instruction{code: loopIfElse, to: to, n: int32(len(group)), data: &operands{}}
+	in := instruction{code: loopIfElse, to: to, n: int32(len(group)), data: &operands{index: make([]int32, 0, len(group)*max(3, int(first.count)))}}
 	switch first.op {
 	case graph.OpSelect:
 		in.code = loopSelect
 	case graph.OpApply:
-		in.code, in.data.scalar, in.a = loopApply, c.g.ScalarOf(first.ref).Eval, c.allocate(len(first.args))
-		in.b = int32(len(first.args))
+		in.code, in.data.scalar, in.a = loopApply, c.g.ScalarOf(first.ref()).Eval, c.allocate(int(first.count))
+		in.b = first.count
 	}
 	for _, id := range group {
-		args := c.values[id].args
+		args := c.args(&c.values[id])
 		for _, arg := range args {
 			in.data.index = append(in.data.index, c.address(arg))
 		}
 		if first.op == graph.OpSelect {
-			in.data.index = append(in.data.index, int32(len(c.values[args[0]].args)))
+			in.data.index = append(in.data.index, c.values[args[0]].count)
 		}
 	}
 	c.emit(in)
 }
 
 func (c *compiler) emitCall(v *value) {
-	routine := c.g.RoutineOf(v.ref)
+	routine := c.g.RoutineOf(v.ref())
 	c.program.scratch = max(c.program.scratch, routine.Scratch)
-	from := c.vector(v.args)
+	from := c.vector(c.args(v))
 	v.at = c.allocate(routine.Outputs)
 	c.emit(instruction{
-		code: call, to: v.at, n: int32(routine.Outputs), a: from, b: int32(len(v.args)),
+		code: call, to: v.at, n: int32(routine.Outputs), a: from, b: v.count,
 		data: &operands{routine: routine.Eval, work: routine.Work},
 	})
 }
 
+// column returns the k-th argument of each value, in a buffer for that k.
 func (c *compiler) column(group []int32, k int) []int32 {
-	ids := make([]int32, len(group))
-	for i, id := range group {
-		ids[i] = c.values[id].args[k]
+	ids := emptied(c.columns[k], len(group))
+	for _, id := range group {
+		ids = append(ids, c.args(&c.values[id])[k])
 	}
+	c.columns[k] = ids
 	return ids
-}
-
-func equalIDs(a, b []int32) bool {
-	for i := range a {
-		if a[i] != b[i] {
-			return false
-		}
-	}
-	return true
 }
 
 func (c *compiler) isUniform(ids []int32) bool {
 	first := &c.values[ids[0]]
 	for _, id := range ids {
 		v := &c.values[id]
-		if id != ids[0] && (v.op != graph.OpConst || first.op != graph.OpConst || v.offset != first.offset) {
+		if id != ids[0] && (v.op != graph.OpConst || first.op != graph.OpConst || c.constant(v) != c.constant(first)) {
 			return false
 		}
 	}
@@ -164,7 +159,7 @@ func (c *compiler) address(id int32) int32 {
 	v := &c.values[id]
 	if v.at == unplaced {
 		v.at = c.allocate(1)
-		c.constants = append(c.constants, placedConstant{v.at, v.offset})
+		c.constants = append(roomFor(c.constants, 1), placedConstant{v.at, c.constant(v)})
 	}
 	return v.at
 }
@@ -175,12 +170,16 @@ func (c *compiler) vector(ids []int32) int32 {
 	if len(ids) == 0 {
 		return 0
 	}
+	first, adjacent := c.address(ids[0]), 1
+	for adjacent < len(ids) && c.address(ids[adjacent]) == first+int32(adjacent) {
+		adjacent++
+	}
+	if adjacent == len(ids) {
+		return first
+	}
 	index, tier := make([]int32, len(ids)), uint8(0)
 	for i, id := range ids {
 		index[i], tier = c.address(id), max(tier, c.values[id].tier)
-	}
-	if isRun(index) {
-		return index[0]
 	}
 	to := c.allocate(len(ids))
 	// Long runs are copied, and what lies between them is gathered.

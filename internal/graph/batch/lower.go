@@ -1,116 +1,175 @@
 package batch
 
 import (
+	"slices"
+
 	"github.com/bmodel/bmodel/internal/graph"
 )
 
-// A value is one scalar of the program, numbered after its arguments.
+// A value is one scalar of the program, numbered after its arguments. Values run to millions, so they
+// are small and hold no pointers.
 type value struct {
-	op     graph.Op
-	tier   uint8
-	need   Outputs
-	uses   uint8 // 0, 1 or many
-	finite bool
-	users  uint32 // a bit for each operation, other than a sum, that reads it
-	level  int32
-	class  int32
-	at     int32
-	offset float64 // a constant's value, or a sum's offset
-	args   []int32
-	coefs  []float64
-	ref    graph.Ref
+	op    graph.Op
+	tier  uint8
+	need  Outputs
+	flags uint8
+	users uint32 // a bit for each operation, other than a sum, that reads it
+	level int32
+	class int32
+	at    int32
+	// first and count say where its arguments are.
+	first, count int32
+	// source is its node, or else where its own numbers are: a constant's value, or a sum's offset and coefficients.
+	source int32
 }
+
+// The flags of a value.
+const (
+	finite = 1 << iota
+	ownNumbers
+	// absorbable marks a sum that has one user, and no exact values to keep.
+	absorbable
+)
 
 const unplaced = -1
 
+func (v *value) ref() graph.Ref { return graph.NodeRef(v.source) }
+
+func (c *compiler) args(v *value) []int32 { return c.arguments[v.first : v.first+v.count] }
+
+func (c *compiler) constant(v *value) float64 { return c.numbers[v.source] }
+
+func (c *compiler) coefs(v *value) (offset float64, coefs []float64) {
+	if v.flags&ownNumbers == 0 {
+		return c.g.Coefs(v.ref())
+	}
+	return c.numbers[v.source], c.numbers[v.source+1:][:v.count]
+}
+
 func (c *compiler) add(v value) int32 {
 	v.at = unplaced
-	for _, arg := range v.args {
-		v.tier = max(v.tier, c.values[arg].tier)
+	for _, arg := range c.args(&v) {
+		switch from := &c.values[arg]; {
+		case from.tier > v.tier:
+			v.tier, v.level = from.tier, from.level+1
+		case from.tier == v.tier:
+			v.level = max(v.level, from.level+1)
+		}
+	}
+	if v.op != graph.OpInput && v.op != graph.OpConst {
+		v.level = max(v.level, 1)
 	}
 	c.values = append(c.values, v)
 	return int32(len(c.values) - 1)
 }
 
+// A node's mark counts its uses up to manyUses, until it has a value. It is then that value's number plus numbered.
+const (
+	manyUses = 2
+	numbered = 3
+)
+
 // lower copies the needed part of the graph into values.
 func (c *compiler) lower(spec Spec) {
 	g := c.g
-	nodes := g.Ancestors(spec.Outputs...)
-	var uses graph.NodeMap[uint8]
-	edges, constants := 0, 0
-	use := func(refs []graph.Ref, count uint8) {
-		edges += len(refs)
+	marks := c.countUses(spec)
+	// number lists the values of refs as the arguments of v.
+	number := func(v *value, refs []graph.Ref) {
+		v.first, v.count = int32(len(c.arguments)), int32(len(refs))
 		for _, r := range refs {
+			id := marks.Get(r) - numbered
 			if r.IsConst() {
-				constants++
-			} else {
-				uses.Set(r, min(uses.Get(r)+count, 2))
+				id = c.add(value{op: graph.OpConst, source: int32(len(c.numbers))})
+				c.numbers = append(roomFor(c.numbers, 1), r.Float())
 			}
+			c.arguments = append(c.arguments, id)
 		}
-	}
-	for _, r := range nodes {
-		use(g.Operands(r), 1)
-	}
-	for _, refs := range spec.Outputs {
-		use(refs, 2)
-	}
-
-	c.values = make([]value, 0, len(nodes)+constants+len(nodes)/8+8)
-	var number graph.NodeMap[int32] // of the value, plus 1
-	pool := make([]int32, 0, edges)
-	numbers := func(refs []graph.Ref) []int32 {
-		start := len(pool)
-		for _, r := range refs {
-			if r.IsConst() {
-				pool = append(pool, c.add(value{op: graph.OpConst, offset: r.Float()}))
-			} else {
-				pool = append(pool, number.Get(r)-1)
-			}
-		}
-		return pool[start:len(pool):len(pool)]
 	}
 	for t, inputs := range spec.Varying {
 		for _, r := range inputs {
-			number.Set(r, 1+c.add(value{op: graph.OpInput, tier: uint8(t + 1), finite: true, ref: r}))
+			marks.Set(r, numbered+c.add(value{op: graph.OpInput, tier: uint8(t + 1), flags: finite, source: r.ID()}))
 		}
 	}
-	for _, r := range nodes {
-		if number.Get(r) != 0 {
+	for r := range graph.Ascending(marks) {
+		mark := marks.At(r)
+		if *mark >= numbered {
 			continue
 		}
-		v := value{op: g.Op(r), ref: r, uses: uses.Get(r), finite: g.Range(r).Finite}
+		v := value{op: g.Op(r), source: r.ID()}
+		if g.Range(r).Finite {
+			v.flags = finite
+		}
 		if v.op == graph.OpCall {
-			v.args = numbers(g.Arguments(r))
+			number(&v, g.Arguments(r))
 		} else {
-			v.args = numbers(g.Operands(r))
+			number(&v, g.Operands(r))
 		}
 		if v.op == graph.OpLinear {
-			v.offset, v.coefs = g.Coefs(r)
+			if *mark < manyUses && !g.HasAtoms(r) {
+				v.flags |= absorbable
+			}
 			c.reshapeSum(&v)
 		}
-		number.Set(r, 1+c.add(v))
+		*mark = numbered + c.add(v)
 	}
-	for _, refs := range spec.Outputs {
-		c.outputs = append(c.outputs, numbers(refs))
+	c.outputs = make([]value, len(spec.Outputs))
+	for k, refs := range spec.Outputs {
+		number(&c.outputs[k], refs)
 	}
 	c.markNeeds()
 }
 
+// countUses marks the nodes that the outputs are computed from, and makes room for their values.
+func (c *compiler) countUses(spec Spec) *graph.NodeMap[int32] {
+	marks := new(graph.NodeMap[int32])
+	values, edges := 0, 0
+	use := func(refs []graph.Ref, count int32) {
+		edges += len(refs)
+		for _, r := range refs {
+			if r.IsConst() {
+				values++
+			} else {
+				mark := marks.At(r)
+				*mark = min(*mark+count, manyUses)
+			}
+		}
+	}
+	for _, refs := range spec.Outputs {
+		use(refs, manyUses)
+	}
+	for r := range graph.Descending(marks) {
+		values++
+		use(c.g.Operands(r), 1)
+	}
+	for _, inputs := range spec.Varying {
+		values += len(inputs)
+	}
+	// Reshaping sums adds a few more.
+	c.values = emptied(c.values, values+values/8)
+	c.arguments = emptied(c.arguments, edges+edges/2)
+	c.numbers = c.numbers[:0]
+	return marks
+}
+
+// A summand is a term of a sum of values.
+type summand struct {
+	coef float64
+	arg  int32
+}
+
 // reshapeSum absorbs the sums that only v uses, unless they have exact values to keep, then hoists the terms that
-// change less often than v into a sum of their own.
+// change less often than v into a sum of their own. The arguments of v are the latest.
 func (c *compiler) reshapeSum(v *value) {
-	top := uint8(0)
-	for _, arg := range v.args {
+	args, top := c.args(v), uint8(0)
+	for _, arg := range args {
 		top = max(top, c.values[arg].tier)
 	}
 	absorbs := func(arg int32) bool {
 		inner := &c.values[arg]
-		return inner.op == graph.OpLinear && inner.uses == 1 && inner.tier == top &&
-			len(inner.args) <= 32 && (len(v.args) <= 32 || len(inner.args) <= 2) &&
-			!c.g.HasAtoms(inner.ref)
+		return inner.flags&absorbable != 0 && inner.tier == top && inner.count <= 32 && (len(args) <= 32 || inner.count <= 2)
 	}
 	slower, nested := 0, false
-	for _, arg := range v.args {
+	for _, arg := range args {
 		nested = nested || absorbs(arg)
 		if c.values[arg].tier < top {
 			slower++
@@ -119,48 +178,81 @@ func (c *compiler) reshapeSum(v *value) {
 	if !nested && slower < 2 {
 		return
 	}
-	fast, slow := value{}, value{op: graph.OpLinear, finite: v.finite}
+	fast, slow := emptied(c.fast, len(args)), c.slow[:0]
 	term := func(coef float64, arg int32) {
-		into := &fast
 		if c.values[arg].tier < top {
-			into = &slow
+			slow = append(slow, summand{coef, arg})
+		} else {
+			fast = append(fast, summand{coef, arg})
 		}
-		into.args, into.coefs = append(into.args, arg), append(into.coefs, coef)
 	}
-	for i, arg := range v.args {
+	offset, coefs := c.coefs(v)
+	for i, arg := range args {
 		if !absorbs(arg) {
-			term(v.coefs[i], arg)
+			term(coefs[i], arg)
 			continue
 		}
-		inner := &c.values[arg]
-		v.offset += v.coefs[i] * inner.offset
-		for k, arg := range inner.args {
-			term(v.coefs[i]*inner.coefs[k], arg)
+		shift, innerCoefs := c.coefs(&c.values[arg])
+		offset += coefs[i] * shift
+		for k, arg := range c.args(&c.values[arg]) {
+			term(coefs[i]*innerCoefs[k], arg)
 		}
 	}
-	if len(slow.args) > 1 {
-		slow.offset, v.offset = v.offset, 0
-		slow.args, slow.coefs = []int32{c.add(slow)}, []float64{1}
+	c.arguments = c.arguments[:v.first]
+	if len(slow) > 1 {
+		hoisted := value{op: graph.OpLinear, flags: v.flags & finite}
+		c.setSum(&hoisted, offset, slow)
+		offset, slow = 0, append(slow[:0], summand{1, c.add(hoisted)})
 	}
-	v.args, v.coefs = append(fast.args, slow.args...), append(fast.coefs, slow.coefs...)
+	fast = append(fast, slow...)
+	c.setSum(v, offset, fast)
+	c.fast, c.slow = fast, slow
+}
+
+func (c *compiler) setSum(v *value, offset float64, terms []summand) {
+	v.flags |= ownNumbers
+	v.first, v.count, v.source = int32(len(c.arguments)), int32(len(terms)), int32(len(c.numbers))
+	c.numbers = append(roomFor(c.numbers, 1+len(terms)), offset)
+	for _, t := range terms {
+		c.arguments, c.numbers = append(c.arguments, t.arg), append(c.numbers, t.coef)
+	}
 }
 
 func (c *compiler) markNeeds() {
-	for k, ids := range c.outputs {
-		for _, id := range ids {
+	for k := range c.outputs {
+		for _, id := range c.args(&c.outputs[k]) {
 			c.values[id].need |= Output(k)
 		}
 	}
 	for id := len(c.values) - 1; id >= 0; id-- {
 		v := &c.values[id]
-		for _, arg := range v.args {
+		if v.need == 0 {
+			continue
+		}
+		for _, arg := range c.args(v) {
 			c.values[arg].need |= v.need
-			if v.need != 0 && v.op != graph.OpLinear {
+			if v.op != graph.OpLinear {
 				c.values[arg].users |= 1 << v.op
 			}
 		}
-		if v.tier == 0 && v.need != 0 {
+		if v.tier == 0 {
 			v.need = All
 		}
 	}
+}
+
+// emptied returns an empty list with room for n items, in the buffer if they fit.
+func emptied[T any](buffer []T, n int) []T {
+	if cap(buffer) < n {
+		return make([]T, 0, n)
+	}
+	return buffer[:0]
+}
+
+// roomFor makes room for n more items by doubling. Left to append, a long list would be copied five times over.
+func roomFor[T any](list []T, n int) []T {
+	if len(list)+n > cap(list) {
+		return slices.Grow(list, max(n, len(list)))
+	}
+	return list
 }

@@ -29,40 +29,10 @@ type signature struct {
 
 // schedule emits the values a depth at a time, as groups of alike operations.
 func (c *compiler) schedule() {
-	var order []int32
-	for id := range c.values {
-		v := &c.values[id]
-		if v.op == graph.OpInput {
-			v.class = inputClass
-		}
-		if v.need == 0 || v.op == graph.OpInput || v.op == graph.OpConst {
-			continue
-		}
-		for _, arg := range v.args {
-			if from := &c.values[arg]; from.tier == v.tier {
-				v.level = max(v.level, from.level)
-			}
-		}
-		v.level++
-		order = append(order, int32(id))
-	}
-	nextClass := int32(inputClass + 1)
-	groupOf := map[signature]int{}
-	for _, layer := range c.layers(order) {
-		var groups [][]int32
-		clear(groupOf)
-		for _, id := range layer {
-			key := c.signature(&c.values[id])
-			k, known := groupOf[key]
-			if !known {
-				k, groupOf[key], groups = len(groups), len(groups), append(groups, nil)
-			}
-			groups[k] = append(groups[k], id)
-		}
-		if len(groupOf) > 64 {
-			groupOf = map[signature]int{}
-		}
-		for _, group := range groups {
+	order, ends := c.layers()
+	nextClass, start := int32(inputClass+1), int32(0)
+	for _, end := range ends {
+		for _, group := range c.group(order[start:end]) {
 			class := int32(scalarClass)
 			if len(group) >= minVector {
 				class, nextClass = nextClass, nextClass+1
@@ -72,58 +42,108 @@ func (c *compiler) schedule() {
 			}
 			c.emitGroup(group)
 		}
+		start = end
 	}
 }
 
-// layers splits values by tier and then by level, keeping their order.
-func (c *compiler) layers(ids []int32) [][]int32 {
+// layers sorts the values to compute by tier and then by level, keeping their order. It says where each level ends.
+func (c *compiler) layers() (order, ends []int32) {
 	first := make([]int32, len(c.program.code)+1)
-	for _, id := range ids {
-		v := &c.values[id]
-		first[v.tier+1] = max(first[v.tier+1], v.level)
+	eachComputed := func(visit func(id int32, v *value)) {
+		for id := range c.values {
+			if v := &c.values[id]; v.need != 0 && v.level > 0 {
+				visit(int32(id), v)
+			}
+		}
 	}
+	eachComputed(func(_ int32, v *value) { first[v.tier+1] = max(first[v.tier+1], v.level) })
 	for t := range c.program.code {
 		first[t+1] += first[t]
 	}
-	layers := make([][]int32, first[len(first)-1])
-	for _, id := range ids {
-		k := first[c.values[id].tier] + c.values[id].level - 1
-		layers[k] = append(layers[k], id)
+	next := make([]int32, first[len(first)-1]+1)
+	eachComputed(func(_ int32, v *value) { next[first[v.tier]+v.level]++ })
+	for k := 1; k < len(next); k++ {
+		next[k] += next[k-1]
 	}
-	return layers
+	count := int(next[len(next)-1])
+	c.order = emptied(c.order, count)[:count]
+	eachComputed(func(id int32, v *value) {
+		place := &next[first[v.tier]+v.level-1]
+		c.order[*place] = id
+		*place++
+	})
+	return c.order, next[:len(next)-1]
+}
+
+// group splits a layer by signature, keeping its order. The groups last until the next call.
+func (c *compiler) group(layer []int32) [][]int32 {
+	// Most layers have a few groups, which are found sooner without the map.
+	const few = 8
+	keys, sizes := make([]signature, 0, few), make([]int, 0, few)
+	var others map[signature]int
+	groupOf := emptied(c.ids, len(layer))
+	for _, id := range layer {
+		key := c.signature(&c.values[id])
+		k := slices.Index(keys, key)
+		switch {
+		case k >= 0:
+		case len(keys) < few:
+			k, keys = len(keys), append(keys, key)
+		case others == nil:
+			k, others = few, map[signature]int{key: few}
+		default:
+			k = cmp.Or(others[key], len(sizes))
+			others[key] = k
+		}
+		if k == len(sizes) {
+			sizes = append(sizes, 0)
+		}
+		sizes[k]++
+		groupOf = append(groupOf, int32(k))
+	}
+	c.ids, c.members, c.groups = groupOf, emptied(c.members, len(layer)), c.groups[:0]
+	start := 0
+	for _, size := range sizes {
+		c.groups = append(c.groups, c.members[start:start:start+size])
+		start += size
+	}
+	for i, k := range groupOf {
+		c.groups[k] = append(c.groups[k], layer[i])
+	}
+	return c.groups
 }
 
 func (c *compiler) signature(v *value) signature {
-	key := signature{op: v.op, need: v.need}
+	key, args := signature{op: v.op, need: v.need}, c.args(v)
 	spread := func(class int32) uint64 {
 		h := uint64(class+1) * 0x9E3779B97F4A7C15
 		return (h ^ h>>31) * 0xD6E8FEB86659FD93
 	}
 	switch v.op {
 	case graph.OpLinear:
-		if len(v.args) > narrowSum {
-			key.detail = (bits.Len(uint(len(v.args))) + 1) / 3
+		if len(args) > narrowSum {
+			key.detail = (bits.Len(uint(len(args))) + 1) / 3
 			break
 		}
 		// Sums that go on to different operations are kept apart, for those to read in place.
 		key.detail = -int(v.users)
-		for _, arg := range v.args {
+		for _, arg := range args {
 			if class := c.values[arg].class; class > inputClass {
 				key.sources |= 1 << (class % 64)
 			}
 		}
 	case graph.OpTable, graph.OpElement:
-		key.sources = spread(c.values[v.args[0]].class)
+		key.sources = spread(c.values[args[0]].class)
 	case graph.OpCall:
-		key.detail = c.g.Aux(v.ref)
+		key.detail = c.g.Aux(v.ref())
 	default:
 		if v.op == graph.OpApply {
-			key.detail = c.g.Aux(v.ref)<<16 | len(v.args)
+			key.detail = c.g.Aux(v.ref())<<16 | len(args)
 		}
-		if v.op.IsProduct() && c.values[v.args[0]].class > c.values[v.args[1]].class {
-			v.args[0], v.args[1] = v.args[1], v.args[0]
+		if v.op.IsProduct() && c.values[args[0]].class > c.values[args[1]].class {
+			args[0], args[1] = args[1], args[0]
 		}
-		for _, arg := range v.args {
+		for _, arg := range args {
 			key.sources = bits.RotateLeft64(key.sources, 21) ^ spread(c.values[arg].class)
 		}
 	}
@@ -133,26 +153,25 @@ func (c *compiler) signature(v *value) signature {
 // followSource orders a group as its latest large source is ordered, so that
 // it can read that source in place.
 func (c *compiler) followSource(group []int32) {
-	type place struct{ at, id int32 }
-	places := make([]place, len(group))
-	for i, id := range group {
+	places := emptied(c.places, len(group))
+	for _, id := range group {
 		v := &c.values[id]
-		places[i].id = id
-		latest := int32(inputClass)
-		if v.op == graph.OpLinear && len(v.args) > 1 {
+		latest, at := int32(inputClass), int32(0)
+		if v.op == graph.OpLinear && v.count > 1 {
 			latest++
 		}
-		for _, arg := range v.args {
+		for _, arg := range c.args(v) {
 			if from := &c.values[arg]; from.class >= latest {
-				latest, places[i].at = from.class, from.at
+				latest, at = from.class, from.at
 			}
 		}
+		places = append(places, int64(at)<<32|int64(id))
 	}
-	byAddress := func(a, b place) int { return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.id, b.id)) }
-	if !slices.IsSortedFunc(places, byAddress) {
-		slices.SortFunc(places, byAddress)
-		for i, p := range places {
-			group[i] = p.id
+	c.places = places
+	if !slices.IsSorted(places) {
+		slices.Sort(places)
+		for i, place := range places {
+			group[i] = int32(place)
 		}
 	}
 }

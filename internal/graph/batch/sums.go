@@ -28,18 +28,20 @@ type sums struct {
 }
 
 func (c *compiler) emitSums(to int32, group []int32) {
-	s := sums{compiler: c, to: to, rows: make([][]term, len(group)), offsets: make([]float64, len(group))}
 	total := 0
 	for _, id := range group {
-		total += len(c.values[id].args)
+		total += int(c.values[id].count)
 	}
-	pool := make([]term, 0, total)
-	for i, id := range group {
+	pool := emptied(c.terms, total)
+	s := sums{compiler: c, to: to, rows: emptied(c.sumRows, len(group)), offsets: emptied(c.sumOffsets, len(group))}
+	c.terms, c.sumRows, c.sumOffsets = pool, s.rows, s.offsets
+	for _, id := range group {
 		v, start := &c.values[id], len(pool)
-		for k, arg := range v.args {
-			pool = append(pool, term{c.values[arg].at, arg, v.coefs[k]})
+		offset, coefs := c.coefs(v)
+		for k, arg := range c.args(v) {
+			pool = append(pool, term{c.values[arg].at, arg, coefs[k]})
 		}
-		s.rows[i], s.offsets[i] = mergeByAddress(pool[start:]), v.offset
+		s.rows, s.offsets = append(s.rows, mergeByAddress(pool[start:])), append(s.offsets, offset)
 	}
 	if len(group) < minVector && total <= 12 || total <= 8 && len(group) < 2*minVector && !s.isColumn(0) {
 		s.emitScalars()
@@ -58,9 +60,11 @@ func (c *compiler) emitSums(to int32, group []int32) {
 }
 
 func mergeByAddress(row []term) []term {
-	byAddress := func(a, b term) int { return cmp.Compare(a.at, b.at) }
-	if !slices.IsSortedFunc(row, byAddress) {
-		slices.SortStableFunc(row, byAddress)
+	for i := 1; i < len(row); i++ {
+		if row[i].at < row[i-1].at {
+			slices.SortStableFunc(row, func(a, b term) int { return cmp.Compare(a.at, b.at) })
+			break
+		}
 	}
 	merged := row[:0]
 	for _, t := range row {
@@ -102,7 +106,7 @@ func (s *sums) start() {
 	case isConstant(s.offsets):
 		s.emit(instruction{code: vectorFill, to: s.to, n: s.n(), shift: s.offsets[0]})
 	default:
-		s.emit(instruction{code: vectorSet, to: s.to, n: s.n(), data: &operands{coefs: s.offsets}})
+		s.emit(instruction{code: vectorSet, to: s.to, n: s.n(), data: &operands{coefs: slices.Clone(s.offsets)}})
 	}
 	s.started = true
 }
@@ -126,7 +130,7 @@ func (s *sums) takeShared() *instruction {
 			v.level++
 			// A missing entry is a zero, which only a finite operand may meet.
 			enough := n
-			if v.op == graph.OpInput || s.joint && v.finite {
+			if v.op == graph.OpInput || s.joint && v.flags&finite != 0 {
 				enough = max((n+5)/6, 2)
 			}
 			if int(v.level) == enough {
@@ -227,15 +231,19 @@ func (s *sums) emitColumns() {
 		if !slower && !s.isColumn(k) {
 			continue
 		}
-		ids, coefs := make([]int32, len(s.rows)), make([]float64, len(s.rows))
+		coefs := []float64{s.rows[0][k].coef}
+		if slices.ContainsFunc(s.rows, func(row []term) bool { return row[k].coef != coefs[0] }) {
+			coefs = make([]float64, len(s.rows))
+		}
+		s.ids = emptied(s.ids, len(s.rows))
 		for i, row := range s.rows {
-			ids[i], coefs[i] = row[k].id, row[k].coef
+			s.ids = append(s.ids, row[k].id)
+			if len(coefs) > 1 {
+				coefs[i] = row[k].coef
+			}
 			s.rows[i] = slices.Delete(row, k, k+1)
 		}
-		if isConstant(coefs) {
-			coefs = coefs[:1:1]
-		}
-		columns = append(columns, column{s.vector(ids), coefs})
+		columns = append(columns, column{s.vector(s.ids), coefs})
 	}
 	slices.SortStableFunc(columns, func(a, b column) int { return cmp.Compare(len(a.coefs), len(b.coefs)) })
 	for _, column := range columns {
@@ -302,18 +310,15 @@ func (s *sums) emitRuns() {
 
 // emitRest adds the remaining terms by their addresses.
 func (s *sums) emitRest() {
-	data, single := &operands{}, true
+	terms, single := 0, true
 	for _, row := range s.rows {
-		for _, t := range row {
-			data.index, data.coefs = append(data.index, t.at), append(data.coefs, t.coef)
-		}
-		data.ends, single = append(data.ends, int32(len(data.index))), single && len(row) == 1
+		terms, single = terms+len(row), single && len(row) == 1
 	}
 	s.start()
-	if len(data.index) == 0 {
+	if terms == 0 {
 		return
 	}
-	if 32*len(data.index) < len(s.rows) {
+	if 32*terms < len(s.rows) {
 		// A few stray terms do not justify a pass over every row.
 		for i, row := range s.rows {
 			for _, t := range row {
@@ -322,11 +327,17 @@ func (s *sums) emitRest() {
 		}
 		return
 	}
-	if !single && s.emitPadded(len(data.index)) {
+	if !single && s.emitPadded(terms) {
 		return
 	}
+	data := &operands{index: make([]int32, 0, terms), coefs: make([]float64, 0, terms), ends: make([]int32, len(s.rows))}
+	for i, row := range s.rows {
+		for _, t := range row {
+			data.index, data.coefs = append(data.index, t.at), append(data.coefs, t.coef)
+		}
+		data.ends[i] = int32(len(data.index))
+	}
 	in := instruction{code: addRows, to: s.to, n: s.n(), p: data.coefs[0], data: data}
-	data.index, data.coefs = slices.Clone(data.index), slices.Clone(data.coefs)
 	if isConstant(data.coefs) {
 		data.coefs = nil
 	}

@@ -17,7 +17,7 @@ const (
 // of the bases: f(x, z) becomes the sum over k of [z = k] f(x, k). It reports
 // false if nothing splits, or if more than limit bases would remain.
 func (t *Target) SplitCases(terms []Term, limit int) ([]Term, bool) {
-	s := splitter{Target: t, images: map[graph.Ref]graph.Ref{}, calls: map[graph.Ref][]graph.Ref{}}
+	s := splitter{Target: t, labels: make([]label, noLabel+1), calls: map[graph.Ref][]graph.Ref{}}
 	changed := false
 	for range 3 {
 		count := 0
@@ -32,19 +32,19 @@ func (t *Target) SplitCases(terms []Term, limit int) ([]Term, bool) {
 		if count > min(mostCases, mostCasesEach*len(terms)+20_000) {
 			return nil, false
 		}
-		split, others := s.totalByLabel(terms)
-		for _, term := range others {
+		split := openLedger(t.g)
+		for _, term := range s.totalByLabel(split, terms) {
 			label := s.label(term.Basis)
 			if label.ref == graph.Zero {
-				split = append(split, term)
+				t.push(split, term.Basis, term.weight)
 				continue
 			}
 			for k := label.first; k <= label.last; k++ {
 				weight := term.weight.times(t.g, indicator(t.g, label.ref, int(k)))
-				split = append(split, Term{s.imageAt(term.Basis, label.ref, graph.Const(float64(k))), weight})
+				t.push(split, s.imageAt(term.Basis, label.ref, graph.Const(float64(k))), weight)
 			}
 		}
-		terms, changed = t.recollect(split), true
+		terms, changed = t.passDown(split), true
 		if len(terms) > 8*limit {
 			return nil, false
 		}
@@ -66,71 +66,91 @@ func indicator(g *graph.Graph, r graph.Ref, k int) graph.Ref {
 
 type splitter struct {
 	*Target
-	labels graph.NodeMap[label]
-	images map[graph.Ref]graph.Ref
-	calls  map[graph.Ref][]graph.Ref
+	// labelOf gives a node's place in labels, or 0 if it has not been sought.
+	labelOf graph.NodeMap[int32]
+	labels  []label
+	// images starts with the label that is being replaced. imageOf gives a node's place in it, which may be out of date.
+	images  []replacement
+	imageOf graph.NodeMap[int32]
+	calls   map[graph.Ref][]graph.Ref
 }
 
 type label struct {
 	ref         graph.Ref
 	first, last int32
-	known       bool
 }
+
+// noLabel is the place of the zero label.
+const noLabel = 1
+
+type replacement struct{ from, to graph.Ref }
 
 // label finds a fixed whole number with few values under the varying node r.
 func (s *splitter) label(r graph.Ref) label {
-	found := s.labels.Get(r)
-	if found.known {
-		return found
+	place := s.findLabel(r)
+	return s.labels[place]
+}
+
+func (s *splitter) findLabel(r graph.Ref) int32 {
+	if place := s.labelOf.Get(r); place != 0 {
+		return place
 	}
-	g, x := s.g, s.g.Operands(r)
+	g, x, place := s.g, s.g.Operands(r), int32(noLabel)
+	note := func(found label) {
+		if s.labels[len(s.labels)-1] != found {
+			s.labels = append(s.labels, found)
+		}
+		place = int32(len(s.labels) - 1)
+	}
 	if g.Op(r) == graph.OpSelect && !s.Varies(x[1]) {
 		bounds := g.Range(x[1])
-		found = label{ref: x[1], first: int32(max(bounds.Lo, 1)), last: int32(min(bounds.Hi, float64(len(g.Operands(x[0])))))}
+		note(label{x[1], int32(max(bounds.Lo, 1)), int32(min(bounds.Hi, float64(len(g.Operands(x[0])))))})
 	}
 	for _, operand := range x {
-		if found.ref != graph.Zero || s.atoms.Get(r) {
+		if place != noLabel || s.atoms.Get(r) {
 			break
 		}
-		bounds := g.Range(operand)
-		switch {
-		case s.Varies(operand):
-			found = s.label(operand)
-		case operand.IsConst() || g.Op(operand) == graph.OpTable:
-		case bounds.Integer && bounds.Finite && bounds.Hi-bounds.Lo < mostPlainCases && bounds.Lo > -1e6 && bounds.Hi < 1e6:
-			found = label{ref: operand, first: int32(bounds.Lo), last: int32(bounds.Hi)}
+		if s.Varies(operand) {
+			place = s.findLabel(operand)
+			continue
+		}
+		if operand.IsConst() || g.Op(operand) == graph.OpTable {
+			continue
+		}
+		if bounds := g.Range(operand); bounds.Integer && bounds.Finite && bounds.Hi-bounds.Lo < mostPlainCases && bounds.Lo > -1e6 && bounds.Hi < 1e6 {
+			note(label{operand, int32(bounds.Lo), int32(bounds.Hi)})
 		}
 	}
-	found.known = true
-	s.labels.Set(r, found)
-	return found
+	s.labelOf.Set(r, place)
+	return place
 }
 
 // imageAt returns r with a label replaced.
 func (s *splitter) imageAt(r, label, value graph.Ref) graph.Ref {
-	clear(s.images)
 	clear(s.calls)
-	s.images[label] = value
+	s.images = append(s.images[:0], replacement{label, value})
 	return s.image(r)
 }
 
-// image returns r with the label that is in s.images replaced.
+// image returns r with the label that starts s.images replaced.
 func (s *splitter) image(r graph.Ref) graph.Ref {
-	if image, known := s.images[r]; known {
-		return image
+	g, label := s.g, s.images[0]
+	if r == label.from {
+		return label.to
 	}
-	g, x, image := s.g, s.g.Operands(r), r
+	x, image := g.Operands(r), r
 	if !s.Varies(r) {
 		// A fixed selection by the same label may be what makes a varying sum constant.
-		if g.Op(r) == graph.OpSelect {
-			if index, known := s.images[x[1]]; known {
-				return g.Select(x[0], index)
-			}
+		if g.Op(r) == graph.OpSelect && x[1] == label.from {
+			return g.Select(x[0], label.to)
 		}
 		return r
 	}
-	if s.label(r).ref == graph.Zero {
+	if s.findLabel(r) == noLabel {
 		return r
+	}
+	if k := int(s.imageOf.Get(r)); k < len(s.images) && s.images[k].from == r {
+		return s.images[k].to
 	}
 	switch op := g.Op(r); {
 	case op == graph.OpSelect && s.image(x[1]).IsConst():
@@ -142,11 +162,16 @@ func (s *splitter) image(r graph.Ref) graph.Ref {
 		}
 		image = s.calls[x[0]][g.Aux(r)]
 	default:
-		if operands := s.imagesOf(x); !slices.Equal(operands, x) {
+		operands := make([]graph.Ref, 0, 8)
+		for _, operand := range x {
+			operands = append(operands, s.image(operand))
+		}
+		if !slices.Equal(operands, x) {
 			image = g.Rebuild(r, operands)
 		}
 	}
-	s.images[r] = image
+	s.imageOf.Set(r, int32(len(s.images)))
+	s.images = append(s.images, replacement{r, image})
 	return image
 }
 

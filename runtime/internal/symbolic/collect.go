@@ -49,17 +49,20 @@ func (t *Target) KeepWhole(atoms []graph.Ref) {
 
 // Varies reports whether r depends on the target.
 func (t *Target) Varies(r graph.Ref) bool {
-	if r.IsConst() {
-		return false
+	if status := t.status.Get(r); status != unseen || r.IsConst() {
+		return status == varying
 	}
-	status := t.status.Get(r)
-	if status == unseen {
-		status = fixed
-		if slices.ContainsFunc(t.g.Operands(r), t.Varies) || t.has != nil && t.g.Op(r) == graph.OpInput && t.has(r) {
+	status := fixed
+	if t.has != nil && t.g.Op(r) == graph.OpInput && t.has(r) {
+		status = varying
+	}
+	for _, operand := range t.g.Operands(r) {
+		if t.Varies(operand) {
 			status = varying
+			break
 		}
-		t.status.Set(r, status)
 	}
+	t.status.Set(r, status)
 	return status == varying
 }
 
@@ -79,39 +82,44 @@ func (t *Target) Weight(term Term) graph.Ref { return term.weight.build(t.g) }
 
 // Collect writes a sum as terms with distinct bases, dropping what the target cannot change.
 func (t *Target) Collect(sum []graph.Term) []Term {
-	terms := make([]Term, len(sum))
-	for i, term := range sum {
-		terms[i] = Term{term.Ref, constant(term.Coef)}
+	weights := openLedger(t.g)
+	for _, term := range sum {
+		t.push(weights, term.Ref, constant(term.Coef))
 	}
-	return t.recollect(terms)
+	return t.passDown(weights)
 }
 
-// recollect passes weights down through everything that is linear in what varies.
+// recollect is Collect for terms that have weights already.
 func (t *Target) recollect(sum []Term) []Term {
-	g := t.g
-	weights, final := openLedger(g), openLedger(g)
-	defer weights.close()
-	defer final.close()
-	var roots, bases []graph.Ref
-	push := func(r graph.Ref, weight product) {
-		if t.Varies(r) {
-			weights.add(r, weight)
-		}
+	weights := openLedger(t.g)
+	for _, term := range sum {
+		t.push(weights, term.Basis, term.weight)
 	}
+	return t.passDown(weights)
+}
+
+func (t *Target) push(weights *ledger, r graph.Ref, weight product) {
+	if t.Varies(r) {
+		weights.add(r, weight)
+	}
+}
+
+// passDown passes weights down through everything that is linear in what varies. It closes their ledger.
+func (t *Target) passDown(weights *ledger) []Term {
+	g, final, bases := t.g, openLedger(t.g), 0
+	defer final.close()
+	defer weights.close()
+	push := func(r graph.Ref, weight product) { t.push(weights, r, weight) }
 	keep := func(r graph.Ref, weight product) {
 		if t.Varies(r) && weight.coef != 0 {
 			if final.last.Get(r) == 0 {
-				bases = append(bases, r)
+				bases++
 			}
 			final.add(r, weight)
 		}
 	}
-	for _, term := range sum {
-		push(term.Basis, term.weight)
-		roots = append(roots, term.Basis)
-	}
-	for _, r := range slices.Backward(t.Cone(roots)) {
-		weight, nonZero := weights.total(r)
+	for r := range weights.downwards() {
+		weight, nonZero := weights.settle(r)
 		if !nonZero {
 			continue
 		}
@@ -140,9 +148,8 @@ func (t *Target) recollect(sum []Term) []Term {
 			keep(r, weight)
 		}
 	}
-	slices.Sort(bases)
-	terms := make([]Term, 0, len(bases))
-	for _, r := range bases {
+	terms := make([]Term, 0, bases)
+	for r := range graph.Ascending(&final.last) {
 		if weight, nonZero := final.total(r); nonZero {
 			terms = append(terms, Term{r, weight})
 		}
@@ -216,7 +223,7 @@ func (t *Target) Total(terms []Term) graph.Ref {
 	if len(terms) == 0 {
 		return graph.Zero
 	}
-	g, products := t.g, make([]product, len(terms))
+	g, products := t.g, slices.Grow(make([]product, 0, 8), len(terms))[:len(terms)]
 	for i, term := range terms {
 		// A zero weight must silence an infinite basis, so only finite ones are regrouped.
 		switch x := g.Operands(term.Basis); {
@@ -242,14 +249,22 @@ func (t *Target) Lanes(terms []Term) []graph.Ref {
 			laneOf.Set(r, laneOf.Get(t.g.Operands(r)[k]))
 		}
 	}
-	byLane := make([][]Term, len(t.inputs))
+	// A counting sort by lane, after which next holds where each lane ends.
+	next, sorted := make([]int, len(t.inputs)+1), make([]Term, len(terms))
 	for _, term := range terms {
-		lane := laneOf.Get(term.Basis)
-		byLane[lane] = append(byLane[lane], term)
+		next[laneOf.Get(term.Basis)+1]++
 	}
-	totals := make([]graph.Ref, len(byLane))
-	for i, terms := range byLane {
-		totals[i] = t.Total(terms)
+	for i := range t.inputs {
+		next[i+1] += next[i]
+	}
+	for _, term := range terms {
+		place := &next[laneOf.Get(term.Basis)]
+		sorted[*place] = term
+		*place++
+	}
+	totals, start := make([]graph.Ref, len(t.inputs)), 0
+	for i := range totals {
+		totals[i], start = t.Total(sorted[start:next[i]]), next[i]
 	}
 	return totals
 }

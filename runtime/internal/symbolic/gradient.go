@@ -1,8 +1,6 @@
 package symbolic
 
 import (
-	"slices"
-
 	"github.com/bmodel/bmodel/internal/graph"
 )
 
@@ -16,13 +14,13 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 	if t.Varies(root) {
 		adjoints.add(root, constant(1))
 	}
-	for _, r := range slices.Backward(t.Cone([]graph.Ref{root})) {
+	for r := range adjoints.downwards() {
 		op, x := g.Op(r), g.Operands(r)
 		if op == graph.OpInput {
 			continue
 		}
 		if op == graph.OpCall {
-			if resultAdjoints[r] != nil && g.RoutineOf(r).Differentiable() {
+			if g.RoutineOf(r).Differentiable() {
 				for k, adjoint := range g.PullBack(r, resultAdjoints[r]) {
 					if t.Varies(x[k]) {
 						adjoints.add(x[k], constant(1).times(g, adjoint))
@@ -31,7 +29,7 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 			}
 			continue
 		}
-		adjoint, nonZero := adjoints.total(r)
+		adjoint, nonZero := adjoints.settle(r)
 		switch {
 		case !nonZero:
 		case op == graph.OpLinear:
@@ -44,6 +42,8 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 		case op == graph.OpElement:
 			if resultAdjoints[x[0]] == nil {
 				resultAdjoints[x[0]] = make([]graph.Ref, g.RoutineOf(x[0]).Outputs)
+				// This entry only brings the walk to the call.
+				adjoints.add(x[0], constant(1))
 			}
 			resultAdjoints[x[0]][g.Aux(r)] = adjoint.build(g)
 		case op == graph.OpSelect:

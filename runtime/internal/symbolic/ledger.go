@@ -1,7 +1,7 @@
 package symbolic
 
 import (
-	"slices"
+	"iter"
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
@@ -9,11 +9,16 @@ import (
 
 // A ledger gathers the products that are to be added up for each node.
 type ledger struct {
-	g       *graph.Graph
-	last    graph.NodeMap[int32] // of the node's latest entry, plus 1
-	entries []entry
-	buffer  []product
+	g    *graph.Graph
+	last graph.NodeMap[int32] // the node's latest entry
+	// Entries are numbered from 1, and kept in pages so that growing never copies them.
+	pages []*[entriesPerPage]entry
+	// used is the highest number so far, and free leads a chain of entries that can be used again.
+	used, free int32
+	buffer     []product
 }
+
+const entriesPerPage = 256
 
 type entry struct {
 	product
@@ -31,34 +36,70 @@ func openLedger(g *graph.Graph) *ledger {
 }
 
 func (l *ledger) close() {
-	const mostKept = 1 << 14
-	if cap(l.entries) <= mostKept {
-		*l = ledger{entries: l.entries[:0], buffer: l.buffer}
-		spareLedgers.Put(l)
-	}
+	*l = ledger{pages: l.pages, buffer: l.buffer}
+	spareLedgers.Put(l)
+}
+
+func (l *ledger) entry(k int32) *entry {
+	return &l.pages[uint32(k)/entriesPerPage][uint32(k)%entriesPerPage]
 }
 
 func (l *ledger) add(r graph.Ref, p product) {
-	if p.coef != 0 {
-		last := l.last.At(r)
-		if len(l.entries) == cap(l.entries) {
-			// Left to append, a long list would be copied five times over.
-			l.entries = slices.Grow(l.entries, len(l.entries))
-		}
-		l.entries = append(l.entries, entry{p, *last})
-		*last = int32(len(l.entries))
+	if p.coef == 0 {
+		return
 	}
+	k := l.free
+	if k != 0 {
+		l.free = l.entry(k).previous
+	} else {
+		l.used++
+		k = l.used
+		if int(k) >= len(l.pages)*entriesPerPage {
+			l.pages = append(l.pages, new([entriesPerPage]entry))
+		}
+	}
+	last := l.last.At(r)
+	*l.entry(k) = entry{p, *last}
+	*last = k
 }
+
+// downwards yields the nodes that have entries, users first. Their operands may gain entries meanwhile.
+func (l *ledger) downwards() iter.Seq[graph.Ref] { return graph.Descending(&l.last) }
 
 // total returns the sum for r, and false if it is zero.
 func (l *ledger) total(r graph.Ref) (product, bool) {
-	l.buffer = l.buffer[:0]
-	for k := l.last.Get(r); k != 0; k = l.entries[k-1].previous {
-		l.buffer = append(l.buffer, l.entries[k-1].product)
+	latest, count := l.last.Get(r), 0
+	for k := latest; k != 0; k = l.entry(k).previous {
+		count++
 	}
-	if len(l.buffer) == 0 {
+	switch count {
+	case 0:
 		return constant(0), false
+	case 1:
+		return l.entry(latest).product, true
+	}
+	l.buffer = emptied(l.buffer, count)
+	for k := latest; k != 0; k = l.entry(k).previous {
+		l.buffer = append(l.buffer, l.entry(k).product)
 	}
 	sum := sumProducts(l.g, l.buffer)
 	return sum, sum.coef != 0
+}
+
+// settle is total for the last time: it frees the entries.
+func (l *ledger) settle(r graph.Ref) (product, bool) {
+	sum, nonZero := l.total(r)
+	for last := l.last.At(r); *last != 0; {
+		k, e := *last, l.entry(*last)
+		*last, e.previous, l.free = e.previous, l.free, k
+	}
+	return sum, nonZero
+}
+
+// emptied returns an empty list with room for n items, in the buffer if they fit.
+func emptied[T any](buffer []T, n int) []T {
+	if cap(buffer) < n {
+		return make([]T, 0, n)
+	}
+	return buffer[:0]
 }

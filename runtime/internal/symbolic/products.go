@@ -4,6 +4,7 @@ package symbolic
 
 import (
 	"math"
+	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
 )
@@ -45,81 +46,151 @@ func (p product) build(g *graph.Graph) graph.Ref {
 	return g.Scale(p.coef*t.Coef, t.Ref)
 }
 
+// An adder holds the tables and lists of one sum. Between sums its tables hold only zeros.
+type adder struct {
+	g *graph.Graph
+	// counts says how many products have a factor. places gives a factor's group, or a term's place in a list, plus 1.
+	counts, places table
+	plain, grouped []graph.Term
+	groups         []factored
+	// opened holds the list that compact reads and the one that it writes.
+	opened [2][]graph.Term
+}
+
+var spareAdders = sync.Pool{New: func() any { return new(adder) }}
+
+type factored struct {
+	common graph.Ref
+	terms  []graph.Term
+}
+
+// A table holds a number for any Ref.
+type table struct {
+	nodes     graph.NodeMap[int32]
+	one       int32
+	constants map[graph.Ref]*int32
+}
+
+func (t *table) at(r graph.Ref) *int32 {
+	switch {
+	case !r.IsConst():
+		return t.nodes.At(r)
+	case r == graph.One:
+		return &t.one
+	case t.constants == nil:
+		t.constants = map[graph.Ref]*int32{}
+	}
+	if t.constants[r] == nil {
+		t.constants[r] = new(int32)
+	}
+	return t.constants[r]
+}
+
 // sumProducts adds products, taking common factors out of the sum.
 func sumProducts(g *graph.Graph, products []product) product {
 	if len(products) == 1 {
 		return products[0]
 	}
-	var counts map[graph.Ref]int32
+	s := spareAdders.Get().(*adder)
+	s.g = g
+	s.factor(products)
+	sum := constant(1)
+	if len(s.groups) == 1 && len(s.plain) == 0 {
+		sum = sum.times(g, s.groups[0].common).times(g, s.compact(s.groups[0].terms))
+	} else {
+		for _, group := range s.groups {
+			s.plain = append(s.plain, g.Product(group.common, s.compact(group.terms)))
+		}
+		sum = sum.times(g, s.compact(s.plain))
+	}
+	s.g, s.counts.constants, s.places.constants = nil, nil, nil
+	spareAdders.Put(s)
+	return sum
+}
+
+// factor sorts products into groups with a common factor, and plain terms.
+func (s *adder) factor(products []product) {
+	pairs := false
 	for _, p := range products {
 		if p.b != graph.One {
-			if counts == nil {
-				counts = map[graph.Ref]int32{}
-			}
-			counts[p.a]++
-			counts[p.b]++
+			*s.counts.at(p.a)++
+			*s.counts.at(p.b)++
+			pairs = true
 		}
 	}
-	type factored struct {
-		common graph.Ref
-		terms  []graph.Term
-	}
-	var groups []factored
-	var groupOf map[graph.Ref]int
-	plain := make([]graph.Term, 0, len(products))
+	s.plain, s.groups, s.grouped = emptied(s.plain, len(products)), s.groups[:0], s.grouped[:0]
 	for _, p := range products {
-		if counts[p.b] > counts[p.a] && p.b != graph.One {
-			p.a, p.b = p.b, p.a
+		count := int32(0)
+		if pairs {
+			count = *s.counts.at(p.a)
 		}
-		if counts[p.a] < 2 && (counts[p.a] == 0 || p.b != graph.One) || p.a == p.b {
-			t := g.Product(p.a, p.b)
-			plain = append(plain, graph.Term{Coef: p.coef * t.Coef, Ref: t.Ref})
+		if p.b != graph.One && *s.counts.at(p.b) > count {
+			p.a, p.b, count = p.b, p.a, *s.counts.at(p.b)
+		}
+		if count < 2 && (count == 0 || p.b != graph.One) || p.a == p.b {
+			t := s.g.Product(p.a, p.b)
+			s.plain = append(s.plain, graph.Term{Coef: p.coef * t.Coef, Ref: t.Ref})
 			continue
 		}
-		k, known := groupOf[p.a]
-		if !known {
-			if groupOf == nil {
-				groupOf = map[graph.Ref]int{}
-			}
-			k, groupOf[p.a], groups = len(groups), len(groups), append(groups, factored{common: p.a})
+		place := s.places.at(p.a)
+		if *place == 0 {
+			s.groups = append(s.groups, factored{p.a, s.lend(int(count))})
+			*place = int32(len(s.groups))
 		}
-		groups[k].terms = append(groups[k].terms, graph.Term{Coef: p.coef, Ref: p.b})
+		group := &s.groups[*place-1]
+		group.terms = append(group.terms, graph.Term{Coef: p.coef, Ref: p.b})
 	}
-	if len(groups) == 1 && len(plain) == 0 {
-		return constant(1).times(g, groups[0].common).times(g, compact(g, groups[0].terms))
+	for _, p := range products {
+		if p.b != graph.One {
+			*s.counts.at(p.a), *s.counts.at(p.b) = 0, 0
+		}
 	}
-	for _, group := range groups {
-		plain = append(plain, g.Product(group.common, compact(g, group.terms)))
+	for _, group := range s.groups {
+		*s.places.at(group.common) = 0
 	}
-	return constant(1).times(g, compact(g, plain))
+}
+
+// lend returns an empty list with room for n terms.
+func (s *adder) lend(n int) []graph.Term {
+	if len(s.grouped)+n > cap(s.grouped) {
+		s.grouped = make([]graph.Term, 0, max(n, 1024))
+	}
+	start := len(s.grouped)
+	s.grouped = s.grouped[:start+n]
+	return s.grouped[start : start : start+n]
 }
 
 // compact adds terms, opening inner sums while that shortens the whole. This
 // is what turns a sum over rows into sufficient statistics.
-func compact(g *graph.Graph, terms []graph.Term) graph.Ref {
+func (s *adder) compact(terms []graph.Term) graph.Ref {
 	const widestInner = 128
+	g := s.g
 	// A weight such as 0.1 * (1 - z) + 0.2 * (1 - w) must come to exactly 0, to silence an infinite basis.
 	opens := func(t graph.Term) bool {
 		return g.Op(t.Ref) == graph.OpLinear && len(g.Operands(t.Ref)) <= widestInner &&
 			(!g.HasAtoms(t.Ref) || g.Range(t.Ref).Integer && t.Coef == math.Floor(t.Coef) && math.Abs(t.Coef) < 1e6)
 	}
 	offset := 0.0
-	for range 3 {
+	for round := range 3 {
 		sums := 0
 		for _, t := range terms {
 			if opens(t) {
 				sums++
 			}
+			if sums == 2 {
+				break
+			}
 		}
 		if sums < 2 {
 			break
 		}
-		shift, opened, position := 0.0, []graph.Term(nil), map[graph.Ref]int{}
+		shift, opened := 0.0, emptied(s.opened[round%2], len(terms)+widestInner)
 		add := func(c float64, r graph.Ref) {
-			if k, known := position[r]; known {
-				opened[k].Coef += c
+			if place := s.places.at(r); *place != 0 {
+				opened[*place-1].Coef += c
 			} else {
-				position[r], opened = len(opened), append(opened, graph.Term{Coef: c, Ref: r})
+				opened = append(opened, graph.Term{Coef: c, Ref: r})
+				*place = int32(len(opened))
 			}
 		}
 		for _, t := range terms {
@@ -136,6 +207,10 @@ func compact(g *graph.Graph, terms []graph.Term) graph.Ref {
 				add(t.Coef*coefs[i], r)
 			}
 		}
+		for _, t := range opened {
+			*s.places.at(t.Ref) = 0
+		}
+		s.opened[round%2] = opened
 		if len(opened) > len(terms) {
 			break
 		}

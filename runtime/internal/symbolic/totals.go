@@ -3,7 +3,6 @@ package symbolic
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
 )
@@ -13,55 +12,63 @@ const leastAlike = 32
 
 // A template is a basis with its label left open, and the terms that have it.
 type template struct {
-	basis           graph.Ref
-	first, last     int32
-	labels, weights []graph.Ref
+	basis       graph.Ref
+	first, last int32
+	count       int
+	// args holds the terms' labels and then their weights, of which filled are set so far.
+	args   []graph.Ref
+	filled int
 }
 
 // totalByLabel splits the terms that are one function of different labels. The weight of f(x, k) is then the total
-// weight of the terms whose label is k, as in the sufficient statistics of a mixture. It returns the other terms too.
-func (s *splitter) totalByLabel(terms []Term) (split, others []Term) {
+// weight of the terms whose label is k, as in the sufficient statistics of a mixture. It returns the other terms.
+func (s *splitter) totalByLabel(split *ledger, terms []Term) (others []Term) {
 	if len(terms) < leastAlike {
-		return nil, terms
-	}
-	type key struct {
-		basis       graph.Ref
-		first, last int32
+		return terms
 	}
 	g, open := s.g, s.g.Input(graph.Integers(math.Inf(-1), math.Inf(1)))
-	keys, counts := make([]key, len(terms)), map[key]int{}
+	var templates []template
+	// A key is a label's range, with the open basis in place of the label.
+	numberOf, numbers := map[label]int32{}, make([]int32, len(terms))
 	for i, term := range terms {
-		if label := s.label(term.Basis); label.ref != graph.Zero {
-			keys[i] = key{s.imageAt(term.Basis, label.ref, open), label.first, label.last}
-			counts[keys[i]]++
+		numbers[i] = -1
+		if key := s.label(term.Basis); key.ref != graph.Zero {
+			key.ref = s.imageAt(term.Basis, key.ref, open)
+			number, known := numberOf[key]
+			if !known {
+				number = int32(len(templates))
+				numberOf[key] = number
+				templates = append(templates, template{basis: term.Basis, first: key.first, last: key.last})
+			}
+			numbers[i] = number
+			templates[number].count++
 		}
 		// Terms that hold data of their own are all different, as the first few show.
-		if i == 8*leastAlike && len(counts) > i/2 {
-			return nil, terms
+		if i == 8*leastAlike && len(templates) > i/2 {
+			return terms
 		}
 	}
-	var templates []*template
-	templateOf := map[key]*template{}
 	for i, term := range terms {
-		if counts[keys[i]] < leastAlike {
+		if numbers[i] < 0 || templates[numbers[i]].count < leastAlike {
 			others = append(others, term)
 			continue
 		}
-		t := templateOf[keys[i]]
-		if t == nil {
-			t = &template{basis: term.Basis, first: keys[i].first, last: keys[i].last}
-			templateOf[keys[i]] = t
-			templates = append(templates, t)
+		t := &templates[numbers[i]]
+		if t.args == nil {
+			t.args = make([]graph.Ref, 2*t.count)
 		}
-		t.labels = append(t.labels, s.label(term.Basis).ref)
-		t.weights = append(t.weights, term.weight.build(g))
+		t.args[t.filled], t.args[t.count+t.filled] = s.label(term.Basis).ref, term.weight.build(g)
+		t.filled++
 	}
 	for _, t := range templates {
-		for k, total := range g.Call(totalsRoutine(t.first, t.last), slices.Concat(t.labels, t.weights)) {
-			split = append(split, Term{s.imageAt(t.basis, t.labels[0], graph.Const(float64(int(t.first)+k))), constant(1).times(g, total)})
+		if t.args == nil {
+			continue
+		}
+		for k, total := range g.Call(totalsRoutine(t.first, t.last), t.args) {
+			s.push(split, s.imageAt(t.basis, t.args[0], graph.Const(float64(int(t.first)+k))), constant(1).times(g, total))
 		}
 	}
-	return split, others
+	return others
 }
 
 // totalsRoutine takes labels and then as many weights, and adds up the weights of each label from first to last.
