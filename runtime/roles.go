@@ -40,9 +40,15 @@ func assignRoles(m *graph.Model) (*roles, error) {
 			}
 		}
 	}
+	r.factors = make([]graph.NodeID, 0, len(m.Nodes))
 	indicated := r.absorbIndicators()
-	for id := range graph.NodeID(len(m.Nodes)) {
-		r.seed(id)
+	// Observations come first, which spares asking whether the nodes that they inform could be simulated.
+	for _, observed := range [...]bool{true, false} {
+		for id := range graph.NodeID(len(m.Nodes)) {
+			if observed == (m.Chart(id) == nil) {
+				r.seed(id)
+			}
+		}
 	}
 	var faults diag.List
 	for id := range graph.NodeID(len(m.Nodes)) {

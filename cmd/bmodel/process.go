@@ -15,11 +15,11 @@ import (
 
 // heapGoal is the size at which a heap with this much live is next collected. Small runs all get
 // the same, so that they collect seldom or never. A large one stays close to its live size:
-// the big arrays hold no pointers, so collecting often costs little. A collection stalls
-// all the fits that run at once, so each of them brings its own allowance.
-func heapGoal(live, fits uint64) uint64 {
+// the big arrays hold no pointers, so collecting often costs little. What does hold pointers is scanned each time, and
+// earns as much room again. A collection stalls all the fits that run at once, so each of them brings its own allowance.
+func heapGoal(live, scanned, fits uint64) uint64 {
 	const least, mostSlack = 20 << 20, 16 << 20
-	return max(fits*least, live+min(live/2, fits*mostSlack), live+live/20)
+	return max(fits*least, live+min(live/2, fits*mostSlack), live+live/20+scanned)
 }
 
 // tuneCollector holds the heap to heapGoal, unless the user has tuned the collector.
@@ -32,16 +32,17 @@ func tuneCollector(fitsAtOnce *atomic.Uint64) {
 	const ballast, runtimeOverhead = 32 << 20, 6 << 20
 	var retune func([]byte)
 	retune = func(held []byte) {
-		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 		metrics.Read(sample)
 		live := max(sample[0].Value.Uint64(), ballast) - ballast
-		debug.SetGCPercent(int(math.Ceil(100 * float64(heapGoal(live, max(1, fitsAtOnce.Load()))-live) / float64(live+ballast))))
+		goal := heapGoal(live, sample[1].Value.Uint64(), max(1, fitsAtOnce.Load()))
+		debug.SetGCPercent(int(math.Ceil(100 * float64(goal-live) / float64(live+ballast))))
 		debug.SetMemoryLimit(math.MaxInt64)
 		runtime.AddCleanup(new([4]uint64), retune, held)
 	}
 	// Until the first collection nothing counts as live, so a limit must stand in for the multiple.
 	debug.SetGCPercent(-1)
-	debug.SetMemoryLimit(int64(ballast + runtimeOverhead + heapGoal(0, 1)))
+	debug.SetMemoryLimit(int64(ballast + runtimeOverhead + heapGoal(0, 0, 1)))
 	runtime.AddCleanup(new([4]uint64), retune, make([]byte, ballast))
 }
 

@@ -42,7 +42,12 @@ func (g *Graph) operand(r Ref) Ref { return g.Operands(r)[0] }
 func (op Op) IsProduct() bool { return op == OpMul || op == OpMulZero }
 
 // Mul returns a * b, where 0 times anything is 0.
-func (g *Graph) Mul(a, b Ref) Ref { return g.Linear(0, g.Product(a, b)) }
+func (g *Graph) Mul(a, b Ref) Ref {
+	if a.IsConst() && b.IsConst() && !g.literal {
+		return Const(OpMulZero.Eval2(a.Float(), b.Float()))
+	}
+	return g.Linear(0, g.Product(a, b))
+}
 
 // ScaleApart returns c * x as a product, which no sum merges with its other multiples of x.
 func (g *Graph) ScaleApart(c float64, x Ref) Ref { return g.binary(OpMul, Const(c), x) }

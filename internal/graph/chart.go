@@ -41,9 +41,14 @@ func (v Interval) Encode(x float64) float64 {
 
 // CellChart makes each Missing cell of known a coordinate for a value in the interval.
 func (g *Graph) CellChart(known []Ref, within Interval, discrete bool) *Chart {
-	chart := &Chart{Value: append([]Ref(nil), known...)}
-	var jacobians []Ref
-	var unknown []int
+	// A model may have millions of scalars, so their slices come with the chart.
+	whole := new(struct {
+		Chart
+		value, coord [1]Ref
+		place        [1]int
+	})
+	chart, unknown, jacobians := &whole.Chart, whole.place[:0], make([]Ref, 0, 1)
+	chart.Value, chart.Coords = append(whole.value[:0], known...), whole.coord[:0]
 	for i, cell := range known {
 		if cell != Missing {
 			continue

@@ -168,9 +168,9 @@ func (g *Graph) OneMinus(x Ref) Ref { return g.Linear(1, Term{-1, x}) }
 
 // Sum returns the sum of refs.
 func (g *Graph) Sum(refs ...Ref) Ref {
-	terms := make([]Term, len(refs))
-	for i, r := range refs {
-		terms[i] = Term{1, r}
+	terms := slices.Grow(make([]Term, 0, 8), len(refs))
+	for _, r := range refs {
+		terms = append(terms, Term{1, r})
 	}
 	return g.Linear(0, terms...)
 }

@@ -21,10 +21,11 @@ type Model struct {
 	// Plain says that the expressions are as written, and asks for the simplest samplers, as a second opinion.
 	Plain bool
 
-	byName  map[string]*Variable
-	refs    arena[Ref]
-	plain   []int32 // the details that nodes share
-	details []*details
+	byName map[string]*Variable
+	refs   arena[Ref]
+	plain  []int32 // the entries of extras that nodes share
+	extras []extra
+	latest *details // those of the last unbounded scalar unknown
 }
 
 // NewModel returns a model with an empty graph.

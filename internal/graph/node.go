@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A NodeID numbers a model's stochastic nodes.
@@ -17,15 +19,20 @@ type Node struct {
 	Valid    Ref
 	Relation int32
 
-	cell    int32
-	refs    int32 // where the value's cells are, followed by the arguments'
-	details int32 // shared by plain observations whose arguments have one shape
+	cell  int32
+	refs  int32 // where the value's cells are, followed by the arguments'
+	extra int32 // shared by plain observations whose arguments have one shape
+}
+
+type extra struct {
+	chart *Chart
+	// Unbounded scalars that follow each other share their details, which spares the collector.
+	*details
 }
 
 type details struct {
 	shapes   [][]int
 	cells    []int32
-	chart    *Chart
 	interval Interval
 	bounds   Bounds
 }
@@ -76,20 +83,17 @@ type Draft struct {
 // are no error here: they show as a LogDensity or Valid that is not finite.
 func (m *Model) Add(d Draft) (NodeID, error) {
 	relation := m.Relations[d.Relation]
-	node := Node{Relation: int32(d.Relation), cell: d.Cells[0], details: m.plainDetails(d.Args)}
-	value, unknown := d.Known, slices.Contains(d.Known, Missing)
-	if unknown || len(d.Cells) > 1 || d.Bounds.Kind != Unbounded {
-		extra := &details{shapes: m.details[node.details].shapes}
-		if len(d.Cells) > 1 {
-			extra.cells = slices.Clone(d.Cells)
+	node := Node{Relation: int32(d.Relation), cell: d.Cells[0], extra: m.plainExtra(d.Args)}
+	value := d.Known
+	if slices.Contains(value, Missing) || len(d.Cells) > 1 || d.Bounds.Kind != Unbounded {
+		own, err := m.ownExtra(d, m.extras[node.extra].shapes)
+		if err != nil {
+			return 0, err
 		}
-		if unknown {
-			if err := m.makeChart(extra, relation.Distribution, d); err != nil {
-				return 0, err
-			}
-			value = extra.chart.Value
+		if own.chart != nil {
+			value = own.chart.Value
 		}
-		node.details, m.details = int32(len(m.details)), append(m.details, extra)
+		node.extra, m.extras = int32(len(m.extras)), lists.Append(m.extras, own)
 	}
 	count := len(value)
 	for _, arg := range d.Args {
@@ -114,15 +118,17 @@ func (m *Model) Add(d Draft) (NodeID, error) {
 
 // Rebound gives a node its bounds late, for priors that bound each other in a cycle.
 func (m *Model) Rebound(id NodeID, bounds Bounds) error {
-	own := *m.details[m.Nodes[id].details]
-	m.Nodes[id].details, m.details = int32(len(m.details)), append(m.details, &own)
+	own := *m.extraOf(id).details
+	m.Nodes[id].extra, m.extras = int32(len(m.extras)), append(m.extras, extra{m.Chart(id), &own})
 	return m.setDensity(id, m.Args(id), bounds)
 }
 
-func (m *Model) plainDetails(args []Tensor) int32 {
+func (m *Model) extraOf(id NodeID) extra { return m.extras[m.Nodes[id].extra] }
+
+func (m *Model) plainExtra(args []Tensor) int32 {
 	sameShape := func(dims []int, arg Tensor) bool { return slices.Equal(dims, arg.Dims) }
 	for _, i := range m.plain[max(0, len(m.plain)-8):] {
-		if slices.EqualFunc(m.details[i].shapes, args, sameShape) {
+		if slices.EqualFunc(m.extras[i].shapes, args, sameShape) {
 			return i
 		}
 	}
@@ -130,13 +136,33 @@ func (m *Model) plainDetails(args []Tensor) int32 {
 	for k, arg := range args {
 		shapes[k] = slices.Clone(arg.Dims)
 	}
-	m.plain, m.details = append(m.plain, int32(len(m.details))), append(m.details, &details{shapes: shapes})
-	return int32(len(m.details) - 1)
+	m.plain, m.extras = append(m.plain, int32(len(m.extras))), append(m.extras, extra{details: &details{shapes: shapes}})
+	return int32(len(m.extras) - 1)
+}
+
+// ownExtra serves a node that is unknown, a vector or bounded.
+func (m *Model) ownExtra(d Draft, shapes [][]int) (own extra, err error) {
+	var interval Interval
+	if slices.Contains(d.Known, Missing) {
+		own.chart, interval, err = m.makeChart(m.Relations[d.Relation].Distribution, d)
+	}
+	if len(d.Cells) > 1 || d.Bounds.Kind != Unbounded {
+		own.details = &details{shapes: shapes, interval: interval}
+		if len(d.Cells) > 1 {
+			own.cells = slices.Clone(d.Cells)
+		}
+		return own, err
+	}
+	if m.latest == nil || m.latest.interval != interval || !slices.EqualFunc(m.latest.shapes, shapes, slices.Equal) {
+		m.latest = &details{shapes: shapes, interval: interval}
+	}
+	own.details = m.latest
+	return own, err
 }
 
 // makeChart maps the coordinates onto the widest interval that the value can
 // ever take. Limits that move with other nodes are left to the density.
-func (m *Model) makeChart(extra *details, dist *Distribution, d Draft) (err error) {
+func (m *Model) makeChart(dist *Distribution, d Draft) (*Chart, Interval, error) {
 	g := m.Graph
 	lower, upper := g.SupportOf(dist, d.Args)
 	within := Interval{g.Range(lower).Lo, g.Range(upper).Hi}
@@ -145,21 +171,19 @@ func (m *Model) makeChart(extra *details, dist *Distribution, d Draft) (err erro
 		within = Interval{max(within.Lo, g.Range(lower).Lo), min(within.Hi, g.Range(upper).Hi)}
 	}
 	if within.Lo > within.Hi || within.Lo == within.Hi && !dist.Discrete {
-		return fmt.Errorf("it would have to lie above %g and below %g", within.Lo, within.Hi)
+		return nil, within, fmt.Errorf("it would have to lie above %g and below %g", within.Lo, within.Hi)
 	}
 	if dist.Chart != nil {
-		extra.chart, err = dist.Chart(g, d.Args, d.Known)
-		if extra.chart != nil || err != nil {
-			extra.interval = Interval{math.NaN(), math.NaN()}
-			return err
+		chart, err := dist.Chart(g, d.Args, d.Known)
+		if chart != nil || err != nil {
+			return chart, Interval{math.NaN(), math.NaN()}, err
 		}
 	}
-	extra.chart, extra.interval = g.CellChart(d.Known, within, dist.Discrete), within
-	return nil
+	return g.CellChart(d.Known, within, dist.Discrete), within, nil
 }
 
 func (m *Model) setDensity(id NodeID, args []Tensor, bounds Bounds) error {
-	extra := m.details[m.Nodes[id].details]
+	extra := m.extraOf(id)
 	if bounds.Kind == Censored && extra.chart == nil {
 		bounds = Bounds{}
 	}
@@ -250,21 +274,21 @@ func (m *Model) RelationOf(id NodeID) *Relation { return &m.Relations[m.Nodes[id
 func (m *Model) Distribution(id NodeID) *Distribution { return m.RelationOf(id).Distribution }
 
 // Chart returns the coordinates of the node's unknown cells, or nil if it is wholly observed.
-func (m *Model) Chart(id NodeID) *Chart { return m.details[m.Nodes[id].details].chart }
+func (m *Model) Chart(id NodeID) *Chart { return m.extraOf(id).chart }
 
 // Interval returns what each coordinate of the node maps onto, and false if
 // the node has a chart of its distribution's own, or none.
 func (m *Model) Interval(id NodeID) (Interval, bool) {
-	extra := m.details[m.Nodes[id].details]
+	extra := m.extraOf(id)
 	return extra.interval, extra.chart != nil && !math.IsNaN(extra.interval.Lo)
 }
 
 // Bounds returns the node's truncation or censoring.
-func (m *Model) Bounds(id NodeID) Bounds { return m.details[m.Nodes[id].details].bounds }
+func (m *Model) Bounds(id NodeID) Bounds { return m.extraOf(id).bounds }
 
 // Cells returns the node's offsets in its variable.
 func (m *Model) Cells(id NodeID) []int32 {
-	if cells := m.details[m.Nodes[id].details].cells; cells != nil {
+	if cells := m.extraOf(id).cells; cells != nil {
 		return cells
 	}
 	return []int32{m.Nodes[id].cell}
@@ -277,14 +301,14 @@ func (m *Model) Name(id NodeID) string {
 }
 
 func (m *Model) cellCount(id NodeID) int32 {
-	return int32(max(1, len(m.details[m.Nodes[id].details].cells)))
+	return int32(max(1, len(m.extraOf(id).cells)))
 }
 
 // Value returns the node's cells: constants where observed.
 func (m *Model) Value(id NodeID) []Ref { return m.refs.span(m.Nodes[id].refs, m.cellCount(id)) }
 
 // Shapes returns the dimensions of the node's arguments.
-func (m *Model) Shapes(id NodeID) [][]int { return m.details[m.Nodes[id].details].shapes }
+func (m *Model) Shapes(id NodeID) [][]int { return m.extraOf(id).shapes }
 
 // ArgCells returns the cells of the node's arguments, end to end.
 func (m *Model) ArgCells(id NodeID) []Ref {

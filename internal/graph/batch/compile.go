@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A Spec says what a program computes and which inputs change how often.
@@ -131,7 +132,7 @@ func (c *compiler) placeInputs(spec Spec) {
 		for id := range c.values {
 			if v := &c.values[id]; v.op == graph.OpInput && int(v.tier) == tier {
 				v.at, v.class = c.allocate(1), inputClass
-				c.program.slots[tier] = append(roomFor(c.program.slots[tier], 1), int32(c.g.Aux(v.ref())))
+				c.program.slots[tier] = lists.Append(c.program.slots[tier], int32(c.g.Aux(v.ref())))
 			}
 		}
 		c.program.inputs[tier].n = int32(len(c.program.slots[tier]))

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 func (c *compiler) emitGroup(group []int32) {
@@ -135,7 +136,7 @@ func (c *compiler) emitCall(v *value) {
 
 // column returns the k-th argument of each value, in a buffer for that k.
 func (c *compiler) column(group []int32, k int) []int32 {
-	ids := emptied(c.columns[k], len(group))
+	ids := lists.Emptied(c.columns[k], len(group))
 	for _, id := range group {
 		ids = append(ids, c.args(&c.values[id])[k])
 	}
@@ -159,7 +160,7 @@ func (c *compiler) address(id int32) int32 {
 	v := &c.values[id]
 	if v.at == unplaced {
 		v.at = c.allocate(1)
-		c.constants = append(roomFor(c.constants, 1), placedConstant{v.at, c.constant(v)})
+		c.constants = lists.Append(c.constants, placedConstant{v.at, c.constant(v)})
 	}
 	return v.at
 }

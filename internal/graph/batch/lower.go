@@ -1,9 +1,8 @@
 package batch
 
 import (
-	"slices"
-
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A value is one scalar of the program, numbered after its arguments. Values run to millions, so they
@@ -80,7 +79,7 @@ func (c *compiler) lower(spec Spec) {
 			id := marks.Get(r) - numbered
 			if r.IsConst() {
 				id = c.add(value{op: graph.OpConst, source: int32(len(c.numbers))})
-				c.numbers = append(roomFor(c.numbers, 1), r.Float())
+				c.numbers = lists.Append(c.numbers, r.Float())
 			}
 			c.arguments = append(c.arguments, id)
 		}
@@ -145,8 +144,8 @@ func (c *compiler) countUses(spec Spec) *graph.NodeMap[int32] {
 		values += len(inputs)
 	}
 	// Reshaping sums adds a few more.
-	c.values = emptied(c.values, values+values/8)
-	c.arguments = emptied(c.arguments, edges+edges/2)
+	c.values = lists.Emptied(c.values, values+values/8)
+	c.arguments = lists.Emptied(c.arguments, edges+edges/2)
 	c.numbers = c.numbers[:0]
 	return marks
 }
@@ -178,7 +177,7 @@ func (c *compiler) reshapeSum(v *value) {
 	if !nested && slower < 2 {
 		return
 	}
-	fast, slow := emptied(c.fast, len(args)), c.slow[:0]
+	fast, slow := lists.Emptied(c.fast, len(args)), c.slow[:0]
 	term := func(coef float64, arg int32) {
 		if c.values[arg].tier < top {
 			slow = append(slow, summand{coef, arg})
@@ -212,9 +211,9 @@ func (c *compiler) reshapeSum(v *value) {
 func (c *compiler) setSum(v *value, offset float64, terms []summand) {
 	v.flags |= ownNumbers
 	v.first, v.count, v.source = int32(len(c.arguments)), int32(len(terms)), int32(len(c.numbers))
-	c.numbers = append(roomFor(c.numbers, 1+len(terms)), offset)
+	c.numbers = lists.Append(c.numbers, offset)
 	for _, t := range terms {
-		c.arguments, c.numbers = append(c.arguments, t.arg), append(c.numbers, t.coef)
+		c.arguments, c.numbers = append(c.arguments, t.arg), lists.Append(c.numbers, t.coef)
 	}
 }
 
@@ -239,20 +238,4 @@ func (c *compiler) markNeeds() {
 			v.need = All
 		}
 	}
-}
-
-// emptied returns an empty list with room for n items, in the buffer if they fit.
-func emptied[T any](buffer []T, n int) []T {
-	if cap(buffer) < n {
-		return make([]T, 0, n)
-	}
-	return buffer[:0]
-}
-
-// roomFor makes room for n more items by doubling. Left to append, a long list would be copied five times over.
-func roomFor[T any](list []T, n int) []T {
-	if len(list)+n > cap(list) {
-		return slices.Grow(list, max(n, len(list)))
-	}
-	return list
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // Groups smaller than this run faster as scalar instructions.
@@ -66,7 +67,7 @@ func (c *compiler) layers() (order, ends []int32) {
 		next[k] += next[k-1]
 	}
 	count := int(next[len(next)-1])
-	c.order = emptied(c.order, count)[:count]
+	c.order = lists.Emptied(c.order, count)[:count]
 	eachComputed(func(id int32, v *value) {
 		place := &next[first[v.tier]+v.level-1]
 		c.order[*place] = id
@@ -81,7 +82,7 @@ func (c *compiler) group(layer []int32) [][]int32 {
 	const few = 8
 	keys, sizes := make([]signature, 0, few), make([]int, 0, few)
 	var others map[signature]int
-	groupOf := emptied(c.ids, len(layer))
+	groupOf := lists.Emptied(c.ids, len(layer))
 	for _, id := range layer {
 		key := c.signature(&c.values[id])
 		k := slices.Index(keys, key)
@@ -101,7 +102,7 @@ func (c *compiler) group(layer []int32) [][]int32 {
 		sizes[k]++
 		groupOf = append(groupOf, int32(k))
 	}
-	c.ids, c.members, c.groups = groupOf, emptied(c.members, len(layer)), c.groups[:0]
+	c.ids, c.members, c.groups = groupOf, lists.Emptied(c.members, len(layer)), c.groups[:0]
 	start := 0
 	for _, size := range sizes {
 		c.groups = append(c.groups, c.members[start:start:start+size])
@@ -153,7 +154,7 @@ func (c *compiler) signature(v *value) signature {
 // followSource orders a group as its latest large source is ordered, so that
 // it can read that source in place.
 func (c *compiler) followSource(group []int32) {
-	places := emptied(c.places, len(group))
+	places := lists.Emptied(c.places, len(group))
 	for _, id := range group {
 		v := &c.values[id]
 		latest, at := int32(inputClass), int32(0)

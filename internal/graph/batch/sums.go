@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A sum of up to this many terms is a row of a design; a longer one is a reduction.
@@ -32,8 +33,8 @@ func (c *compiler) emitSums(to int32, group []int32) {
 	for _, id := range group {
 		total += int(c.values[id].count)
 	}
-	pool := emptied(c.terms, total)
-	s := sums{compiler: c, to: to, rows: emptied(c.sumRows, len(group)), offsets: emptied(c.sumOffsets, len(group))}
+	pool := lists.Emptied(c.terms, total)
+	s := sums{compiler: c, to: to, rows: lists.Emptied(c.sumRows, len(group)), offsets: lists.Emptied(c.sumOffsets, len(group))}
 	c.terms, c.sumRows, c.sumOffsets = pool, s.rows, s.offsets
 	for _, id := range group {
 		v, start := &c.values[id], len(pool)
@@ -235,7 +236,7 @@ func (s *sums) emitColumns() {
 		if slices.ContainsFunc(s.rows, func(row []term) bool { return row[k].coef != coefs[0] }) {
 			coefs = make([]float64, len(s.rows))
 		}
-		s.ids = emptied(s.ids, len(s.rows))
+		s.ids = lists.Emptied(s.ids, len(s.rows))
 		for i, row := range s.rows {
 			s.ids = append(s.ids, row[k].id)
 			if len(coefs) > 1 {

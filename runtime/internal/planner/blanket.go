@@ -2,6 +2,7 @@ package planner
 
 import (
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
@@ -149,7 +150,7 @@ func (p *Planner) Blanket(coords []graph.Ref) *Blanket {
 			r := graph.NodeRef(id)
 			b.Size += 1 + len(x.g.Operands(r))
 			if x.weights.Get(r) != 0 {
-				roots = append(roots, id)
+				roots = lists.Append(roots, id)
 			}
 			if node := x.guarded.Get(r); node != 0 {
 				b.Guards = append(b.Guards, node-1)

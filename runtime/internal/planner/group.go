@@ -87,7 +87,7 @@ func (p *Planner) formGroups(sampled []graph.NodeID, rules []Rule) error {
 			overrides[v] = &m.Overrides[i]
 		}
 	}
-	p.groupOf, p.ownerOf = map[graph.NodeID]*Group{}, slices.Repeat([]graph.NodeID{-1}, p.Graph.Inputs())
+	p.groupOf, p.ownerOf = make([]*Group, p.Graph.Inputs()), slices.Repeat([]graph.NodeID{-1}, p.Graph.Inputs())
 	byRelation := make([]*Group, len(m.Relations))
 	for _, id := range sampled {
 		if len(m.Chart(id).Coords) == 0 {
@@ -106,9 +106,9 @@ func (p *Planner) formGroups(sampled []graph.NodeID, rules []Rule) error {
 
 func (p *Planner) join(group *Group, id graph.NodeID) {
 	coords := p.Model.Chart(id).Coords
-	group.Nodes, group.Coords, p.groupOf[id] = append(group.Nodes, id), append(group.Coords, coords...), group
+	group.Nodes, group.Coords = append(group.Nodes, id), append(group.Coords, coords...)
 	for _, u := range coords {
-		p.ownerOf[p.Graph.Aux(u)] = id
+		p.ownerOf[p.Graph.Aux(u)], p.groupOf[p.Graph.Aux(u)] = id, group
 	}
 }
 

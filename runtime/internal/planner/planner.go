@@ -48,7 +48,7 @@ type Planner struct {
 	readsSummed bool
 	contested   bool
 	index       *index
-	groupOf     map[graph.NodeID]*Group
+	groupOf     []*Group       // by input
 	ownerOf     []graph.NodeID // by input; -1 for none
 }
 
@@ -149,8 +149,7 @@ func (p *Planner) Owner(u graph.Ref) (graph.NodeID, *Group) {
 	if p.Graph.Op(u) != graph.OpInput || p.Graph.Aux(u) >= len(p.ownerOf) {
 		return -1, nil
 	}
-	id := p.ownerOf[p.Graph.Aux(u)]
-	return id, p.groupOf[id]
+	return p.ownerOf[p.Graph.Aux(u)], p.groupOf[p.Graph.Aux(u)]
 }
 
 // Claim adds a move that by itself samples its groups, so that later rules leave them alone.
@@ -180,7 +179,14 @@ func (p *Planner) Moving() int {
 func (p *Planner) Moves() []*Move { return slices.Clone(p.moves) }
 
 // GroupOf returns the group of a sampled node, or nil.
-func (p *Planner) GroupOf(id graph.NodeID) *Group { return p.groupOf[id] }
+func (p *Planner) GroupOf(id graph.NodeID) *Group {
+	chart := p.Model.Chart(id)
+	if chart == nil || len(chart.Coords) == 0 {
+		return nil
+	}
+	_, group := p.Owner(chart.Coords[0])
+	return group
+}
 
 // Add adds a move that only speeds up mixing: its groups still need a claim.
 func (p *Planner) Add(move *Move) {

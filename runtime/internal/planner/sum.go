@@ -98,11 +98,10 @@ func (p *Planner) Contest(move *Move) {
 	p.contested = true
 }
 
-func (p *Planner) jointTerms() (terms []graph.Term) {
-	for id := range int32(p.Graph.Len()) {
-		if weight := p.index.weights.Get(graph.NodeRef(id)); weight != 0 {
-			terms = append(terms, graph.Term{Coef: float64(weight), Ref: graph.NodeRef(id)})
-		}
+func (p *Planner) jointTerms() []graph.Term {
+	terms := make([]graph.Term, 0, len(p.Factors))
+	for r := range graph.Ascending(&p.index.weights) {
+		terms = append(terms, graph.Term{Coef: float64(p.index.weights.Get(r)), Ref: r})
 	}
 	return terms
 }

@@ -19,7 +19,11 @@ const (
 // for one that such updates can never move from state although the model allows
 // it another value. It tries a sample of them; what it reports is proven.
 func Frozen(m *graph.Model, singles, factors []graph.NodeID, state []float64, rng *random.Source) (graph.NodeID, bool) {
-	if len(singles) < 2 {
+	// Only a term that can be infinite could block a move.
+	mayBlock := func(id graph.NodeID) bool {
+		return !m.Graph.Range(m.Nodes[id].LogDensity).Finite || !m.Graph.Range(m.Nodes[id].Valid).Finite
+	}
+	if len(singles) < 2 || !slices.ContainsFunc(factors, mayBlock) {
 		return 0, false
 	}
 	f := newFinder(m, singles, factors, nil, rng)

@@ -86,11 +86,12 @@ const noOwner graph.NodeID = -1
 func newFinder(m *graph.Model, sampled, factors []graph.NodeID, inits map[*graph.Variable][]float64, rng *random.Source) *finder {
 	g := m.Graph
 	f := &finder{
-		m: m, g: g, sampled: slices.Sorted(slices.Values(sampled)), factors: factors, inits: inits, rng: rng,
+		m: m, g: g, sampled: slices.Clone(sampled), factors: factors, inits: inits, rng: rng,
 		context: graph.Context{Rand: rng},
 		state:   make([]float64, g.Inputs()), owner: make([]graph.NodeID, g.Inputs()), given: make([]bool, g.Inputs()),
-		isTerm: make([]bool, g.Len()), sensitivity: sensitivities(m, factors),
+		isTerm: make([]bool, g.Len()), sensitivity: sensitivities(m, factors), terms: make([]graph.Ref, 0, len(factors)),
 	}
+	slices.Sort(f.sampled)
 	f.at = g.At(f.state)
 	f.faults = faultMeter{g: g, at: f.at}
 	for i := range f.owner {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 const (
@@ -98,7 +99,7 @@ func (s *splitter) findLabel(r graph.Ref) int32 {
 	g, x, place := s.g, s.g.Operands(r), int32(noLabel)
 	note := func(found label) {
 		if s.labels[len(s.labels)-1] != found {
-			s.labels = append(s.labels, found)
+			s.labels = lists.Append(s.labels, found)
 		}
 		place = int32(len(s.labels) - 1)
 	}

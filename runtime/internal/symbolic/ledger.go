@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A ledger gathers the products that are to be added up for each node.
@@ -45,9 +46,13 @@ func (l *ledger) entry(k int32) *entry {
 }
 
 func (l *ledger) add(r graph.Ref, p product) {
-	if p.coef == 0 {
-		return
+	if p.coef != 0 {
+		l.link(l.last.At(r), p)
 	}
+}
+
+// link adds p to the chain of entries that last leads to.
+func (l *ledger) link(last *int32, p product) {
 	k := l.free
 	if k != 0 {
 		l.free = l.entry(k).previous
@@ -58,7 +63,6 @@ func (l *ledger) add(r graph.Ref, p product) {
 			l.pages = append(l.pages, new([entriesPerPage]entry))
 		}
 	}
-	last := l.last.At(r)
 	*l.entry(k) = entry{p, *last}
 	*last = k
 }
@@ -67,8 +71,11 @@ func (l *ledger) add(r graph.Ref, p product) {
 func (l *ledger) downwards() iter.Seq[graph.Ref] { return graph.Descending(&l.last) }
 
 // total returns the sum for r, and false if it is zero.
-func (l *ledger) total(r graph.Ref) (product, bool) {
-	latest, count := l.last.Get(r), 0
+func (l *ledger) total(r graph.Ref) (product, bool) { return l.sum(l.last.Get(r)) }
+
+// sum is total for a chain of entries.
+func (l *ledger) sum(latest int32) (product, bool) {
+	count := 0
 	for k := latest; k != 0; k = l.entry(k).previous {
 		count++
 	}
@@ -76,9 +83,9 @@ func (l *ledger) total(r graph.Ref) (product, bool) {
 	case 0:
 		return constant(0), false
 	case 1:
-		return l.entry(latest).product, true
+		return l.entry(latest).product, l.entry(latest).coef != 0
 	}
-	l.buffer = emptied(l.buffer, count)
+	l.buffer = lists.Emptied(l.buffer, count)
 	for k := latest; k != 0; k = l.entry(k).previous {
 		l.buffer = append(l.buffer, l.entry(k).product)
 	}
@@ -94,12 +101,4 @@ func (l *ledger) settle(r graph.Ref) (product, bool) {
 		*last, e.previous, l.free = e.previous, l.free, k
 	}
 	return sum, nonZero
-}
-
-// emptied returns an empty list with room for n items, in the buffer if they fit.
-func emptied[T any](buffer []T, n int) []T {
-	if cap(buffer) < n {
-		return make([]T, 0, n)
-	}
-	return buffer[:0]
 }

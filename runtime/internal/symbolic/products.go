@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A product is coef * a * b, not yet built. a is the factor likelier to be
@@ -118,7 +119,7 @@ func (s *adder) factor(products []product) {
 			pairs = true
 		}
 	}
-	s.plain, s.groups, s.grouped = emptied(s.plain, len(products)), s.groups[:0], s.grouped[:0]
+	s.plain, s.groups, s.grouped = lists.Emptied(s.plain, len(products)), s.groups[:0], s.grouped[:0]
 	for _, p := range products {
 		count := int32(0)
 		if pairs {
@@ -184,7 +185,7 @@ func (s *adder) compact(terms []graph.Term) graph.Ref {
 		if sums < 2 {
 			break
 		}
-		shift, opened := 0.0, emptied(s.opened[round%2], len(terms)+widestInner)
+		shift, opened := 0.0, lists.Emptied(s.opened[round%2], len(terms)+widestInner)
 		add := func(c float64, r graph.Ref) {
 			if place := s.places.at(r); *place != 0 {
 				opened[*place-1].Coef += c

@@ -1,7 +1,10 @@
 package symbolic
 
 import (
+	"math/bits"
+
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // MayBeQuadratic is a quick test that Quadratic can succeed on a sum.
@@ -41,117 +44,6 @@ func (t *Target) MayBeQuadratic(sum []graph.Term) bool {
 	return true
 }
 
-// An Affine is Offset plus the sum of Coefs[k] times the target's input Inputs[k].
-type Affine struct {
-	Offset graph.Ref
-	Inputs []int32
-	Coefs  []graph.Ref
-}
-
-// An Expander writes expressions as affine functions of a target.
-type Expander struct {
-	*Target
-	position graph.NodeMap[int32]
-	forms    map[graph.Ref]*Affine
-	// work is what may still be spent, in coefficients.
-	work int
-}
-
-// NewExpander returns an expander that gives up after about work coefficients.
-func (t *Target) NewExpander(work int) *Expander {
-	e := &Expander{Target: t, forms: map[graph.Ref]*Affine{}, work: work}
-	for i, r := range t.inputs {
-		e.position.Set(r, int32(i))
-	}
-	return e
-}
-
-// Affine returns r as an affine function of the target, or nil if it is not one.
-func (e *Expander) Affine(r graph.Ref) *Affine {
-	if !e.Varies(r) {
-		return &Affine{Offset: r}
-	}
-	form, known := e.forms[r]
-	if !known {
-		form = e.expand(r)
-		e.forms[r] = form
-	}
-	return form
-}
-
-func (e *Expander) expand(r graph.Ref) *Affine {
-	g := e.g
-	switch op, x := g.Op(r), g.Operands(r); {
-	case op == graph.OpInput:
-		return &Affine{Inputs: []int32{e.position.Get(r)}, Coefs: []graph.Ref{graph.One}}
-	case op == graph.OpLinear:
-		offset, coefs := g.Coefs(r)
-		weights := make([]graph.Ref, len(x))
-		for k, c := range coefs {
-			weights[k] = graph.Const(c)
-		}
-		return e.combine(offset, weights, x)
-	case op.IsProduct() && !e.Varies(x[0]):
-		return e.combine(0, x[:1], x[1:])
-	case op.IsProduct() && !e.Varies(x[1]):
-		return e.combine(0, x[1:], x[:1])
-	case op == graph.OpDiv && !e.Varies(x[1]):
-		return e.combine(0, []graph.Ref{g.Div(graph.One, x[1])}, x[:1])
-	case op == graph.OpIfElse && !e.Varies(x[0]):
-		return e.combine(0, []graph.Ref{g.Truth(x[0]), g.Not(x[0])}, x[1:])
-	}
-	return nil
-}
-
-// combine returns offset plus the sum of weights[k] * parts[k].
-func (e *Expander) combine(offset float64, weights, parts []graph.Ref) *Affine {
-	g := e.g
-	var offsets []graph.Term
-	form := &Affine{}
-	var place map[int32]int
-	if len(parts) > 16 {
-		place = map[int32]int{}
-	}
-	for k, part := range parts {
-		inner := e.Affine(part)
-		if inner == nil {
-			return nil
-		}
-		e.work -= len(inner.Inputs)
-		if e.work < 0 {
-			return nil
-		}
-		if place == nil && len(inner.Inputs) > 16 {
-			place = make(map[int32]int, len(form.Inputs))
-			for j, input := range form.Inputs {
-				place[input] = j
-			}
-		}
-		offsets = append(offsets, g.Product(weights[k], inner.Offset))
-		for j, input := range inner.Inputs {
-			form.add(g, place, input, g.Mul(weights[k], inner.Coefs[j]))
-		}
-	}
-	form.Offset = g.Linear(offset, offsets...)
-	return form
-}
-
-// add adds to the coefficient of input; place, unless nil, indexes the inputs so far.
-func (a *Affine) add(g *graph.Graph, place map[int32]int, input int32, coef graph.Ref) {
-	at, known := place[input]
-	for j := 0; place == nil && j < len(a.Inputs) && !known; j++ {
-		at, known = j, a.Inputs[j] == input
-	}
-	if known {
-		a.Coefs[at] = g.Add(a.Coefs[at], coef)
-		return
-	}
-	if place != nil {
-		place[input] = len(a.Inputs)
-	}
-	a.Inputs, a.Coefs = append(a.Inputs, input), append(a.Coefs, coef)
-}
-
 // A Quadratic is the log density Linear'x - x'Qx/2. Entries holds the lower
 // triangle of Q at Rows and Columns, with the whole diagonal first.
 type Quadratic struct {
@@ -166,94 +58,182 @@ type Quadratic struct {
 // Quadratic writes terms as a quadratic form, or returns nil if they are not
 // one, or if expanding them would take more than work products.
 func (t *Target) Quadratic(terms []Term, work int) *Quadratic {
-	g, e := t.g, t.NewExpander(work)
-	type pair struct{ row, column int32 }
-	q := &Quadratic{}
-	linear, entries, entryOf := make([]tally, len(t.inputs)), make([]tally, len(t.inputs)), map[pair]int{}
-	for i := range int32(len(t.inputs)) {
-		q.Rows, q.Columns = append(q.Rows, i), append(q.Columns, i)
+	n := len(t.inputs)
+	f := &former{
+		Expander: t.NewExpander(work), ledger: openLedger(t.g),
+		linear: make([]tally, n), entries: make([]tally, n), entryOf: map[pair]int32{}, recent: make([]int32, 1),
 	}
-	entry := func(i, j int32) *tally {
-		if i == j {
-			return &entries[i]
-		}
-		key := pair{max(i, j), min(i, j)}
-		k, known := entryOf[key]
-		if !known {
-			k, entryOf[key], entries = len(entries), len(entries), append(entries, nil)
-			q.Rows, q.Columns = append(q.Rows, key.row), append(q.Columns, key.column)
-		}
-		return &entries[k]
-	}
-	addLinear := func(weight product, a *Affine, by graph.Ref) {
-		for k, i := range a.Inputs {
-			linear[i].add(weight.times(g, a.Coefs[k]).times(g, by))
-		}
-		for _, r := range append(a.Coefs, a.Offset) {
-			if !r.IsConst() {
-				q.Parts = append(q.Parts, r)
-			}
-		}
+	defer f.ledger.close()
+	f.form.Rows, f.form.Columns = make([]int32, n), make([]int32, n)
+	for i := range int32(n) {
+		f.form.Rows[i], f.form.Columns[i] = i, i
 	}
 	for _, term := range terms {
-		if a := e.Affine(term.Basis); a != nil {
-			addLinear(term.weight, a, graph.One)
-			continue
-		}
-		x := g.Operands(term.Basis)
-		if !g.Op(term.Basis).IsProduct() {
+		if !f.addTerm(term) {
 			return nil
 		}
-		a, b := e.Affine(x[0]), e.Affine(x[1])
-		if a == nil || b == nil {
-			return nil
-		}
-		e.work -= len(a.Inputs) * len(b.Inputs) / 2
-		if e.work < 0 {
-			return nil
-		}
+	}
+	form := f.form
+	form.Entries, form.Linear = f.build(f.entries), f.build(f.linear)
+	return &form
+}
+
+// A former multiplies out a quadratic form.
+type former struct {
+	*Expander
+	form            Quadratic
+	linear, entries []tally
+	ledger          *ledger
+	entryOf         map[pair]int32
+	// recent is a cache of entryOf, which a dense design would otherwise ask for every product.
+	recent   []int32
+	rowShift int
+	// factors holds the coefficients of the present right-hand factor, each as a number times a node.
+	factors []graph.Term
+}
+
+type pair struct{ row, column int32 }
+
+// A tally is a sum of products. The rows of a design mostly repeat the last one up to a number, so that one
+// is kept apart and not yet multiplied out: it is latest times by.
+type tally struct {
+	latest product
+	by     graph.Ref
+	// earlier leads to the others in the ledger.
+	earlier int32
+}
+
+const (
+	// repeatsPerProduct is how many products that only add to a number count as one that takes room.
+	repeatsPerProduct = 8
+	// The cache of entries is a square that grows with the widest row, up to 4 MB.
+	widestCacheBits = 10
+)
+
+// addTerm reports whether the term is quadratic, and the work sufficed.
+func (f *former) addTerm(term Term) bool {
+	g := f.g
+	if a := f.Affine(term.Basis); a != nil {
+		f.addLinear(term.weight, a, graph.One)
+		return true
+	}
+	x := g.Operands(term.Basis)
+	if !g.Op(term.Basis).IsProduct() {
+		return false
+	}
+	a, b := f.Affine(x[0]), f.Affine(x[1])
+	if a == nil || b == nil {
+		return false
+	}
+	products := len(a.Inputs) * len(b.Inputs) / 2
+	if products > f.work {
+		return false
+	}
+	if a == b {
+		f.addLinear(term.weight.scaled(2), a, a.Offset)
+	} else {
+		f.addLinear(term.weight, a, b.Offset)
+		f.addLinear(term.weight, b, a.Offset)
+	}
+	fresh := f.addProducts(term.weight, a, b)
+	f.work -= min(products, fresh+products/repeatsPerProduct)
+	return true
+}
+
+func (f *former) addLinear(weight product, a *Affine, by graph.Ref) {
+	scale, by := f.g.Unscale(by)
+	for k, i := range a.Inputs {
+		f.count(&f.linear[i], weight.times(f.g, a.Coefs[k]).scaled(scale), by)
+		f.notePart(a.Coefs[k])
+	}
+	f.notePart(a.Offset)
+}
+
+func (f *former) notePart(r graph.Ref) {
+	if !r.IsConst() {
+		f.form.Parts = lists.Append(f.form.Parts, r)
+	}
+}
+
+// addProducts adds the second-order part of weight * a * b. It returns how many products repeated none before them.
+func (f *former) addProducts(weight product, a, b *Affine) (fresh int) {
+	if width := min(bits.Len(uint(len(b.Inputs))), widestCacheBits); width > f.rowShift {
+		f.rowShift, f.recent = width, make([]int32, 1<<(2*width))
+	}
+	f.factors = f.factors[:0]
+	for _, coef := range b.Coefs {
+		scale, r := f.g.Unscale(coef)
+		f.factors = append(f.factors, graph.Term{Coef: scale, Ref: r})
+	}
+	for k, i := range a.Inputs {
+		left, factors := weight.times(f.g, a.Coefs[k]), f.factors
 		if a == b {
-			addLinear(term.weight.scaled(2), a, a.Offset)
-		} else {
-			addLinear(term.weight, a, b.Offset)
-			addLinear(term.weight, b, a.Offset)
+			factors = factors[:k+1]
 		}
-		for k, i := range a.Inputs {
-			weight := term.weight.times(g, a.Coefs[k])
-			for l, j := range b.Inputs {
-				scale := -1.0
-				if a == b && l > k {
-					break
-				} else if a == b || i == j {
-					scale = -2
-				}
-				entry(i, j).add(weight.scaled(scale).times(g, b.Coefs[l]))
+		for l, factor := range factors {
+			j, coef := b.Inputs[l], -left.coef
+			if a == b || i == j {
+				coef *= 2
 			}
+			if coef == 0 || factor.Coef == 0 {
+				continue
+			}
+			coef *= factor.Coef
+			t := f.entry(i, j)
+			if t.by == factor.Ref && t.latest.a == left.a && t.latest.b == left.b {
+				t.latest.coef += coef
+				continue
+			}
+			f.count(t, product{coef, left.a, left.b}, factor.Ref)
+			fresh++
 		}
 	}
-	q.Entries, q.Linear = buildTallies(g, entries), buildTallies(g, linear)
-	return q
+	return fresh
 }
 
-// A tally is a list of products to be added.
-type tally []product
+func (f *former) entry(i, j int32) *tally {
+	if i == j {
+		return &f.entries[i]
+	}
+	q, key := &f.form, pair{max(i, j), min(i, j)}
+	k := &f.recent[(int(key.row)<<f.rowShift+int(key.column))&(len(f.recent)-1)]
+	if q.Rows[*k] == key.row && q.Columns[*k] == key.column {
+		return &f.entries[*k]
+	}
+	*k = f.entryOf[key]
+	if *k == 0 {
+		*k = int32(len(f.entries))
+		f.entryOf[key] = *k
+		f.entries = lists.Append(f.entries, tally{})
+		q.Rows, q.Columns = append(q.Rows, key.row), append(q.Columns, key.column)
+	}
+	return &f.entries[*k]
+}
 
-func (t *tally) add(p product) {
-	switch last := len(*t) - 1; {
+// count adds p * by to a tally.
+func (f *former) count(t *tally, p product, by graph.Ref) {
+	switch {
 	case p.coef == 0:
-	case last >= 0 && (*t)[last].a == p.a && (*t)[last].b == p.b:
-		(*t)[last].coef += p.coef
+	case t.by == by && t.latest.a == p.a && t.latest.b == p.b:
+		t.latest.coef += p.coef
 	default:
-		*t = append(*t, p)
+		f.flush(t)
+		t.latest, t.by = p, by
 	}
 }
 
-func buildTallies(g *graph.Graph, tallies []tally) []graph.Ref {
+func (f *former) flush(t *tally) {
+	if t.latest.coef != 0 {
+		f.ledger.link(&t.earlier, t.latest.times(f.g, t.by))
+	}
+}
+
+func (f *former) build(tallies []tally) []graph.Ref {
 	sums := make([]graph.Ref, len(tallies))
-	for i, products := range tallies {
-		if len(products) > 0 {
-			sums[i] = sumProducts(g, products).build(g)
-		}
+	for i := range tallies {
+		f.flush(&tallies[i])
+		sum, _ := f.ledger.sum(tallies[i].earlier)
+		sums[i] = sum.build(f.g)
 	}
 	return sums
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // leastAlike is how many terms must differ only in their labels for one pass over them to beat an indicator for each value.
@@ -50,7 +51,7 @@ func (s *splitter) totalByLabel(split *ledger, terms []Term) (others []Term) {
 	}
 	for i, term := range terms {
 		if numbers[i] < 0 || templates[numbers[i]].count < leastAlike {
-			others = append(others, term)
+			others = lists.Append(others, term)
 			continue
 		}
 		t := &templates[numbers[i]]

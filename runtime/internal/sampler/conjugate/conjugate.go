@@ -92,6 +92,9 @@ func formOf(p *planner.Planner, group *planner.Group, sum []graph.Term) (move *p
 			statistics = append(statistics, chart.Conjugate.Statistics...)
 		}
 	}
+	if !charted && hasRoutine(p.Graph, sum) {
+		return nil
+	}
 	// A few terms are usually enough to rule a large group out.
 	const sample = planner.ProbedTerms
 	attempts := [][]graph.Term{sum}
@@ -115,6 +118,12 @@ func formOf(p *planner.Planner, group *planner.Group, sum []graph.Term) (move *p
 		}
 	}
 	return move
+}
+
+// hasRoutine reports whether some term is the result of a routine, as a sum over states is. It has no conjugate
+// form, and it may hide most of the model.
+func hasRoutine(g *graph.Graph, sum []graph.Term) bool {
+	return slices.ContainsFunc(sum, func(term graph.Term) bool { return g.Op(term.Ref) == graph.OpElement })
 }
 
 // A scalarForm is the log density linear u + decay exp(power u), in which

@@ -32,7 +32,8 @@ func Plan(p *planner.Planner) {
 		return group.Discrete() || !slices.Contains(open, group) && (!group.IsExact() || group.Override != nil)
 	})
 	for _, set := range p.Linked(movable) {
-		if !slices.ContainsFunc(set, isOpen) || !isAffordable(p, set) {
+		mayLead := func(group *planner.Group) bool { return isOpen(group) && hasNormalPrior(p, []*planner.Group{group}) }
+		if len(set) < 2 || !slices.ContainsFunc(set, mayLead) || !isAffordable(p, set) {
 			continue
 		}
 		field, hyper := divide(p, set)
@@ -77,17 +78,22 @@ func divide(p *planner.Planner, set []*planner.Group) (field, hyper []*planner.G
 	return field, hyper
 }
 
-// isField reports whether groups have a jointly normal prior, and enter everything else through predictors.
-func isField(p *planner.Planner, groups []*planner.Group) (is bool) {
-	coords := planner.Coords(groups)
+// hasNormalPrior reports whether the joint prior of groups could be normal.
+func hasNormalPrior(p *planner.Planner, groups []*planner.Group) bool {
 	var priors []graph.Term
 	for _, group := range groups {
+		priors = slices.Grow(priors, 2*len(group.Nodes))
 		for _, id := range group.Nodes {
 			priors = append(priors, graph.Term{Coef: 1, Ref: p.Model.Nodes[id].LogDensity}, graph.Term{Coef: 1, Ref: p.Model.Chart(id).LogJacobian})
 		}
 	}
-	last := groups[len(groups)-1]
-	if !symbolic.NewTarget(p.Graph, coords).MayBeQuadratic(priors) || len(p.BlanketOf(last).Guards) > 0 || !p.IsSmooth(last) {
+	return symbolic.NewTarget(p.Graph, planner.Coords(groups)).MayBeQuadratic(priors)
+}
+
+// isField reports whether groups have a jointly normal prior, and enter everything else through predictors.
+func isField(p *planner.Planner, groups []*planner.Group) (is bool) {
+	coords, last := planner.Coords(groups), groups[len(groups)-1]
+	if !hasNormalPrior(p, groups) || len(p.BlanketOf(last).Guards) > 0 || !p.IsSmooth(last) {
 		return false
 	}
 	p.Graph.Scratch(func() { is = split(p.Graph, coords, p.Blanket(coords)) != nil })
