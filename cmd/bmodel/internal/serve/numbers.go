@@ -54,19 +54,20 @@ func (f *numberFile) finish() error {
 	if err := f.create(); err != nil {
 		return err
 	}
-	w := numberWriter{file: f.file}
+	const mostAtOnce = 1 << 14
+	var bytes []byte
 	for _, b := range f.blocks {
-		at := b.at
-		for part := range slices.Chunk(b.values, writeSize/numberSize) {
-			bytes := w.room(at, len(part))
+		offset := b.at * numberSize
+		for part := range slices.Chunk(b.values, mostAtOnce) {
+			bytes = slices.Grow(bytes[:0], len(part)*numberSize)[:len(part)*numberSize]
 			for k, x := range part {
 				putNumber(bytes[k*numberSize:], x)
 			}
-			at += int64(len(part))
+			if _, err := f.file.WriteAt(bytes, offset); err != nil {
+				return err
+			}
+			offset += int64(len(bytes))
 		}
-	}
-	if err := w.flush(); err != nil {
-		return err
 	}
 	return f.file.Close()
 }
@@ -77,38 +78,6 @@ func (f *numberFile) discard() {
 		f.file.Close()
 		os.Remove(f.path)
 	}
-}
-
-// writeSize is how many bytes are worth a call of the system, and still stay in the processor's cache.
-const writeSize = 128 << 10
-
-// A numberWriter serves one goroutine, and joins neighbouring places into one write.
-type numberWriter struct {
-	file    *os.File
-	offset  int64
-	pending []byte
-	err     error
-}
-
-// room returns the bytes of count numbers from a place on, to be set before the next call.
-func (w *numberWriter) room(at int64, count int) []byte {
-	if at*numberSize != w.offset+int64(len(w.pending)) || len(w.pending) >= writeSize {
-		_ = w.flush() // the last flush returns the error
-		w.offset = at * numberSize
-	}
-	before := len(w.pending)
-	w.pending = slices.Grow(w.pending, count*numberSize)[:before+count*numberSize]
-	return w.pending[before:]
-}
-
-// flush returns the first error of any write.
-func (w *numberWriter) flush() error {
-	if w.err == nil && len(w.pending) > 0 {
-		_, w.err = w.file.WriteAt(w.pending, w.offset)
-	}
-	w.offset += int64(len(w.pending))
-	w.pending = w.pending[:0]
-	return w.err
 }
 
 func putNumber(bytes []byte, x float64) {

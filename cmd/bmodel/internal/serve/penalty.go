@@ -77,22 +77,31 @@ func (p *penalty) divergences(a, b []float64) []float64 {
 type penalties struct {
 	*recording
 	chains int
+	// rows holds a leg of draws from every chain.
+	leg  int
+	rows []float64
 	// totals is by draw, and the rest by observation. The weights are relative to exp(logScale).
 	totals, sums                []float64
 	weighted, weights, logScale []float64
 }
 
-func (rec *recording) newPenalties(chains int) *penalties {
+func (rec *recording) newPenalties(chains, draws int) *penalties {
+	const mostValues, longestLeg = 1 << 20, 2000
 	size := len(rec.logDensities)
+	leg := min(max(mostValues/(chains*max(len(rec.refs), 1)), 1), longestLeg, draws)
 	return &penalties{
-		recording: rec, chains: chains,
+		recording: rec, chains: chains, leg: leg, rows: make([]float64, leg*chains*len(rec.refs)),
 		sums: make([]float64, size), weighted: make([]float64, size), weights: make([]float64, size),
 		logScale: slices.Repeat([]float64{math.Inf(-1)}, size),
 	}
 }
 
+func (p *penalties) row(chain, draw int) []float64 {
+	return p.rows[(chain*p.leg+draw)*len(p.refs):][:len(p.refs)]
+}
+
 // compare takes the first draws of the leg, and every ordered pair of chains.
-func (p *penalties) compare(draws int, row func(chain, draw int) []float64) {
+func (p *penalties) compare(draws int) {
 	share := 1 / float64(p.chains*(p.chains-1))
 	weighs := slices.ContainsFunc(p.monitors, func(m monitor) bool { return m.statistic == optimism })
 	for draw := range draws {
@@ -102,7 +111,7 @@ func (p *penalties) compare(draws int, row func(chain, draw int) []float64) {
 			if first == second {
 				continue
 			}
-			a, b := row(first, draw), row(second, draw)
+			a, b := p.row(first, draw), p.row(second, draw)
 			for k, divergence := range p.penalty.divergences(a, b) {
 				p.sums[k] += share * divergence
 				total += share * divergence
