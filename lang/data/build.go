@@ -2,6 +2,7 @@ package data
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -19,8 +20,10 @@ func (r *reading) fromValues(values []parsed.Value) []*Array {
 		a := &Array{Name: v.Name, Values: v.Numbers, Levels: v.Levels, IsDate: v.IsDate}
 		if v.Texts != nil {
 			a = r.interpret(newColumn(v.Name, cell.TextsOf(v.Texts)))
-		} else if v.Levels == nil && !v.IsDate && slices.Contains(r.Factors, v.Name) {
+		} else if v.Levels == nil && !v.IsDate && (slices.Contains(r.Factors, v.Name) || v.IsColumn && r.wantsFactor(v.Name)) {
 			a = r.interpret(newColumn(v.Name, cell.TextsOf(a.texts())))
+		} else if v.IsColumn && len(r.Missing) > 0 {
+			r.blankDeclaredMissing(a)
 		}
 		a.Dims, a.ColumnLabels, a.IsColumn = v.Dims, v.ColumnLabels, v.IsColumn
 		a.origin = origin{whole, func(i int) Position {
@@ -29,6 +32,19 @@ func (r *reading) fromValues(values []parsed.Value) []*Array {
 		arrays[k] = a
 	}
 	return arrays
+}
+
+// blankDeclaredMissing applies --missing to a column that its file gives as numbers, dates or a factor.
+func (r *reading) blankDeclaredMissing(a *Array) {
+	a.Values = slices.Clone(a.Values)
+	for i := range a.Values {
+		if r.isDeclaredMissing(a.text(i)) {
+			a.Values[i] = math.NaN()
+		}
+	}
+	if slices.ContainsFunc(a.Levels, r.isDeclaredMissing) {
+		a.dropUnusedLevels()
+	}
 }
 
 func (r *reading) table(rows grid.Rows) ([]*Array, error) {
