@@ -7,9 +7,13 @@ bmodel <- function(model, data = NULL, map = NULL, set = NULL, by = NULL, ..., q
   on.exit(unlink(dir, recursive = TRUE))
   run <- file.path(dir, "run")
   tables <- file.path(dir, "tables")
-  output <- run_program(dir, quiet, c(
-    "run", write_data(data, dir), pair_flags("map", map), pair_flags("set", set),
-    if (length(by) > 0) paste0("--by=", paste(by, collapse = ",")), other_flags(list(...)),
+  if (is.list(data) && !is.null(list(...)[["wide"]])) {
+    fail("wide is for files; give the data frame a row for each year, as reshape() does")
+  }
+  written <- write_data(data, dir)
+  output <- run_program(dir, quiet, locate = written$locate, c(
+    "run", written$flags, pair_flags("map", map), pair_flags("set", set),
+    sprintf("--by=%s", gsub(",", "\\,", by, fixed = TRUE)), other_flags(list(...)),
     paste0(c("--out=", "--tables="), c(run, tables)), "--format=table", "--strict", "--", path.expand(model)
   ))
   fit <- structure(class = "bmodel_fit", list(
@@ -60,41 +64,16 @@ other_flags <- function(options) {
   }, flags, options)))
 }
 
-# Writes the data to a file, and returns the flags that read it.
-write_data <- function(data, dir) {
-  if (is.null(data) || is.character(data)) {
-    return(sprintf("--data=%s", path.expand(as.character(data))))
-  }
-  if (!is.data.frame(data)) {
-    check_named(data, "data")
-    arrays <- as_arrays(data)
-    dims <- vapply(arrays, function(x) toString(dim(x)), "")
-    values <- paste0("c(", vapply(arrays, function(x) toString(format_number(x)), ""), ")")
-    values[nzchar(dims)] <- sprintf("structure(%s, .Dim = c(%s))", values, dims)[nzchar(dims)]
-    writeLines(sprintf("\"%s\" <- %s", names(arrays), values), file.path(dir, "data.R"))
-    return(paste0("--data=", file.path(dir, "data.R")))
-  }
-  cells <- unname(Map(csv_cells, data, names(data)))
-  lines <- c(paste(csv_quote(names(data)), collapse = ","), do.call(paste, c(cells, sep = ",")))
-  writeLines(lines, file.path(dir, "data.csv"), useBytes = TRUE)
-  c(paste0("--data=", file.path(dir, "data.csv")), "--decimal=point")
-}
-
-csv_quote <- function(x) paste0("\"", gsub("\"", "\"\"", enc2utf8(x), fixed = TRUE), "\"")
-
-csv_cells <- function(column, name) {
-  if (is.list(column) || NCOL(column) > 1) fail("the column ", name, " is a list or a matrix; give each part a column")
-  if (inherits(column, "difftime")) column <- as.double(column)
-  text <- if (is.numeric(column) || is.logical(column)) format_number(column) else csv_quote(as.character(column))
-  replace(text, is.na(column), "NA")
-}
-
 # Runs the program, and raises its errors. Its notes become messages, and its warnings are returned.
-run_program <- function(dir, quiet, arguments) {
+run_program <- function(dir, quiet, arguments, locate = identity) {
   files <- file.path(dir, c("stdout", "stderr"))
+  if (Sys.getlocale("LC_CTYPE") %in% c("C", "POSIX")) arguments <- `Encoding<-`(utf8_text(arguments), "unknown")
   status <- suppressWarnings(system2(bmodel_program(), shQuote(arguments), stdout = files[1], stderr = files[2]))
   said <- gsub(paste0(dir, .Platform$file.sep), "", readLines(files[2], encoding = "UTF-8", warn = FALSE), fixed = TRUE)
-  if (!status %in% c(0, 3)) fail(if (length(said) > 0) paste(said, collapse = "\n") else "bmodel was stopped")
+  said <- locate(said)
+  if (!status %in% c(0, 3)) {
+    fail(if (length(said) > 0) sub("^error: ", "", paste(said, collapse = "\n")) else "bmodel was stopped")
+  }
   heading <- "^(\\S.*: )?(warning|note|error): "
   messages <- vapply(split(said, cumsum(grepl(heading, said))), paste, "", collapse = "\n", USE.NAMES = FALSE)
   is_warning <- grepl("^([^\n]*: )?(warning|error): ", messages)
@@ -109,7 +88,10 @@ read_tables <- function(dir, by) {
   paths <- list.files(dir, "\\.csv$", full.names = TRUE)
   tables <- lapply(paths, function(path) {
     table <- utils::read.csv(path, check.names = FALSE, encoding = "UTF-8", colClasses = "character")
-    names(table) <- sub("^\ufeff", "", names(table))
+    # An apostrophe stops a spreadsheet from taking a label for a formula.
+    unguard <- function(text) sub("^'(\\s*[=+@-])", "\\1", text)
+    names(table) <- unguard(sub("^\ufeff", "", names(table)))
+    table[] <- lapply(table, unguard)
     # A group's key stays text, since it may be a code such as 01, or F.
     values <- seq_along(table) > length(by)
     table[values] <- lapply(table[values], function(x) {
@@ -151,7 +133,7 @@ as.mcmc.list.bmodel_fit <- function(x, ...) {
   with_run(x, function(dir, run) {
     path <- file.path(dir, "draws.csv")
     run_program(dir, TRUE, c("export", run, "--to=csv", paste0("--out=", path)))
-    table <- utils::read.csv(path, check.names = FALSE, colClasses = "numeric")
+    table <- utils::read.csv(path, check.names = FALSE, encoding = "UTF-8", colClasses = "numeric")
     values <- as.matrix(table[!names(table) %in% c(".chain", ".iteration", ".draw")])
     chains <- unname(split(seq_len(nrow(table)), table$.chain))
     mcmc.list(lapply(chains, function(rows) mcmc(values[rows, , drop = FALSE])))

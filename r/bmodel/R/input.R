@@ -25,6 +25,7 @@ as_numbers <- function(x, name) {
     }
     x <- data.matrix(x)
   }
+  if (inherits(x, "integer64")) fail(name, " holds 64-bit integers; convert it with bit64::as.double.integer64()")
   if (!is.factor(x) && !typeof(x) %in% c("double", "integer", "logical")) {
     fail(name, " must be numbers, logical values or a factor, not ", class(x)[1])
   }
@@ -37,7 +38,7 @@ shaped <- function(values, dims) {
 }
 
 check_named <- function(values, what) {
-  if (!is.list(values) || (length(values) > 0 && (is.null(names(values)) || !all(nzchar(names(values)))))) {
+  if (!is.list(values) || sum(nzchar(names(values), keepNA = TRUE), na.rm = TRUE) < length(values)) {
     fail(what, " must be a list in which every element has a name")
   }
   twice <- unique(names(values)[duplicated(names(values))])

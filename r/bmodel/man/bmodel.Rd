@@ -17,7 +17,8 @@ bmodel(model, data = NULL, map = NULL, set = NULL, by = NULL, ...,
 \arguments{
 \item{model}{A model file, or the name of a shipped model. In \pkg{knitr}, a \code{bmodel} chunk puts the path of its
   model in the variable named by its option \code{output.var}.}
-\item{data}{A data frame, a named list of arrays, or the names of files. By default, the model's example.}
+\item{data}{A data frame, a named list of arrays, or the names of files. By default, the model's example.
+  A factor keeps its order, so its first level that occurs is the baseline. Dates become decimal years.}
 \item{map}{The columns for the model's inputs: \code{c(count = "deaths")}, or \code{list(X = c("age", "sex"))}.}
 \item{set}{Values for the model's settings, by name.}
 \item{by}{Columns whose groups of rows are fitted apart. Such a fit keeps no draws.}
