@@ -78,7 +78,7 @@ engine_start <- function() {
   session$engines[[engine$dir]] <- engine
   greeted <- FALSE
   on.exit(if (!greeted) engine_stop(engine))
-  spoken <- fields(engine_ask(engine, "hello"), "protocol", 1)
+  spoken <- fields(engine_ask(engine, c("hello", request_lines("client", engine$pid))), "protocol", 1)
   if (!identical(spoken, protocol)) {
     fail(program, " speaks protocol ", spoken, " and this package speaks ", protocol, "; install both from one release")
   }
@@ -168,6 +168,7 @@ engine_wait <- function(engine, progress) {
   }
   lines <- readLines(files[1], encoding = "UTF-8")
   suspendInterrupts({
+    engine$warm <- "warm" %in% lines
     unlink(files[1])
     engine$busy <- FALSE
   })

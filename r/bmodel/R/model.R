@@ -32,7 +32,7 @@ model_object <- function(self) {
     data = function() model_data(self),
     model = function() self$source$text,
     state = function(internal = FALSE) {
-      if (self$owed > 0 && engine_is_ready(self$engine)) advance(self, 0, "none")
+      if (state_is_behind(self)) advance(self, 0, "none")
       model_state(self, internal)
     },
     nchain = function() self$chains,
@@ -59,8 +59,11 @@ self_of <- function(object) {
 }
 
 open_model <- function(self, inits) {
-  engine_stop(self$engine)
-  engine <- engine_start()
+  engine <- self$engine
+  if (!engine_is_ready(engine)) {
+    engine_stop(engine)
+    engine <- engine_start()
+  }
   opened <- FALSE
   on.exit(if (!opened) engine_stop(engine))
   owned <- c(list(self$data), lapply(inits, as_arrays))
@@ -78,7 +81,6 @@ open_model <- function(self, inits) {
     request_lines("array", rep(seq_along(owned) - 1L, lengths(owned)), names(arrays), dims)
   ))
   self$engine <- engine
-  self$warm <- FALSE
   self$monitored <- NULL
   self$variables <- stats::setNames(parse_dims(fields(reply, "variable", 2)), fields(reply, "variable", 1))
   self$unknowns <- stats::setNames(parse_dims(fields(reply, "unknown", 2)), fields(reply, "unknown", 1))
@@ -103,7 +105,20 @@ engine_of <- function(self) {
   self$engine
 }
 
-take_state <- function(self, read) self$state <- read(self$state_size * self$chains)
+take_state <- function(self, read) {
+  self$state <- read(self$state_size * self$chains)
+  self$moved <- FALSE
+}
+
+# Adaptation may still be owed, or an interrupted call may have moved the chains and brought back no state.
+state_is_behind <- function(self) {
+  (self$owed > 0 || self$moved && self$engine$warm) && engine_is_ready(self$engine)
+}
+
+move_chains <- function(self, lines, progress) {
+  self$moved <- TRUE
+  engine_ask(self$engine, lines, progress)
+}
 
 model_state <- function(self, internal) {
   sizes <- vapply(self$unknowns, prod, 0)
@@ -148,7 +163,7 @@ owe_adaptation <- function(self, steps) {
 
 # However little was asked for, warm-up is long enough to tune and review the chains.
 warmup_line <- function(self, steps = 0) {
-  if (self$warm) {
+  if (self$engine$warm) {
     return(NULL)
   }
   least <- check_count(getOption("bmodel.warmup", 1000), "the option bmodel.warmup", 100)
@@ -157,15 +172,14 @@ warmup_line <- function(self, steps = 0) {
 
 advance <- function(self, steps, progress) {
   engine <- engine_of(self)
-  lines <- c("update", warmup_line(self, steps), sprintf("steps\t%d", if (self$warm) steps else 0L))
-  reply <- engine_ask(engine, lines, progress)
+  lines <- c("update", warmup_line(self, steps), sprintf("steps\t%d", if (engine$warm) steps else 0L))
+  reply <- move_chains(self, lines, progress)
   with_values(engine, function(read) take_state(self, read))
   count_steps(self, steps)
   pass_on(reply)
 }
 
 count_steps <- function(self, steps) {
-  self$warm <- TRUE
   self$owed <- 0
   self$iter <- self$iter + steps
 }
@@ -176,7 +190,7 @@ adapt <- function(object, n.iter, end.adaptation = FALSE, progress.bar, ...) {
   if (!self$adapting) {
     return(invisible(TRUE))
   }
-  if (self$warm && steps > 0) advance(self, steps, progress_style(progress.bar)) else owe_adaptation(self, steps)
+  if (self$engine$warm && steps > 0) advance(self, steps, progress_style(progress.bar)) else owe_adaptation(self, steps)
   if (end.adaptation) self$adapting <- FALSE
   self$iter > 0
 }

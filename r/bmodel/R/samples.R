@@ -20,6 +20,7 @@ set_monitors <- function(self, names, types) {
   monitors <- list(
     key = key, name = fields(reply, "monitor", 1), type = fields(reply, "monitor", 2),
     pooled = fields(reply, "monitor", 3) == "pooled", observed = reply[["observed"]][-1],
+    undefined = as.integer(reply[["undefined"]][-1]),
     first = parse_dims(fields(reply, "monitor", 4)), last = parse_dims(fields(reply, "monitor", 5)),
     warnings = c(
       unescape(fields(reply, "warning", 1)), sprintf("cannot monitor %s without load.module(\"dic\")", names[needs_dic])
@@ -44,7 +45,7 @@ take_samples <- function(self, n.iter, thin, layout, progress, shape) {
   if (draws == 0) fail("n.iter must be at least thin, or no draw is kept")
   for (text in self$monitored$warnings) warn(text)
   lines <- c("sample", warmup_line(self), sprintf(c("draws\t%d", "thin\t%d"), c(draws, thin)), layout)
-  reply <- engine_ask(self$engine, lines, progress)
+  reply <- move_chains(self, lines, progress)
   iterations <- c(start = self$iter + thin, end = self$iter + draws * thin, thin = thin)
   samples <- with_values(self$engine, function(read) {
     samples <- shape(read, draws, iterations)
@@ -65,23 +66,22 @@ coda.samples <- function(model, variable.names = NULL, n.iter, thin = 1, na.rm =
     self$monitored$columns <- unlist(by_monitor, use.names = FALSE)
   }
   columns <- self$monitored$columns
-  take_samples(self, n.iter, thin, "layout\ttable", progress_style(progress.bar), function(read, draws, iterations) {
-    chains <- lapply(seq_len(self$chains), function(chain) {
-      values <- read(as.double(draws) * length(columns))
-      attributes(values) <- list(
-        dim = c(draws, length(columns)), dimnames = list(NULL, columns), mcpar = unname(iterations), class = "mcmc"
-      )
-      values
-    })
-    structure(if (na.rm) without_undefined(chains) else chains, class = "mcmc.list")
+  skips <- na.rm && length(monitors$undefined) > 0
+  if (skips) columns <- columns[-monitors$undefined]
+  layout <- c("layout\ttable", if (skips) "skip\tundefined")
+  take_samples(self, n.iter, thin, layout, progress_style(progress.bar), function(read, draws, iterations) {
+    shape <- list(
+      dim = c(draws, length(columns)), dimnames = list(NULL, columns), mcpar = unname(iterations), class = "mcmc"
+    )
+    structure(lapply(seq_len(self$chains), function(chain) read_array(read, shape)), class = "mcmc.list")
   })
 }
 
-without_undefined <- function(chains) {
-  first <- chains[[1]]
-  suspects <- which(is.na(.subset(first, 1, seq_len(ncol(first)))))
-  undefined <- Filter(function(k) all(vapply(chains, function(x) all(is.na(.subset(x, TRUE, k))), NA)), suspects)
-  if (length(undefined) == 0) chains else lapply(chains, function(x) x[, -undefined, drop = FALSE])
+# The draws are given their attributes in place. structure() would make a second object, which a later use may copy.
+read_array <- function(read, shape) {
+  values <- read(prod(shape$dim))
+  attributes(values) <- shape
+  values
 }
 
 jags.samples <- function(model, variable.names, n.iter, thin = 1, type = "trace", force.list = FALSE, progress.bar,
@@ -96,9 +96,9 @@ jags.samples <- function(model, variable.names, n.iter, thin = 1, type = "trace"
       dims <- monitors$last[[k]] - monitors$first[[k]] + 1L
       if (grepl("[", monitors$name[k], fixed = TRUE)) dims <- if (all(dims == 1)) 1L else dims[dims > 1]
       dims <- c(dims, iteration = if (monitors$type[k] == "trace") draws, chain = if (!monitors$pooled[k]) self$chains)
-      structure(read(prod(dims)),
+      read_array(read, list(
         dim = dims, class = "mcarray", varname = monitors$name[k], type = monitors$type[k], iterations = iterations
-      )
+      ))
     })
   })
   names(samples) <- monitors$name

@@ -56,6 +56,8 @@ func (s source) in(row []float64) float64 {
 	return row[s.column]
 }
 
+func (s source) isUndefined() bool { return s.column < 0 && math.IsNaN(s.constant) }
+
 // addState ends a reply with all that a client needs to start the chains again in another process.
 func (m *model) addState(r *reply) error {
 	for chain, seed := range m.seeds {

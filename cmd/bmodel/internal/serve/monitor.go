@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
@@ -77,9 +78,32 @@ func (m *model) monitor(q request, r *reply) error {
 	if rec.logDensities != nil {
 		m.addObservationNames(r)
 	}
+	rec.addUndefined(r)
 	m.recording = rec
 	m.live.Record(rec.refs)
 	return nil
+}
+
+// tracedCells returns the cells of all traces, which are the columns of a table.
+func (rec *recording) tracedCells() (cells []source) {
+	for _, m := range rec.monitors {
+		if m.statistic == trace {
+			cells = append(cells, m.cells...)
+		}
+	}
+	return cells
+}
+
+func (rec *recording) addUndefined(r *reply) {
+	var places []string
+	for k, cell := range rec.tracedCells() {
+		if cell.isUndefined() {
+			places = append(places, strconv.Itoa(k+1))
+		}
+	}
+	if places != nil {
+		r.add("undefined", places...)
+	}
 }
 
 func (m *model) addMonitor(rec *recording, key [2]string, r *reply) error {

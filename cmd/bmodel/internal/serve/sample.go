@@ -50,16 +50,15 @@ type sample struct {
 	penalties     *penalties
 }
 
-func (rec *recording) newSample(chains, draws int, asTable bool, out *numberFile) (*sample, error) {
-	traced := 0
-	for _, m := range rec.monitors {
-		if m.statistic == trace {
-			traced += len(m.cells)
-		} else if asTable {
-			return nil, errors.New("a table of draws can hold only the traces of variables")
-		}
+func (rec *recording) newSample(chains, draws int, q request, out *numberFile) (*sample, error) {
+	traced, asTable := rec.tracedCells(), q.text("layout") == "table"
+	if asTable && slices.ContainsFunc(rec.monitors, func(m monitor) bool { return m.statistic != trace }) {
+		return nil, errors.New("a table of draws can hold only the traces of variables")
 	}
-	if err := checkRoom(traced, draws, chains); err != nil {
+	if asTable && q.text("skip") == "undefined" {
+		traced = slices.DeleteFunc(traced, source.isUndefined)
+	}
+	if err := checkRoom(len(traced), draws, chains); err != nil {
 		return nil, err
 	}
 	if err := out.create(); err != nil {
@@ -68,7 +67,7 @@ func (rec *recording) newSample(chains, draws int, asTable bool, out *numberFile
 	s := &sample{chains: chains, draws: draws}
 	var strips []strip
 	if asTable {
-		strips = s.layOutTable(rec.monitors, traced, out)
+		strips = s.layOutTable(traced, out)
 	} else {
 		strips = s.layOutArrays(rec.monitors, out)
 	}
@@ -91,14 +90,11 @@ func checkRoom(cells, draws, chains int) error {
 }
 
 // layOutTable gives each chain a matrix of draws by cells.
-func (s *sample) layOutTable(monitors []monitor, traced int, out *numberFile) []strip {
-	start := out.reserve(traced * s.draws * s.chains)
-	strips := make([]strip, 0, traced)
-	for _, m := range monitors {
-		for cell := range slices.Chunk(m.cells, 1) {
-			strips = append(strips, strip{cell, start, int64(traced * s.draws)})
-			start += int64(s.draws)
-		}
+func (s *sample) layOutTable(cells []source, out *numberFile) []strip {
+	start := out.reserve(len(cells) * s.draws * s.chains)
+	strips := make([]strip, len(cells))
+	for k := range strips {
+		strips[k] = strip{cells[k : k+1], start + int64(k*s.draws), int64(len(cells) * s.draws)}
 	}
 	return strips
 }
@@ -136,7 +132,7 @@ func (m *model) sample(ctx context.Context, q request, r *reply) error {
 	if m.recording == nil {
 		return fmt.Errorf("there is nothing to record; send monitor first")
 	}
-	s, err := m.recording.newSample(len(m.seeds), draws, q.text("layout") == "table", &r.numbers)
+	s, err := m.recording.newSample(len(m.seeds), draws, q, &r.numbers)
 	if err != nil {
 		return err
 	}

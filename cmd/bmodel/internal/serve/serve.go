@@ -36,6 +36,7 @@ const (
 type server struct {
 	dir   string
 	model *model
+	quit  context.CancelFunc
 }
 
 // A task is a request, with the context that a later stop ends.
@@ -51,9 +52,9 @@ func Serve(ctx context.Context, requests io.Reader, dir string) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
-	s := &server{dir: dir}
 	ctx, quit := context.WithCancel(ctx)
 	defer quit()
+	s := &server{dir: dir, quit: quit}
 	tasks, ended := make(chan task), make(chan error, 1)
 	go func() {
 		defer quit()
@@ -135,6 +136,9 @@ func (s *server) answer(t task) error {
 		r = new(reply)
 		r.tell(explain(err)...)
 	}
+	if s.model != nil && s.model.live.IsWarm() {
+		r.add("warm")
+	}
 	os.Remove(s.path(progressFile))
 	if err := os.WriteFile(s.path(partFile), []byte(r.text.String()), 0o600); err != nil {
 		return err
@@ -157,12 +161,16 @@ func (s *server) perform(ctx context.Context, q request, r *reply) (err error) {
 	defer diag.Recover(&err)
 	switch operation := q.operation(); {
 	case operation == "hello":
+		if pid, err := q.count("client", 1); err == nil {
+			go whenEnded(pid, s.quit)
+		}
 		r.add("protocol", protocol)
 		r.add("version", version.String())
 		return nil
 	case operation == "pixels":
 		return decodeFigure(s.path(inputFile), r)
 	case operation == "open":
+		s.model = nil // so that its memory can serve the next
 		s.model, err = s.open(ctx, q, r)
 		return err
 	case s.model == nil:

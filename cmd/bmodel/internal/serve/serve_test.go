@@ -136,7 +136,7 @@ func TestStoppedChainsGoOn(t *testing.T) {
 	for _, long := range []string{"warmup 2000000000", "warmup 100"} {
 		c.send("update", long, "steps 2000000000")
 		c.send("stop")
-		if text, _ := c.wait(); text != "error\tstopped\n" {
+		if text, _ := c.wait(); strings.TrimSuffix(text, "warm\n") != "error\tstopped\n" {
 			t.Fatalf("the reply is %q", text)
 		}
 		c.ask("update", "warmup 100", "steps 1")

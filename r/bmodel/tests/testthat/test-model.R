@@ -78,6 +78,30 @@ test_that("an interrupted model goes on", {
   expect_length(draw(model), 5)
 })
 
+test_that("an interrupt in the first draws loses no later update", {
+  skip_on_os("windows")
+  model <- compile(inits = list(a = 7), n.adapt = 0)
+  system(paste("(sleep 2; kill -INT", Sys.getpid(), ")"), wait = FALSE)
+  tryCatch(coda.samples(model, "a", 2e9, thin = 1e6), interrupt = function(i) NULL)
+  stopped <- coef(model)$a
+  expect_false(stopped == 7)
+  update(model, 20)
+  expect_false(coef(model)$a == stopped)
+})
+
+test_that("the engine ends with a killed R, although another program holds its pipe", {
+  skip_on_os("windows")
+  said <- suppressWarnings(in_new_r({
+    model <- bmodel::jags.model(textConnection("model { z ~ dnorm(0, 1) }"), quiet = TRUE)
+    writeLines(c(model$ptr()$engine$dir, system("sleep 60 > /dev/null 2>&1 & echo $!", intern = TRUE)))
+    tools::pskill(Sys.getpid(), tools::SIGKILL)
+  }))
+  on.exit(unlink(dirname(said[1]), recursive = TRUE))
+  for (wait in 1:50) if (dir.exists(said[1])) Sys.sleep(0.1)
+  expect_equal(dir.exists(c(dirname(said[1]), said[1])), c(TRUE, FALSE))
+  expect_true(tools::pskill(as.integer(said[2])))
+})
+
 test_that("no file outlives its model", {
   model <- compile()
   folder <- model$ptr()$engine$dir
