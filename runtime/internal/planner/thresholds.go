@@ -52,8 +52,10 @@ const (
 	// Labels have no order for a slice to follow, so more of them are enumerated than of counts.
 	MostLabels = 1000
 	MostCounts = 24
-	// EnumerationWork limits values times size, which is the length of the program.
+	// EnumerationWork limits values times size, which is the length of the program. With at most FewValues,
+	// the program is in proportion to the model, so any size will do.
 	EnumerationWork = 20_000_000
+	FewValues       = 10
 	// Labels that need LeastLoosened passes are also tried all at once, unless finding their shared terms
 	// would take over MostLoosenedVisits.
 	LeastLoosened      = 6

@@ -10,8 +10,9 @@ import (
 const (
 	// A whole number that is not a subscript is split on only if it has this few values.
 	mostPlainCases = 4
-	mostCasesEach  = 100
-	mostCases      = 4_000_000
+	// A term may split into mostCasesEach. Beyond manyCases in all, it may split only into fewCasesEach.
+	mostCasesEach, fewCasesEach = 100, 10
+	manyCases                   = 4_000_000
 )
 
 // SplitCases takes fixed discrete values, such as the labels of a mixture, out
@@ -30,20 +31,13 @@ func (t *Target) SplitCases(terms []Term, limit int) ([]Term, bool) {
 		if count == 0 {
 			break
 		}
-		if count > min(mostCases, mostCasesEach*len(terms)+20_000) {
+		if count > min(max(manyCases, fewCasesEach*len(terms)), mostCasesEach*len(terms)+20_000) {
 			return nil, false
 		}
 		split := openLedger(t.g)
-		for _, term := range s.totalByLabel(split, terms) {
-			label := s.label(term.Basis)
-			if label.ref == graph.Zero {
-				t.push(split, term.Basis, term.weight)
-				continue
-			}
-			for k := label.first; k <= label.last; k++ {
-				weight := term.weight.times(t.g, indicator(t.g, label.ref, int(k)))
-				t.push(split, s.imageAt(term.Basis, label.ref, graph.Const(float64(k))), weight)
-			}
+		if !s.splitEach(split, s.totalByLabel(split, terms), limit) {
+			split.close()
+			return nil, false
 		}
 		terms, changed = t.passDown(split), true
 		if len(terms) > 8*limit {
@@ -51,6 +45,38 @@ func (t *Target) SplitCases(terms []Term, limit int) ([]Term, bool) {
 		}
 	}
 	return terms, changed && len(terms) <= limit
+}
+
+// splitEach enters every case of every term. It gives up once more than limit bases are sure to remain.
+func (s *splitter) splitEach(split *ledger, terms []Term, limit int) bool {
+	var lasting graph.NodeMap[bool]
+	for _, term := range terms {
+		label := s.label(term.Basis)
+		if label.ref == graph.Zero {
+			s.push(split, term.Basis, term.weight)
+			continue
+		}
+		for k := label.first; k <= label.last; k++ {
+			weight := term.weight.times(s.g, indicator(s.g, label.ref, int(k)))
+			image := s.imageAt(term.Basis, label.ref, graph.Const(float64(k)))
+			s.push(split, image, weight)
+			if _, basis := s.g.Unscale(image); weight.coef != 0 && s.lasts(basis) && !lasting.Get(basis) {
+				lasting.Set(basis, true)
+				limit--
+			}
+		}
+		if limit < 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// lasts reports whether r is a basis that no collecting or splitting will change.
+func (s *splitter) lasts(r graph.Ref) bool {
+	op, x := s.g.Op(r), s.g.Operands(r)
+	isSquare := op.IsProduct() && x[0] == x[1] && s.g.Op(x[0]) == graph.OpLinear
+	return (isSquare || op.IsUnary()) && s.Varies(r) && s.findLabel(r) == noLabel
 }
 
 // indicator builds [r = k], by arithmetic if r has only two values.

@@ -2,6 +2,7 @@ package symbolic
 
 import (
 	"iter"
+	"math"
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
@@ -53,6 +54,14 @@ func (l *ledger) add(r graph.Ref, p product) {
 
 // link adds p to the chain of entries that last leads to.
 func (l *ledger) link(last *int32, p product) {
+	if *last != 0 {
+		// Whole numbers cancel exactly, so they are kept from others, which may be tiny.
+		e := l.entry(*last)
+		if e.a == p.a && e.b == p.b && isWhole(e.coef) == isWhole(p.coef) {
+			e.coef += p.coef
+			return
+		}
+	}
 	k := l.free
 	if k != 0 {
 		l.free = l.entry(k).previous
@@ -66,6 +75,8 @@ func (l *ledger) link(last *int32, p product) {
 	*l.entry(k) = entry{p, *last}
 	*last = k
 }
+
+func isWhole(x float64) bool { return x == math.Floor(x) }
 
 // downwards yields the nodes that have entries, users first. Their operands may gain entries meanwhile.
 func (l *ledger) downwards() iter.Seq[graph.Ref] { return graph.Descending(&l.last) }

@@ -169,7 +169,7 @@ func (s *adder) compact(terms []graph.Term) graph.Ref {
 	// A weight such as 0.1 * (1 - z) + 0.2 * (1 - w) must come to exactly 0, to silence an infinite basis.
 	opens := func(t graph.Term) bool {
 		return g.Op(t.Ref) == graph.OpLinear && len(g.Operands(t.Ref)) <= widestInner &&
-			(!g.HasAtoms(t.Ref) || g.Range(t.Ref).Integer && t.Coef == math.Floor(t.Coef) && math.Abs(t.Coef) < 1e6)
+			(!g.HasAtoms(t.Ref) || g.Range(t.Ref).Integer && isWhole(t.Coef) && math.Abs(t.Coef) < 1e6)
 	}
 	offset := 0.0
 	for round := range 3 {
@@ -220,7 +220,7 @@ func (s *adder) compact(terms []graph.Term) graph.Ref {
 	// Whole constants cancel exactly, and must do so before they meet a tiny one.
 	whole := 0.0
 	for k, t := range terms {
-		if t.Ref == graph.One && t.Coef == math.Floor(t.Coef) {
+		if t.Ref == graph.One && isWhole(t.Coef) {
 			whole += t.Coef
 			terms[k].Coef = 0
 		}

@@ -26,7 +26,7 @@ func PlanEnumeration(p *planner.Planner) {
 		if group.Override != nil || group.Relation.Distribution.Unordered {
 			limit = planner.MostLabels
 		}
-		if values := p.ValueCount(group.Coords); values > limit || values*float64(size) > planner.EnumerationWork {
+		if values := p.ValueCount(group.Coords); values > limit || values > planner.FewValues && values*float64(size) > planner.EnumerationWork {
 			group.Refuse("too many values to enumerate")
 			continue
 		}
