@@ -139,12 +139,14 @@ engine_send <- function(engine, lines) {
 
 # Sends a request and returns the lines of its reply, having raised its errors.
 engine_ask <- function(engine, lines, progress = "none") {
+  force(progress)
   session$count <- session$count + 1
   engine$used <- session$count
   engine$busy <- TRUE
   engine_send(engine, lines)
   # After an interrupt the chains stop where they are. After a second, the engine stays busy and is replaced.
-  on.exit(if (engine$busy && engine_is_ours(engine)) {
+  # Compiling cannot be stopped, so then the engine is ended instead.
+  on.exit(if (engine$busy && engine_is_ours(engine) && lines[1] != "open") {
     engine_send(engine, "stop")
     engine_wait(engine, "none")
   })
@@ -193,8 +195,8 @@ parse_dims <- function(text) lapply(strsplit(text, ",", fixed = TRUE), as.intege
 # Raises a reply's warnings and notes. It comes last in a call, since a handler may end that or begin another.
 pass_on <- function(reply, quiet = FALSE) {
   said <- names(reply)
-  if (!quiet && "note" %in% said) for (text in unescape(fields(reply, "note", 1))) message(text)
-  if ("warning" %in% said) for (text in unescape(fields(reply, "warning", 1))) warn(text)
+  if (!quiet && "note" %in% said) for (text in unique(unescape(fields(reply, "note", 1)))) message(text)
+  if ("warning" %in% said) for (text in unique(unescape(fields(reply, "warning", 1)))) warn(text)
 }
 
 # Calls use with a function that reads the next so many numbers of the last reply.

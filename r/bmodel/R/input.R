@@ -25,11 +25,22 @@ as_numbers <- function(x, name) {
     }
     x <- data.matrix(x)
   }
+  x <- unwrap_numbers(x)
   if (inherits(x, "integer64")) fail(name, " holds 64-bit integers; convert it with bit64::as.double.integer64()")
   if (!is.factor(x) && !typeof(x) %in% c("double", "integer", "logical")) {
     fail(name, " must be numbers, logical values or a factor, not ", class(x)[1])
   }
   shaped(as.double(unclass(x)), dim(x))
+}
+
+# rjags also takes a list of single numbers, and numbers as text, which as.matrix() makes of a mixed data frame.
+unwrap_numbers <- function(x) {
+  is_single <- function(cell) length(cell) == 1 && (is.numeric(cell) || is.logical(cell))
+  if (is.character(x) || is.list(x) && all(vapply(x, is_single, NA))) {
+    numbers <- suppressWarnings(as.double(x))
+    if (!any(is.na(numbers) & !is.na(x))) x <- shaped(numbers, dim(x))
+  }
+  x
 }
 
 shaped <- function(values, dims) {

@@ -22,6 +22,9 @@ jags.model <- function(file, data = sys.frame(sys.parent()), inits, n.chains = 1
     cat("Compiled by bmodel: ", self$observations, " observed nodes, ", self$chains, " chain(s)\n", sep = "")
   }
   if (!is.environment(data)) for (name in fields(reply, "unused", 1)) warn("Unused variable \"", name, "\" in data")
+  for (name in names(Filter(function(x) any(is.nan(x)), self$data))) {
+    warn(name, " holds NaN, which is taken as missing; write NA if that is meant")
+  }
   pass_on(reply, quiet)
   model_object(self)
 }
@@ -116,6 +119,7 @@ state_is_behind <- function(self) {
 }
 
 move_chains <- function(self, lines, progress) {
+  force(progress)
   self$moved <- TRUE
   engine_ask(self$engine, lines, progress)
 }

@@ -9,10 +9,11 @@ set_monitors <- function(self, names, types) {
     return(self$monitored)
   }
   self$monitored <- NULL
+  names <- gsub("([[,])([0-9]+):\\2(?=[],])", "\\1\\2", gsub("\\s", "", names), perl = TRUE)
   sorted <- order(enc2utf8(names), method = "radix")
   names <- names[sorted]
   types <- rep_len(types, length(names))[sorted]
-  empty <- grepl("[[,]\\s*[],]", names)
+  empty <- grepl("[[,][],]", names)
   if (any(empty)) fail("Invalid range in ", names[empty][1], ": write each subscript as a number or a range")
   needs_dic <- !key[[3]] & names %in% c("deviance", "pD", "popt", "WAIC") & !names %in% names(self$variables)
   if (all(needs_dic)) fail("cannot monitor ", names[1], " without load.module(\"dic\")")
@@ -35,7 +36,7 @@ element_names <- function(name, first, last) {
     return(name)
   }
   indices <- expand.grid(Map(seq.int, first, last), KEEP.OUT.ATTRS = FALSE)
-  paste0(sub("\\s*\\[.*", "", name), "[", do.call(paste, c(indices, sep = ",")), "]")
+  paste0(sub("\\[.*", "", name), "[", do.call(paste, c(indices, sep = ",")), "]")
 }
 
 # Samples, and returns what shape(read, iterations) makes of the values.

@@ -11,8 +11,8 @@ Does what \command{bmodel run} does: it samples until the chains have converged,
 bmodel(model, data = NULL, map = NULL, set = NULL, by = NULL, ...,
   quiet = !interactive())
 \method{summary}{bmodel_fit}(object, ...)
-\method{plot}{bmodel_fit}(x, which = 1, ...)
-\method{as.mcmc.list}{bmodel_fit}(x, ...)
+\method{plot}{bmodel_fit}(x, which = 1, group = NULL, ...)
+\method{as.mcmc.list}{bmodel_fit}(x, group = NULL, ...)
 }
 \arguments{
 \item{model}{A model file, or the name of a shipped model. In \pkg{knitr}, a \code{bmodel} chunk puts the path of its
@@ -21,11 +21,13 @@ bmodel(model, data = NULL, map = NULL, set = NULL, by = NULL, ...,
   A factor keeps its order, so its first level that occurs is the baseline. Dates become decimal years.}
 \item{map}{The columns for the model's inputs: \code{c(count = "deaths")}, or \code{list(X = c("age", "sex"))}.}
 \item{set}{Values for the model's settings, by name.}
-\item{by}{Columns whose groups of rows are fitted apart. Such a fit keeps no draws.}
+\item{by}{Columns whose groups of rows are fitted apart.}
 \item{...}{Other flags of \command{bmodel run}, such as \code{seed = 2}, \code{drop_missing = TRUE} or
   \code{where = c(sex = "F")}. The methods ignore it.}
 \item{quiet}{Whether to hide notes. Warnings are never hidden.}
 \item{object, x}{A fit.}
+\item{group}{In a fit by groups, a value for each column of \code{by}. That group is fitted again from its own seed,
+  which gives the same draws. By default \code{plot} takes the first.}
 \item{which}{The figures to draw, by number or by words of their titles.}
 }
 \value{

@@ -20,7 +20,30 @@ test_that("groups are stacked in the tables", {
   fit <- bmodel("trend.bm", deaths, map = c(count = "died"), by = "state")
   table <- fit$tables$trend_by_segment
   expect_equal(c(tapply(sign(table$AAPC), table$state, mean)), c("North, \"upper\"" = 1, South = -1))
-  expect_error(as.mcmc.list(fit), "keeps no draws")
+  expect_error(as.mcmc.list(fit), "choose one")
+})
+
+test_that("a group has the draws that its summary came from, and figures", {
+  deaths$late <- deaths$year > 2003
+  fit <- bmodel("trend.bm", deaths, c(count = "died"), by = c("state", "late"), where = "year>2003", seed = 3)
+  table <- summary(fit)
+  draws <- as.mcmc.list(fit, group = list(late = TRUE, state = "South"))
+  expect_equal(unname(colMeans(as.matrix(draws))), table$Mean[table$state == "South"])
+  expect_error(as.mcmc.list(fit, group = "West"), "no such group")
+  grDevices::pdf(NULL)
+  expect_gt(length(plot(fit)), 1)
+  grDevices::dev.off()
+})
+
+test_that("a group that fails loses no other", {
+  deaths$died[1] <- -1
+  said <- capture_warnings(fit <- bmodel("trend.bm", deaths, c(count = "died"), by = "state"))
+  expect_match(said, "North", all = FALSE)
+  expect_false(fit$converged)
+  table <- fit$tables$trend_by_segment
+  expect_equal(is.na(table$AAPC), table$state != "South")
+  expect_error(plot(fit), "could not be fitted")
+  expect_error(bmodel("trend.bm", deaths, c(count = "dead"), by = "state"), "no column \"dead\"")
 })
 
 test_that("faults and a failure to converge are conditions", {

@@ -43,6 +43,18 @@ test_that("data come from a list or an environment, with the data block's result
   expect_warning(compile(text, given[-3]), "Unused variable \"label\"")
 })
 
+test_that("numbers may come as a list or as text, and NaN is not silently missing", {
+  for (x in list(as.list(points$x), as.character(points$x))) {
+    expect_equal(compile(data = replace(points, "x", list(x)))$data()$x, points$x)
+  }
+  expect_error(compile(data = replace(points, "x", list(letters[1:6]))), "must be numbers")
+  expect_warning(compile(data = replace(points, "y", list(c(NaN, 1:5)))), "y holds NaN")
+})
+
+test_that("a warning that every chain earns is given once", {
+  expect_length(capture_warnings(compile(inits = list(zz = 1), n.chains = 3)), 1)
+})
+
 test_that("faults are raised at once, in bmodel's words", {
   expect_error(compile("model { a ~ dnrom(0, 1) }", list()), "dnorm", class = "bmodel_error")
   expect_error(compile(inits = list(tau = -1)), "tau")

@@ -11,6 +11,7 @@ test_that("columns have the names and order of rjags", {
   expect_equal(unname(draws[[2]][3, c(1:3, 5)]), c(12, 22, 1, 2))
   expect_equal(mcpar(draws[[1]]), c(3, 9, 3))
   expect_equal(model$iter(), 9)
+  expect_equal(colnames(draw(model, c("M[ 2:2, 3 ]", "M[1:1,1:1]"))), c("M[1,1]", "M[2,3]"))
   expect_identical(unname(draw(model, "gap", na.rm = FALSE)[1, 2]), NA_real_)
 })
 
