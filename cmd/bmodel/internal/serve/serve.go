@@ -61,17 +61,19 @@ func Serve(ctx context.Context, requests io.Reader, dir string) error {
 		listen(ctx, bufio.NewReader(requests), tasks)
 	}()
 	go func() { ended <- s.answerAll(tasks) }()
+	var err error
 	select {
-	case err := <-ended:
-		if err != nil {
-			return err
-		}
+	case err = <-ended:
 	case <-ctx.Done():
 		// Chains stop within a step, and close their file, which Windows could not remove otherwise. Compiling does not stop.
 		select {
-		case <-ended:
+		case err = <-ended:
 		case <-time.After(200 * time.Millisecond):
 		}
+	}
+	// After a failure the folder stays, so that the client can read the log.
+	if ctx.Err() == nil && err != nil {
+		return err
 	}
 	s.tidy()
 	return nil
