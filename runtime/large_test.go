@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"testing"
@@ -145,9 +146,15 @@ func TestSingularNormalBlockStillMoves(t *testing.T) {
 	}
 }
 
+var million = flag.Bool("million", false, "also benchmark a million rows, which takes minutes and several GB")
+
 func eachShape(b *testing.B, bench func(b *testing.B, s shape, set *data.Set)) {
+	sizes := []int{10_000, 100_000}
+	if *million {
+		sizes = append(sizes, 1_000_000)
+	}
 	for _, s := range shapes() {
-		for _, n := range []int{10_000, 100_000} {
+		for _, n := range sizes {
 			b.Run(fmt.Sprintf("%s/%d", s.name, n), func(b *testing.B) { bench(b, s, s.data(b, n)) })
 		}
 	}

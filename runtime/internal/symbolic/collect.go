@@ -235,7 +235,7 @@ func (t *Target) Total(terms []Term) graph.Ref {
 			products[i] = term.weight.times(g, term.Basis)
 		}
 	}
-	return sumProducts(g, products).build(g)
+	return sumProducts(g, products, nil).build(g)
 }
 
 // Lanes builds a sum for each input of a target in which no basis depends on two.

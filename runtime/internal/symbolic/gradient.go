@@ -34,10 +34,15 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 		case !nonZero:
 		case op == graph.OpLinear:
 			_, coefs := g.Coefs(r)
+			columns := 0
 			for k, operand := range x {
 				if t.Varies(operand) {
 					adjoints.add(operand, adjoint.scaled(coefs[k]))
+					columns++
 				}
+			}
+			if columns >= leastColumns {
+				t.noteRow(&adjoints.rows, adjoint)
 			}
 		case op == graph.OpElement:
 			if resultAdjoints[x[0]] == nil {
@@ -68,6 +73,20 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 		gradient[i] = adjoint.build(g)
 	}
 	return gradient
+}
+
+// leastColumns is how many coefficients make a linear predictor the row of a design.
+const leastColumns = 3
+
+// noteRow marks the factors of a row's adjoint. Multiplied out once, the adjoints of all rows give the gradient by a
+// dense product, where small groups with a common factor would each need a ragged sum for every column. A factor
+// that is fixed, or a sum, is left to its group, whose total may be hoisted or collapse.
+func (t *Target) noteRow(rows *graph.NodeMap[bool], adjoint product) {
+	for _, factor := range [...]graph.Ref{adjoint.a, adjoint.b} {
+		if adjoint.b != graph.One && t.Varies(factor) && t.g.Op(factor) != graph.OpLinear {
+			rows.Set(factor, true)
+		}
+	}
 }
 
 // Roughness says why a gradient would mislead on a sum, or "" if it would not.

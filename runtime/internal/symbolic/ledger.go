@@ -13,6 +13,8 @@ import (
 type ledger struct {
 	g    *graph.Graph
 	last graph.NodeMap[int32] // the node's latest entry
+	// rows is as for sumProducts.
+	rows graph.NodeMap[bool]
 	// Entries are numbered from 1, and kept in pages so that growing never copies them.
 	pages []*[entriesPerPage]entry
 	// used is the highest number so far, and free leads a chain of entries that can be used again.
@@ -100,7 +102,7 @@ func (l *ledger) sum(latest int32) (product, bool) {
 	for k := latest; k != 0; k = l.entry(k).previous {
 		l.buffer = append(l.buffer, l.entry(k).product)
 	}
-	sum := sumProducts(l.g, l.buffer)
+	sum := sumProducts(l.g, l.buffer, &l.rows)
 	return sum, sum.coef != 0
 }
 

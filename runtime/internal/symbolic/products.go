@@ -87,14 +87,15 @@ func (t *table) at(r graph.Ref) *int32 {
 	return t.constants[r]
 }
 
-// sumProducts adds products, taking common factors out of the sum.
-func sumProducts(g *graph.Graph, products []product) product {
+// sumProducts adds products, taking common factors out of the sum. It takes a rare one out of none of the
+// factors in rows, which may be nil.
+func sumProducts(g *graph.Graph, products []product, rows *graph.NodeMap[bool]) product {
 	if len(products) == 1 {
 		return products[0]
 	}
 	s := spareAdders.Get().(*adder)
 	s.g = g
-	s.factor(products)
+	s.factor(products, rows)
 	sum := constant(1)
 	if len(s.groups) == 1 && len(s.plain) == 0 {
 		sum = sum.times(g, s.groups[0].common).times(g, s.compact(s.groups[0].terms))
@@ -110,7 +111,9 @@ func sumProducts(g *graph.Graph, products []product) product {
 }
 
 // factor sorts products into groups with a common factor, and plain terms.
-func (s *adder) factor(products []product) {
+func (s *adder) factor(products []product, rows *graph.NodeMap[bool]) {
+	// A factor is rare in a long sum if it is in under one of rareShare products.
+	const long, rareShare = 256, 32
 	pairs := false
 	for _, p := range products {
 		if p.b != graph.One {
@@ -128,7 +131,8 @@ func (s *adder) factor(products []product) {
 		if p.b != graph.One && *s.counts.at(p.b) > count {
 			p.a, p.b, count = p.b, p.a, *s.counts.at(p.b)
 		}
-		if count < 2 && (count == 0 || p.b != graph.One) || p.a == p.b {
+		rare := rows != nil && len(products) >= long && int(count)*rareShare < len(products) && rows.Get(p.b)
+		if rare || count < 2 && (count == 0 || p.b != graph.One) || p.a == p.b {
 			t := s.g.Product(p.a, p.b)
 			s.plain = append(s.plain, graph.Term{Coef: p.coef * t.Coef, Ref: t.Ref})
 			continue
