@@ -60,7 +60,8 @@ func Plan(p *planner.Planner) {
 	}
 	for _, move := range moves {
 		move.Start = sampler.InTurn(starters[move])
-		if len(starters[move]) > planner.MostRedrawnAlways {
+		// Beside a move that ranges over all values, a redraw is only a safeguard.
+		if len(starters[move]) > planner.MostRedrawnAlways || move.Groups[0].Claim().Global {
 			move.Start = sampler.Every(planner.RedrawPeriod, move.Start)
 		}
 		p.Add(move)
