@@ -113,3 +113,17 @@ func TestHardModels(t *testing.T) {
 		})
 	}
 }
+
+// A lone chain has no other to show that it is in a mirror image, so the search must keep it out.
+func TestOneChainAvoidsMirrorImages(t *testing.T) {
+	for _, name := range []string{"latent-class", "raters", "mixture-density"} {
+		t.Run(name, func(t *testing.T) {
+			h := loadHard(t, name)
+			for seed := range uint64(4) {
+				if !h.run(t, runtime.Options{Seed: seed + 1, Chains: 1, Threads: 1}) {
+					t.Errorf("seed %d did not converge", seed+1)
+				}
+			}
+		})
+	}
+}

@@ -30,11 +30,11 @@ func (p *plan) firstState(options engine.ChainOptions) ([]float64, error) {
 	return start.Find(p.model, p.sampled, p.factors, options.Inits, rng)
 }
 
-// freeParameters lists the continuous scalars at the top of the model that have no given starting value.
+// freeParameters lists the continuous nodes at the top of the model that have no given starting value.
 func (p *plan) freeParameters(inits engine.Inits) (free []graph.NodeID) {
 	m := p.model
 	for _, id := range p.sampled {
-		if !m.HasFixedPrior(id) || m.Distribution(id).Discrete || len(m.Value(id)) != 1 || len(m.Chart(id).Coords) != 1 {
+		if !m.HasFixedPrior(id) || m.Distribution(id).Discrete || len(m.Chart(id).Coords) == 0 {
 			continue
 		}
 		if given := inits[m.RelationOf(id).Variable]; given == nil || math.IsNaN(given[m.Cells(id)[0]]) {
@@ -56,6 +56,9 @@ func (p *plan) scatter(given engine.Inits, rng *random.Source) engine.Inits {
 	}
 	for _, id := range p.freeParameters(given) {
 		chart := m.Chart(id)
+		if len(chart.Value) > 1 {
+			continue // a vector starts at random anyway
+		}
 		coord := []float64{1000 * rng.Normal()}
 		if routine, args, ok := forward.Routine(m, id); ok {
 			routine.Eval(&graph.Context{Rand: rng, Scratch: make([]float64, routine.Scratch)}, coord, g.At(nil).Values(args))
@@ -82,17 +85,11 @@ func (p *plan) NeedsSearch(inits engine.Inits) bool {
 	if slices.ContainsFunc(p.schedule.Moves, func(move *planner.Move) bool { return move.Global }) {
 		return false
 	}
-	return p.model.Graph.Size() <= largestSearched && slices.ContainsFunc(p.freeParameters(inits), p.isVague) && p.isNonlinear()
+	return p.model.Graph.Size() <= largestSearched && len(p.freeParameters(inits)) > 0 && p.isNonlinear()
 }
 
-// isVague reports whether a scalar's prior is unbounded, or wider than a probability's.
-func (p *plan) isVague(id graph.NodeID) bool {
-	within := p.model.Graph.Range(p.model.Value(id)[0])
-	return within.Hi-within.Lo > 1
-}
-
-// isNonlinear reports whether some distribution has a parameter that is more than a link function of a
-// linear predictor. If none has, the model is a generalised linear mixed one, which seldom has a second mode.
+// isNonlinear reports whether some distribution may be a mixture, or has a parameter that is more than a link function
+// of a linear predictor. If not, the model is a generalised linear mixed one, which seldom has a second mode.
 func (p *plan) isNonlinear() bool {
 	m, g := p.model, p.model.Graph
 	var seen, linear graph.NodeMap[bool]
@@ -130,7 +127,9 @@ func (p *plan) isNonlinear() bool {
 			return len(varying) > 1 || op == graph.OpApply || op == graph.OpLess || op == graph.OpLessEq
 		}
 	}
-	return slices.ContainsFunc(p.factors, func(id graph.NodeID) bool { return slices.ContainsFunc(m.ArgCells(id), bends) })
+	return slices.ContainsFunc(p.factors, func(id graph.NodeID) bool {
+		return m.Distribution(id).MayBeMixture || slices.ContainsFunc(m.ArgCells(id), bends)
+	})
 }
 
 // softmaxPredictors returns the x[k] of exp(x[j]) / sum(exp(x[k])), the link of a multinomial logit.

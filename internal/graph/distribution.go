@@ -64,6 +64,8 @@ type Traits struct {
 	FixedTotal bool
 	// BreakPoints marks increasing locations, uniform between the first two arguments and the third apart.
 	BreakPoints bool
+	// MayBeMixture marks a density that could have several modes, in its value or in its parameters.
+	MayBeMixture bool
 	// Scaling is set for a family that can be standardised.
 	Scaling *Scaling
 	// RoughScaling is set for a bounded family. It gives a rough mean and precision of the value's coordinate.

@@ -34,7 +34,7 @@ func (d *distribution) resolve() {
 	r.checkClosed(syntax.Name, 1+len(syntax.Params))
 	d.body, d.resolving = r.block, false
 	d.family = &graph.Distribution{
-		Name: syntax.Name, Params: declaredParams(syntax.Params),
+		Name: syntax.Name, Params: declaredParams(syntax.Params), Traits: graph.Traits{MayBeMixture: true},
 		Dims: d.dims, Support: d.support, LogDensity: d.logDensity,
 	}
 	if !d.defines("logdensity") {

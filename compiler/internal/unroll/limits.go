@@ -129,7 +129,7 @@ func (s *Scope) truncated(r *relation) *graph.Distribution {
 		return g.LogMass(d, below(g, args), upper(args), args[:n])
 	}
 	twin := &graph.Distribution{
-		Name: "truncated " + d.Name, Discrete: d.Discrete,
+		Name: "truncated " + d.Name, Discrete: d.Discrete, Traits: graph.Traits{MayBeMixture: d.MayBeMixture},
 		Params: append(slices.Clone(d.Params), graph.Param{Name: "lower limit"}, graph.Param{Name: "upper limit"}),
 		Support: func(g *graph.Graph, args []graph.Tensor) (graph.Ref, graph.Ref) {
 			least, most := g.SupportOf(d, args[:n])

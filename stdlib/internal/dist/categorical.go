@@ -169,6 +169,7 @@ func normalMixture() *distribution {
 	}
 	return &distribution{
 		Name: "dnormmix", Params: []graph.Param{{Name: "means", Rank: 1}, {Name: "precisions", Rank: 1}, {Name: "probabilities", Rank: 1}},
+		Traits: graph.Traits{MayBeMixture: true},
 		Dims: func(a []tensor, _ []int) ([]int, error) {
 			return nil, cmp.Or(library.Vector("the means", a[0]), asLong("the precisions", a[1], "the means", a[0]),
 				asLong("the probabilities", a[2], "the means", a[0]))
