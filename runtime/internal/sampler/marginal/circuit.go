@@ -18,6 +18,8 @@ type circuit struct {
 	// weights are the inputs, in blocks that layers share. certain lists those of the states that have one possible value.
 	weights, certain []graph.Ref
 	blocks           []block
+	// weightOf numbers the weight of each choice or outcome of the layers that share a block. It is none if all are 0.
+	weightOf []int32
 	// layers has children before their parents.
 	layers []layer
 	// roots lists the contexts that stand alone, whose logs are added up rootCounts times each.
@@ -31,9 +33,11 @@ type circuit struct {
 
 	// places has parents before their children.
 	places []place
+
+	wiring
 }
 
-// A block is weights[first:end], which uses states take.
+// A block is the distinct weights[first:end], which uses states take.
 type block struct {
 	first, end int32
 	uses       float64
@@ -62,12 +66,12 @@ type builder struct {
 	tree    *tree
 	tables  []table
 	layerOf map[string]int32
-	blockOf map[string]int32
+	blockOf map[string]blockPlace
 	key     []byte
 }
 
 func newCircuit(t *tree, tables []table) *circuit {
-	b := &builder{circuit: &circuit{places: make([]place, len(tables))}, tree: t, tables: tables, layerOf: map[string]int32{}, blockOf: map[string]int32{}}
+	b := &builder{circuit: &circuit{places: make([]place, len(tables))}, tree: t, tables: tables, layerOf: map[string]int32{}, blockOf: map[string]blockPlace{}}
 	for at, s := range t.states {
 		b.places[at] = place{slot: int32(t.g.Aux(s.coord)), layer: none, parent: none}
 		b.prune(int32(at))
@@ -91,6 +95,7 @@ func newCircuit(t *tree, tables []table) *circuit {
 			b.rootCounts[rootOf[context]]++
 		}
 	}
+	b.wire()
 	return b.circuit
 }
 
@@ -179,19 +184,49 @@ func (b *builder) layerFor(at int32) int32 {
 	return number
 }
 
-// blockFor returns where these weights begin among the inputs.
+// A blockPlace is the number of a block, or none, and where its list begins in weightOf.
+type blockPlace struct{ number, first int32 }
+
+// blockFor returns where this list of weights begins in weightOf.
 func (b *builder) blockFor(weights []graph.Ref) int32 {
 	b.key = b.key[:0]
 	for _, r := range weights {
 		b.key = binary.LittleEndian.AppendUint64(b.key, uint64(r))
 	}
-	number, known := b.blockOf[string(b.key)]
+	found, known := b.blockOf[string(b.key)]
 	if !known {
-		number = int32(len(b.blocks))
-		b.blockOf[string(b.key)] = number
-		b.blocks = append(b.blocks, block{first: int32(len(b.weights)), end: int32(len(b.weights) + len(weights))})
-		b.weights = append(b.weights, weights...)
+		found = b.addBlock(weights)
+		b.blockOf[string(b.key)] = found
 	}
-	b.blocks[number].uses++
-	return b.blocks[number].first
+	if found.number != none {
+		b.blocks[found.number].uses++
+	}
+	return found.first
+}
+
+func (b *builder) addBlock(weights []graph.Ref) blockPlace {
+	place := int32(len(b.weightOf))
+	if !slices.ContainsFunc(weights, func(r graph.Ref) bool { return r != graph.Zero }) {
+		b.weightOf = append(b.weightOf, slices.Repeat([]int32{none}, len(weights))...)
+		return blockPlace{none, place}
+	}
+	first := int32(len(b.weights))
+	distinct := slices.Compact(slices.Sorted(slices.Values(weights)))
+	for _, r := range weights {
+		k, _ := slices.BinarySearch(distinct, r)
+		b.weightOf = append(b.weightOf, first+int32(k))
+	}
+	b.weights = append(b.weights, distinct...)
+	b.blocks = append(b.blocks, block{first: first, end: int32(len(b.weights))})
+	return blockPlace{int32(len(b.blocks) - 1), place}
+}
+
+// weightsOf returns the weights of one choice of a layer: its own, and its outcome's.
+func weightsOf[T graph.Ref | float64](c *circuit, weights []T, l *layer, choice int32) (own [2]T) {
+	for i, place := range [...]int32{l.choiceWeights + choice, l.outcomeWeights + c.outcomeOf[l.firstChoice+choice]} {
+		if k := c.weightOf[place]; k != none {
+			own[i] = weights[k]
+		}
+	}
+	return own
 }

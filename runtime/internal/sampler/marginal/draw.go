@@ -7,6 +7,7 @@ import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 )
 
@@ -42,7 +43,7 @@ func (d *jointDraw) Update(c *sampler.Chain) {
 		return
 	}
 	d.circuit.draw(&d.workspace, c.Rand, d.outcomes, c.State)
-	c.Spent += int64(d.circuit.work()/2 + 4*choiceWork*len(d.outcomes))
+	c.Spent += int64(d.circuit.work()/2 + 4*edgeWork*len(d.outcomes))
 }
 
 // draw gives every state a value from their joint conditional, after sum. outcomes has room for one number a state.
@@ -55,25 +56,27 @@ func (c *circuit) draw(w *workspace, rng *random.Source, outcomes []int32, state
 		}
 		l := &c.layers[p.layer]
 		context, first := c.contextOf(p, outcomes)
-		parts := w.parts[l.firstChoice:][first:c.choiceEnds[context]]
-		outcomes[at] = c.outcomeOf[l.firstChoice+first+pick(rng, parts, w.totals[context])]
+		choices := c.edges[c.firstEdges[p.layer]:][first:c.choiceEnds[context]]
+		outcomes[at] = c.outcomeOf[l.firstChoice+first+w.pick(rng, choices)]
 		state[p.slot] = c.values[l.firstOutcome+outcomes[at]]
 	}
 }
 
 // pick never returns a part that is 0, whatever the rounding.
-func pick(rng *random.Source, parts []float64, total float64) (chosen int32) {
-	if len(parts) == 1 {
+func (w *workspace) pick(rng *random.Source, choices []edge) (chosen int32) {
+	if len(choices) == 1 {
 		return 0
 	}
-	left := total * rng.Uniform()
-	for i, part := range parts {
-		if part > 0 {
-			chosen = int32(i)
-			left -= part
-			if left < 0 {
-				break
-			}
+	var cumulative [planner.MostStateValues]float64
+	total := 0.0
+	for i, e := range choices {
+		total += w.part(e)
+		cumulative[i] = total
+	}
+	point := total * rng.Uniform()
+	for _, below := range cumulative[:len(choices)-1] {
+		if below <= point && below < total {
+			chosen++
 		}
 	}
 	return chosen
@@ -112,7 +115,8 @@ func (c *circuit) logWeight(weights, state []float64) (total float64) {
 			return math.Inf(-1)
 		}
 		outcomes[at] = choices[k]
-		total += weights[l.choiceWeights+first+int32(k)] + weights[l.outcomeWeights+outcomes[at]]
+		own := weightsOf(c, weights, l, first+int32(k))
+		total += own[0] + own[1]
 	}
 	return total
 }

@@ -9,22 +9,22 @@ import (
 )
 
 const (
-	// A layer is rescaled once its largest context leaves this range.
-	leastScale, mostScale = 1e-40, 1e40
-	// What underflows is below 1e-308 * mostScale, so a context above leastExact has lost no digit.
-	leastExact = 1e-230
-	// choiceWork is the cost of one choice, forwards and backwards.
-	choiceWork = 25
+	// What underflows is below 1e-308 * mostExact, so a context above leastExact has lost no digit.
+	leastExact, mostExact = 1e-230, 1e40
+	// edgeWork is the cost of one edge, forwards and backwards.
+	edgeWork = 25
 )
 
-// A workspace holds one pass over a circuit. Afterwards, a choice has the probability part / total within its context.
+// A workspace holds one pass over a circuit.
 type workspace struct {
-	factors, outcomes, contexts, parts, totals, logs []float64
+	values, adjoints []float64
+	// scales holds what each stage divided by, and logs is room for the logs of those and of the roots.
+	scales, logs []float64
+	// inLogs says that the values are logarithms.
+	inLogs bool
 }
 
-func (c *circuit) scratch() int {
-	return len(c.weights) + len(c.values) + 2*len(c.choiceEnds) + len(c.outcomeOf) + len(c.roots)
-}
+func (c *circuit) scratch() int { return 2*int(c.nodes) + 2*len(c.stages) + len(c.roots) }
 
 func (c *circuit) workspace(memory []float64) workspace {
 	take := func(n int) []float64 {
@@ -32,16 +32,11 @@ func (c *circuit) workspace(memory []float64) workspace {
 		memory = memory[n:]
 		return taken
 	}
-	return workspace{
-		factors: take(len(c.weights)), outcomes: take(len(c.values)), contexts: take(len(c.choiceEnds)),
-		parts: take(len(c.outcomeOf)), totals: take(len(c.choiceEnds)), logs: take(len(c.roots)),
-	}
+	return workspace{values: take(int(c.nodes)), adjoints: take(int(c.nodes)), scales: take(len(c.stages)), logs: take(len(c.stages) + len(c.roots))}
 }
 
 // work is a rough time for the sum and its gradient, in the units of a batch program's cost.
-func (c *circuit) work() int {
-	return choiceWork * (len(c.outcomeOf) + len(c.values) + len(c.weights) + 4*len(c.layers))
-}
+func (c *circuit) work() int { return edgeWork * (len(c.edges) + 2*len(c.weights) + 2*len(c.roots)) }
 
 // routine returns the log of the sum as a function of the weights. Its derivative by a weight is the
 // expected number of times that the states take it. The name must be the circuit's own.
@@ -51,14 +46,20 @@ func (c *circuit) routine(name graph.Ref) *graph.Routine {
 		Eval: func(context *graph.Context, out, weights []float64) {
 			w := c.workspace(context.Scratch)
 			out[0] = c.sum(&w, weights)
-			c.expectedCounts(&w, out[1:])
+			if w.inLogs {
+				c.logCounts(&w, out[1:])
+			} else {
+				c.scaledCounts(&w, out[1:])
+			}
 		},
 	}
 }
 
 // sum works from the leaves to the roots, and returns the log of the sum over all states.
 func (c *circuit) sum(w *workspace, weights []float64) float64 {
-	if total, exact := c.scaledSum(w, weights); exact {
+	total, exact := c.scaledSum(w, weights)
+	w.inLogs = !exact
+	if exact {
 		return total
 	}
 	return c.logSum(w, weights)
@@ -67,185 +68,158 @@ func (c *circuit) sum(w *workspace, weights []float64) float64 {
 // scaledSum multiplies probabilities, and keeps their scale apart. It gives up if any context is so much less
 // likely than its neighbours that it might underflow, since the states above may yet insist on it.
 func (c *circuit) scaledSum(w *workspace, weights []float64) (total float64, exact bool) {
-	for _, b := range c.blocks {
-		block := weights[b.first:b.end]
-		peak := block[0]
-		for _, weight := range block[1:] {
-			peak = max(peak, weight)
-		}
-		factors := w.factors[b.first:][:len(block)]
-		for i, weight := range block {
-			factors[i] = weight - peak
-		}
-		total += b.uses * peak
-	}
+	values := w.values
+	total = c.setFactors(values[:c.one], weights)
 	if math.IsNaN(total - total) {
 		return 0, false
 	}
-	vec.Exp(w.factors, w.factors)
-	for k := range c.layers {
-		l := &c.layers[k]
-		outcomes := w.outcomes[l.firstOutcome:][:l.outcomes]
-		own := w.factors[l.outcomeWeights:][:len(outcomes)]
-		if l.children == 1 {
-			for i, below := range c.childContexts[l.firstChild:][:len(outcomes)] {
-				outcomes[i] = own[i] * w.contexts[below]
-			}
-		} else if !c.multiplyChildren(w, l, outcomes, own) {
+	values[c.one] = 1
+	clear(values[c.firstContext:])
+	done := int32(0)
+	for k, s := range c.stages {
+		addProducts(values, c.edges[done:s.end])
+		done = s.end
+		contexts := values[s.firstContext:][:s.contexts]
+		if !areExact(contexts) {
 			return 0, false
 		}
-		outcomeOf := c.outcomeOf[l.firstChoice:][:l.choices]
-		factors, parts := w.factors[l.choiceWeights:][:len(outcomeOf)], w.parts[l.firstChoice:][:len(outcomeOf)]
-		ends := c.choiceEnds[l.firstContext:][:l.contexts]
-		contexts, totals := w.contexts[l.firstContext:][:len(ends)], w.totals[l.firstContext:][:len(ends)]
-		choice, ordinary := 0, true
-		for i, end := range ends {
-			sum := 0.0
-			for ; choice < int(end); choice++ {
-				part := factors[choice] * outcomes[outcomeOf[choice]]
-				parts[choice] = part
-				sum += part
-			}
-			contexts[i], totals[i] = sum, sum
-			if !(sum > leastScale && sum < mostScale) {
-				ordinary = false
-			}
-		}
-		if !ordinary {
-			logScale, exact := rescale(contexts)
-			if !exact {
-				return 0, false
-			}
-			total += l.uses * logScale
-		}
+		w.scales[k] = peakOf(contexts)
+		divide(contexts, w.scales[k])
 	}
-	vec.Gather(w.logs, w.contexts, c.roots)
+	addProducts(values, c.edges[done:])
+	if !areExact(values[c.firstContext:c.firstOutcome]) {
+		return 0, false
+	}
+	ofRoots := w.logs[copy(w.logs, w.scales):]
+	vec.Gather(ofRoots, values[c.firstContext:], c.roots)
 	vec.Log(w.logs, w.logs)
-	return total + vec.Dot(c.rootCounts, w.logs), true
+	for k, s := range c.stages {
+		total += s.uses * w.logs[k]
+	}
+	return total + vec.Dot(c.rootCounts, ofRoots), true
 }
 
-// multiplyChildren sets the outcomes of a layer with any number of children, and reports whether it lost no digit.
-func (c *circuit) multiplyChildren(w *workspace, l *layer, outcomes, own []float64) bool {
-	below := c.childContexts[l.firstChild:]
-	for i := range outcomes {
-		product := 1.0
-		for _, context := range below[:l.children] {
-			product *= w.contexts[context]
-			if !(product > leastExact && product < mostScale) {
-				return false
-			}
+// setFactors exponentiates each block of weights less its largest, and returns the log of all that it took out.
+func (c *circuit) setFactors(factors, weights []float64) (total float64) {
+	for _, b := range c.blocks {
+		block := weights[b.first:b.end]
+		peak := peakOf(block)
+		shifted := factors[b.first:][:len(block)]
+		for i, weight := range block {
+			shifted[i] = weight - peak
 		}
-		outcomes[i] = own[i] * product
-		below = below[l.children:]
+		total += b.uses * peak
+	}
+	vec.Exp(factors, factors)
+	return total
+}
+
+func peakOf(x []float64) float64 {
+	peak := x[0]
+	for _, value := range x[1:] {
+		peak = max(peak, value)
+	}
+	return peak
+}
+
+func divide(x []float64, by float64) {
+	reciprocal := 1 / by
+	for i := range x {
+		x[i] *= reciprocal
+	}
+}
+
+func areExact(x []float64) bool {
+	for _, value := range x {
+		if !(value > leastExact && value < mostExact) {
+			return false
+		}
 	}
 	return true
 }
 
-// rescale brings the largest of contexts to 1, and returns the log of what it was.
-func rescale(contexts []float64) (logScale float64, exact bool) {
-	peak := 0.0
-	for _, value := range contexts {
-		if !(value > leastExact) {
-			return 0, false
-		}
-		peak = max(peak, value)
+func addProducts(values []float64, edges []edge) {
+	for _, e := range edges {
+		values[e.to] += values[e.a] * values[e.b]
 	}
-	if peak > leastScale && peak < mostScale {
-		return 0, true
-	}
-	for i := range contexts {
-		contexts[i] /= peak
-	}
-	return vec.Log1(peak), true
 }
 
-// logSum is the same pass on the log scale, where nothing underflows. A weight that is NaN rules its choice out.
-func (c *circuit) logSum(w *workspace, weights []float64) float64 {
-	for k := range c.layers {
-		l := &c.layers[k]
-		outcomes, below := w.outcomes[l.firstOutcome:][:l.outcomes], c.childContexts[l.firstChild:]
-		for i := range outcomes {
-			outcomes[i] = weights[int(l.outcomeWeights)+i]
-			for _, context := range below[:l.children] {
-				outcomes[i] += w.contexts[context]
-			}
-			below = below[l.children:]
-		}
-		first := int32(0)
-		for i, end := range c.choiceEnds[l.firstContext:][:l.contexts] {
-			parts := w.parts[l.firstChoice:][first:end]
-			for j := range parts {
-				choice := first + int32(j)
-				parts[j] = weights[l.choiceWeights+choice] + outcomes[c.outcomeOf[l.firstChoice+choice]]
-			}
-			context := int(l.firstContext) + i
-			w.contexts[context], w.totals[context] = exponentiate(parts)
-			first = end
-		}
-	}
-	vec.Gather(w.logs, w.contexts, c.roots)
-	return vec.Dot(c.rootCounts, w.logs)
-}
-
-// exponentiate turns logs into parts of a total, and returns the log of their sum too. It takes one that is not finite for 0.
-func exponentiate(parts []float64) (logSum, total float64) {
-	peak := math.Inf(-1)
-	for i, part := range parts {
-		if !(part <= math.MaxFloat64) {
-			parts[i] = math.Inf(-1)
-		}
-		peak = max(peak, parts[i])
-	}
-	if math.IsInf(peak, -1) {
-		clear(parts)
-		return peak, 1
-	}
-	for i, part := range parts {
-		parts[i] = vec.Exp1(part - peak)
-		total += parts[i]
-	}
-	return peak + vec.Log1(total), total
-}
-
-// expectedCounts passes probability from the roots to the leaves, after sum. It reuses the contexts and outcomes.
-func (c *circuit) expectedCounts(w *workspace, counts []float64) {
-	clear(counts)
-	clear(w.contexts)
-	clear(w.outcomes)
+// scaledCounts differentiates scaledSum, from the roots to the leaves.
+func (c *circuit) scaledCounts(w *workspace, counts []float64) {
+	values, adjoints := w.values, w.adjoints
+	clear(adjoints)
 	for i, root := range c.roots {
-		w.contexts[root] = c.rootCounts[i]
+		adjoints[c.firstContext+root] = c.rootCounts[i] / values[c.firstContext+root]
 	}
-	for k := len(c.layers) - 1; k >= 0; k-- {
-		l := &c.layers[k]
-		outcomes := w.outcomes[l.firstOutcome:][:l.outcomes]
-		outcomeOf := c.outcomeOf[l.firstChoice:][:l.choices]
-		chosen, parts := counts[l.choiceWeights:][:len(outcomeOf)], w.parts[l.firstChoice:][:len(outcomeOf)]
-		ends := c.choiceEnds[l.firstContext:][:l.contexts]
-		contexts, totals := w.contexts[l.firstContext:][:len(ends)], w.totals[l.firstContext:][:len(ends)]
-		choice := 0
-		for i, end := range ends {
-			// Unlike a division, the reciprocal need not wait for the layer above.
-			share := contexts[i] * (1 / totals[i])
-			for ; choice < int(end); choice++ {
-				flow := share * parts[choice]
-				chosen[choice] += flow
-				outcomes[outcomeOf[choice]] += flow
-			}
-		}
-		reached, below := counts[l.outcomeWeights:][:len(outcomes)], c.childContexts[l.firstChild:]
-		if l.children == 1 {
-			for i, context := range below[:len(outcomes)] {
-				reached[i] += outcomes[i]
-				w.contexts[context] += outcomes[i]
-			}
-			continue
-		}
-		for i, flow := range outcomes {
-			reached[i] += flow
-			for _, context := range below[:l.children] {
-				w.contexts[context] += flow
-			}
-			below = below[l.children:]
+	left := int32(len(c.edges))
+	for k := len(c.stages) - 1; k >= 0; k-- {
+		s := &c.stages[k]
+		pullBack(values, adjoints, c.edges[s.end:left])
+		left = s.end
+		divide(adjoints[s.firstContext:][:s.contexts], w.scales[k])
+	}
+	pullBack(values, adjoints, c.edges[:left])
+	vec.Mul(counts, values, adjoints)
+}
+
+func pullBack(values, adjoints []float64, edges []edge) {
+	adjoints = adjoints[:len(values)]
+	for i := len(edges) - 1; i >= 0; i-- {
+		e := edges[i]
+		adjoint := adjoints[e.to]
+		adjoints[e.a] += adjoint * values[e.b]
+		adjoints[e.b] += adjoint * values[e.a]
+	}
+}
+
+// logSum is the same pass on the log scale, where nothing underflows. A weight that is NaN or +Inf rules its choice out.
+func (c *circuit) logSum(w *workspace, weights []float64) (total float64) {
+	values := w.values
+	vec.Fill(values, math.Inf(-1))
+	for i, weight := range weights {
+		if weight <= math.MaxFloat64 {
+			values[i] = weight
 		}
 	}
+	values[c.one] = 0
+	for _, e := range c.edges {
+		term := values[e.a] + values[e.b]
+		larger, smaller := max(values[e.to], term), min(values[e.to], term)
+		if !math.IsInf(smaller, -1) {
+			larger += vec.Softplus1(smaller - larger)
+		}
+		values[e.to] = larger
+	}
+	for i, root := range c.roots {
+		total += c.rootCounts[i] * values[c.firstContext+root]
+	}
+	return total
+}
+
+// logCounts passes probability from the roots to the leaves, after logSum.
+func (c *circuit) logCounts(w *workspace, counts []float64) {
+	flows := w.adjoints
+	clear(flows)
+	for i, root := range c.roots {
+		flows[c.firstContext+root] = c.rootCounts[i]
+	}
+	for i := len(c.edges) - 1; i >= 0; i-- {
+		e := c.edges[i]
+		flow := flows[e.to] * w.part(e)
+		flows[e.a] += flow
+		flows[e.b] += flow
+	}
+	copy(counts, flows)
+}
+
+// part is in proportion to what an edge adds to its node. After logSum it is the share of the whole.
+func (w *workspace) part(e edge) float64 {
+	if !w.inLogs {
+		return w.values[e.a] * w.values[e.b]
+	}
+	term := w.values[e.a] + w.values[e.b]
+	if math.IsInf(term, -1) {
+		return 0
+	}
+	return vec.Exp1(term - w.values[e.to])
 }

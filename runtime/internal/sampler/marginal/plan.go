@@ -124,8 +124,9 @@ func (c *circuit) separateSums(g *graph.Graph) (sums []graph.Term) {
 	}
 	for _, l := range c.layers {
 		sum := graph.NegInf
-		for k, outcome := range c.outcomeOf[l.firstChoice:][:l.choices] {
-			sum = g.LogAddExp(sum, g.Add(c.weights[int(l.choiceWeights)+k], c.weights[l.outcomeWeights+outcome]))
+		for choice := range l.choices {
+			own := weightsOf(c, c.weights, &l, choice)
+			sum = g.LogAddExp(sum, g.Add(own[0], own[1]))
 		}
 		sums = append(sums, graph.Term{Coef: l.uses, Ref: sum})
 	}
