@@ -84,15 +84,14 @@ func (s *Sampler) leapfrog(z *phase, step float64) float64 {
 // maxPresetSteps bounds a preset trajectory while the step size is unsettled.
 const maxPresetSteps = 128
 
-// presetTransition is Metropolised HMC, which needs the density only at the end.
+// presetTransition is Metropolised HMC from a launch with this energy. It needs the density only at the end.
 // A random duration keeps any direction from resonating with it.
-func (s *Sampler) presetTransition(rng *random.Source) outcome {
+func (s *Sampler) presetTransition(rng *random.Source, initial float64) outcome {
 	duration := s.duration * (0.65 + 0.7*rng.Uniform())
 	steps := math.Ceil(min(duration/s.stepSize, maxPresetSteps))
 	drift, halfKick := shears(min(duration/steps, s.stepSize))
 
 	z := &s.ends[0]
-	initial := s.launch(rng, z)
 	kick := halfKick
 	for taken := 1; ; taken++ {
 		vec.Axpy(z.momentum, kick, z.grad)
@@ -109,7 +108,7 @@ func (s *Sampler) presetTransition(rng *random.Source) outcome {
 	z.logDensity = s.target.LogDensityGradient(z.x, z.grad)
 	vec.Axpy(z.momentum, halfKick, z.grad)
 	s.metric.apply(z.velocity, z.momentum)
-	rise := z.energy() - initial
+	rise := s.heat.tilted(z.energy()) - s.heat.tilted(initial)
 	if !isFinite(rise) || rise > maxEnergyError {
 		return outcome{steps: int(steps), diverged: true}
 	}

@@ -42,6 +42,10 @@ func TestTransitionsPreserveTheTarget(t *testing.T) {
 		"fine NUTS":   func(s *Sampler) { s.stepSize = 0.2 },
 		"shallow":     func(s *Sampler) { s.stepSize, s.options.MaxDepth = 0.4, 2 },
 		"preset":      func(s *Sampler) { s.stepSize, s.duration = 0.6, 1.5 },
+		"half hot": func(s *Sampler) {
+			s.stepSize, s.duration = 0.8, 1.5
+			s.heat.threshold = 3
+		},
 	} {
 		c := newChain(e, 2, Options{})
 		c.metric.scales = []float64{0.7, 1.2}

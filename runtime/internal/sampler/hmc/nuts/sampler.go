@@ -73,6 +73,7 @@ type Sampler struct {
 	iteration int
 	stepSize  float64 // 0 asks for a fresh search
 	duration  float64 // mean time of a preset trajectory; 0 for NUTS alone
+	heat      heat
 	metric    metric
 	tally     tally
 	warmup    *warmup // nil once over
@@ -142,6 +143,7 @@ func New(target Target, dim int, options Options) *Sampler {
 	s := &Sampler{
 		target:  target,
 		options: options,
+		heat:    heat{threshold: math.Inf(1)},
 		metric:  newMetric(dim),
 		current: newPosition(dim),
 		ends:    [2]phase{newPhase(dim), newPhase(dim)},
@@ -184,13 +186,21 @@ func (s *Sampler) presetTurn(period int) bool {
 }
 
 func (s *Sampler) transition(rng *random.Source, preset bool, maxDepth int) outcome {
-	switch {
-	case !s.evaluated:
+	if !s.evaluated {
 		return outcome{diverged: true}
-	case preset:
-		return s.presetTransition(rng)
 	}
-	return s.nutsTransition(rng, maxDepth)
+	energy := s.launch(rng, &s.ends[0])
+	s.heat.kind = anyEnergy
+	if preset {
+		s.heat.choose(rng, energy)
+	}
+	switch {
+	case s.heat.kind == highEnergy:
+		return s.nutsTransition(rng, energy, s.stepSize*hotStepShare, maxDepth)
+	case preset:
+		return s.presetTransition(rng, energy)
+	}
+	return s.nutsTransition(rng, energy, s.stepSize, maxDepth)
 }
 
 // Stats returns the sampler's diagnostics.
@@ -214,6 +224,7 @@ func (s *Sampler) Persist(c *persist.Codec) {
 	c.IntIn(&s.iteration, 0, math.MaxInt)
 	c.Float(&s.stepSize)
 	c.Float(&s.duration)
+	c.Float(&s.heat.threshold)
 	c.Require(s.stepSize >= 0 && s.duration >= 0 && isFinite(s.stepSize+s.duration))
 	s.metric.persist(c)
 	s.tally.persist(c)

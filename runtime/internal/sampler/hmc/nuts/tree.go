@@ -21,8 +21,8 @@ type tree struct {
 	span          []float64
 	candidate     position // the subtree's draw
 
-	initialEnergy float64
-	outcome       outcome
+	initialEnergy, stepSize float64
+	outcome                 outcome
 }
 
 func newTree(dim, maxDepth int) tree {
@@ -36,10 +36,12 @@ func newTree(dim, maxDepth int) tree {
 	return t
 }
 
-// nutsTransition doubles a trajectory until it turns back, and draws from it by weight.
-func (s *Sampler) nutsTransition(rng *random.Source, maxDepth int) outcome {
+// nutsTransition doubles a launched trajectory until it turns back, and draws from it by weight.
+func (s *Sampler) nutsTransition(rng *random.Source, initial, stepSize float64, maxDepth int) outcome {
 	t := &s.tree
-	t.initialEnergy, t.outcome = s.launch(rng, &s.ends[0]), outcome{}
+	t.initialEnergy = s.heat.tilted(initial)
+	t.stepSize = stepSize
+	t.outcome = outcome{}
 	s.prepare(&s.ends[0])
 	copy(s.ends[1].all, s.ends[0].all)
 
@@ -75,7 +77,7 @@ func (s *Sampler) growSubtree(rng *random.Source, end *phase, sign float64, dept
 	// The total weight is total * exp(offset), which cannot overflow or vanish.
 	var total, offset float64
 	for leaf := range uint(1) << depth {
-		gain := t.initialEnergy - s.leapfrog(end, sign*s.stepSize)
+		gain := t.initialEnergy - s.heat.tilted(s.leapfrog(end, sign*t.stepSize))
 		t.outcome.steps++
 		if gain < -maxEnergyError {
 			t.outcome.diverged = true

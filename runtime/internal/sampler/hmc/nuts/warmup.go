@@ -68,6 +68,7 @@ type warmup struct {
 	jumps       []float64 // squared, for each coordinate
 	travel      float64   // what jumps would be for a variance of 1, by Stein's identity
 	spread      spread
+	logDensity  float64 // summed over the last stage
 }
 
 func newWarmup(dim int, options Options) *warmup {
@@ -111,6 +112,7 @@ func (s *Sampler) explore(rng *random.Source, st stage) {
 	}
 	if st.lesson == learnStepSize {
 		w.spread.add(s.current.x)
+		w.logDensity += s.current.logDensity
 	}
 	jump, pull := w.from.x, w.from.grad
 	vec.Sub(jump, s.current.x, jump)
@@ -154,6 +156,7 @@ func (s *Sampler) finishStage(st stage) {
 		}
 		if s.options.Static {
 			s.duration *= w.spread.stretch(w.jumps, w.all.acceptance/float64(w.all.transitions))
+			s.heat.learn(w.logDensity/float64(w.all.transitions), len(w.jumps))
 		}
 		s.warmup = nil
 	}
@@ -210,4 +213,5 @@ func (w *warmup) persist(c *persist.Codec) {
 	c.Float(&w.travel)
 	c.Floats(w.jumps)
 	w.spread.persist(c)
+	c.Float(&w.logDensity)
 }
