@@ -18,10 +18,9 @@ type breakTuning struct {
 }
 
 const (
-	// Where jumps are rare, more steps give no more effective draws a second, and only slow a short run.
-	fewestBreakSteps, mostBreakSteps = 10, 26
-	// mostSavedSteps is what a chain saved by version 0.1.0 may have.
-	mostSavedSteps     = 96
+	// More than ampleBreakSteps only slow a short run, unless jumps are so rare that it could not be short.
+	fewestBreakSteps, ampleBreakSteps, mostBreakSteps = 10, 26, 96
+
 	mostHops           = 16
 	longestSweepPeriod = 256
 )
@@ -42,8 +41,9 @@ func (t *breakTuning) note(c *sampler.Chain, fresh, accepted, hasStandIns bool) 
 	if t.moves < max(c.Iteration/3, 16) && (c.Iteration+1 < c.Warmup || t.moves < c.Warmup/8) {
 		return false
 	}
-	const jumpsWanted = 3
-	t.steps = min(max(jumpsWanted*t.steps*t.moves/(t.jumps+1), fewestBreakSteps), mostBreakSteps)
+	const jumpsWanted, jumpsNeeded = 3, 1
+	stepsPerJump := float64(t.steps*t.moves) / float64(t.jumps+1)
+	t.steps = max(fewestBreakSteps, min(int(jumpsWanted*stepsPerJump), ampleBreakSteps), min(int(jumpsNeeded*stepsPerJump), mostBreakSteps))
 	acceptance := float64(t.freshAccepted) / float64(t.fresh+1)
 	t.freshShare, t.sweepPeriod = max(acceptance, 0.25), 4+int((longestSweepPeriod-4)*math.Pow(acceptance, 8))
 	t.hops = min(max(int(100*(0.95-acceptance)), 0), mostHops)
@@ -55,7 +55,7 @@ func (t *breakTuning) note(c *sampler.Chain, fresh, accepted, hasStandIns bool) 
 }
 
 func (t *breakTuning) persist(c *persist.Codec) {
-	c.IntIn(&t.steps, fewestBreakSteps, mostSavedSteps)
+	c.IntIn(&t.steps, fewestBreakSteps, mostBreakSteps)
 	c.IntIn(&t.sweepPeriod, 1, longestSweepPeriod)
 	c.IntIn(&t.hops, 0, mostHops)
 	c.Float(&t.freshShare)
