@@ -14,6 +14,7 @@ import (
 	"github.com/bmodel/bmodel/runtime/internal/sampler/latent"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/marginal"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/redraw"
+	"github.com/bmodel/bmodel/runtime/internal/sampler/ridge"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/stretch"
 )
@@ -34,6 +35,7 @@ func rules() []planner.Rule {
 		{Name: "NUTS", Word: planner.HamiltonianWord, Apply: hmc.Plan},
 		{Name: "slice", Word: planner.SliceWord, Apply: slice.Plan},
 		{Name: "joint redraw", Apply: redraw.Plan},
+		{Name: "ridge", Joint: true, Apply: ridge.Plan},
 		{Name: "stretch", Apply: stretch.Plan},
 		{Name: "interweaving", Joint: true, Apply: interweave.Plan},
 		{Name: "collapsing", Joint: true, Apply: conjugate.PlanCollapsing},

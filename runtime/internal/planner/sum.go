@@ -15,7 +15,7 @@ func (p *Planner) MaySumOut(groups []*Group, blanket *Blanket) (parameters []*Gr
 		return nil, false
 	}
 	target := symbolic.NewTarget(p.Graph, Coords(groups))
-	for _, other := range p.neighbours(groups, blanket.Roots()) {
+	for _, other := range p.Neighbours(groups, blanket.Roots()) {
 		if slices.ContainsFunc(other.Nodes, func(id graph.NodeID) bool {
 			return target.Varies(p.Model.Nodes[id].LogDensity) || target.Varies(p.Model.Nodes[id].Valid)
 		}) {
@@ -28,8 +28,8 @@ func (p *Planner) MaySumOut(groups []*Group, blanket *Blanket) (parameters []*Gr
 	return parameters, len(parameters) > 0
 }
 
-// neighbours returns the groups, other than these, that roots read.
-func (p *Planner) neighbours(groups []*Group, roots []graph.Ref) (neighbours []*Group) {
+// Neighbours returns the groups, other than these, that roots read.
+func (p *Planner) Neighbours(groups []*Group, roots []graph.Ref) (neighbours []*Group) {
 	known := map[*Group]bool{nil: true}
 	for _, group := range groups {
 		known[group] = true
@@ -48,7 +48,7 @@ func (p *Planner) neighbours(groups []*Group, roots []graph.Ref) (neighbours []*
 // update would evaluate the whole.
 func (p *Planner) SuitsNeighbours(parts []graph.Ref, oneTerm bool) bool {
 	singly := 0
-	for _, group := range p.neighbours(nil, parts) {
+	for _, group := range p.Neighbours(nil, parts) {
 		if group.claim != nil {
 			continue
 		}
@@ -76,7 +76,7 @@ func TermsOf(refs []graph.Ref) []graph.Term {
 // their blanket. The move runs after all others, and before those of what was summed out earlier.
 func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Term) {
 	// A move that is already planned goes on reading the summed nodes, so each sweep must end with fresh ones.
-	for _, other := range p.neighbours(move.Groups, blanket.Roots()) {
+	for _, other := range p.Neighbours(move.Groups, blanket.Roots()) {
 		p.readsSummed = p.readsSummed || other.claim != nil
 	}
 	claim(move)

@@ -2,7 +2,7 @@
 //
 // It applies where the terms of each count n collect to theta * n plus logs of gamma functions of n, as they do
 // for a Poisson, binomial or negative binomial count that is seen through binomial, multinomial or Poisson
-// thinning. Successive terms of the sum then have a rational ratio. Where that ratio never increases, the terms
+// thinning. Detections of at least one of n may be among the terms too. Successive terms of the sum then have a rational ratio. Where that ratio never increases, the terms
 // beyond any one are bounded by a geometric series, and summing stops once they are below 1e-12 of the whole.
 // The other nodes move under their marginal posterior, and each count is drawn from its full conditional whenever
 // something reads it. Together these are a draw from the joint posterior.
@@ -36,6 +36,7 @@ func Plan(p *planner.Planner) {
 type site struct {
 	series      *series
 	theta, size graph.Ref
+	logMisses   []graph.Ref
 	rest        graph.Ref
 }
 
@@ -43,13 +44,15 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 	g := p.Graph
 	routines, shared := map[*series]*graph.Routine{}, map[string]*series{}
 	var all []*series
-	var sums, thetas, sizes []graph.Ref
+	var sums, arguments []graph.Ref
+	var firsts []int
+	mostHits := 0
 	for i, n := range group.Coords {
 		s, ok := readSite(g, n, p.Blanket(group.Coords[i:i+1]).Terms)
 		if !ok {
 			return false
 		}
-		name := fmt.Sprint("series ", s.series.first, s.series.last, s.series.factors, s.series.rising)
+		name := fmt.Sprint("series ", s.series.first, s.series.last, s.series.factors, s.series.rising, s.series.hitPowers)
 		if shared[name] == nil {
 			if !s.series.prepare() {
 				return false
@@ -57,10 +60,13 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 			shared[name], routines[s.series] = s.series, s.series.routine(name)
 		}
 		all = append(all, shared[name])
-		thetas, sizes = append(thetas, s.theta), append(sizes, s.size)
-		sums = append(sums, g.Add(s.rest, g.Call(routines[shared[name]], []graph.Ref{s.theta, s.size})[0]))
+		own := append([]graph.Ref{s.theta, s.size}, s.logMisses...)
+		mostHits = max(mostHits, len(s.logMisses))
+		firsts = append(firsts, len(arguments))
+		arguments = append(arguments, own...)
+		sums = append(sums, g.Add(s.rest, g.Call(routines[shared[name]], own)[0]))
 	}
-	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{thetas, sizes}})
+	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{arguments}})
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
 	for i := 0; p.Auditing() && i < len(all); i++ {
 		p.Expose(group.Coords[i:i+1], func(state []float64) float64 {
@@ -68,13 +74,17 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 			if n < all[i].first || n > all[i].last {
 				return math.Inf(-1)
 			}
-			return all[i].logTerm(point{machine.Out(0)[i], machine.Out(1)[i]}, n)
+			at := all[i].pointAt(machine.Out(0)[firsts[i]:], nil, make([]float64, hitsScratch*len(all[i].hitPowers)))
+			return all[i].logTerm(&at, n)
 		})
 	}
 	move := &planner.Move{
 		Groups: []*planner.Group{group}, Sampler: "summed out", Reason: "counts whose series is summed to within 1e-12, drawn when they are needed",
 		Start: func(c *sampler.Chain) sampler.Update {
-			return &update{machine: c.NewMachine(program), series: all, slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0])}
+			return &update{
+				machine: c.NewMachine(program), series: all, slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0]),
+				slopes: make([]float64, mostHits), scratch: make([]float64, hitsScratch*mostHits),
+			}
 		},
 	}
 	p.SumOut(move, blanket, planner.TermsOf(sums))
@@ -112,6 +122,12 @@ func (s *site) take(g *graph.Graph, n, basis, weight graph.Ref) (remains graph.R
 		s.size, s.series.rising = operands[0], true
 		return graph.Zero, isPositiveAndFreeOf(g, s.size, n)
 	}
+	if logMiss, isHit := logMissOf(g, n, basis); isHit {
+		s.logMisses = append(s.logMisses, logMiss)
+		s.series.hitPowers = append(s.series.hitPowers, weight.Float())
+		s.series.first = max(s.series.first, 1)
+		return graph.Zero, weight.IsConst() && weight.Float() >= 1 && isSmallPower(weight.Float())
+	}
 	if !weight.IsConst() || op != graph.OpLgamma && !op.IsGuard() {
 		return graph.Zero, false
 	}
@@ -124,7 +140,7 @@ func (s *site) take(g *graph.Graph, n, basis, weight graph.Ref) (remains graph.R
 		return graph.Zero, false
 	case op == graph.OpLgamma:
 		s.series.factors = append(s.series.factors, factor{shift, slope, int(power)})
-		return graph.Zero, power == math.Floor(power) && math.Abs(power) < 1000
+		return graph.Zero, isSmallPower(power)
 	}
 	// The guard asks that slope * n be at least -shift, or above it.
 	least := math.Ceil(-shift)
@@ -139,19 +155,58 @@ func (s *site) take(g *graph.Graph, n, basis, weight graph.Ref) (remains graph.R
 	return graph.Zero, weight.Float() > 0
 }
 
+func isSmallPower(power float64) bool { return power == math.Floor(power) && math.Abs(power) < 1000 }
+
+// logMissOf reads a basis as log(1 - miss^n), for a miss that cannot exceed 1.
+func logMissOf(g *graph.Graph, n, basis graph.Ref) (logMiss graph.Ref, ok bool) {
+	target, operands := symbolic.NewTarget(g, []graph.Ref{n}), g.Operands(basis)
+	switch g.Op(basis) {
+	case graph.OpLog:
+		power := g.OneMinus(operands[0])
+		if g.Op(power) != graph.OpPow || g.Operands(power)[1] != n {
+			return graph.Zero, false
+		}
+		miss := g.Operands(power)[0]
+		return g.Log(miss), !target.Varies(miss) && g.Range(miss).Lo >= 0 && g.Range(miss).Hi <= 1
+	case graph.OpApply:
+		exponent := operands[0]
+		terms := target.Collect([]graph.Term{{Coef: 1, Ref: exponent}})
+		if basis != g.Log1mExp(exponent) || len(terms) != 1 || terms[0].Basis != n {
+			return graph.Zero, false
+		}
+		atZero := g.NewRewrite()
+		atZero.Only = target.Varies
+		atZero.Replace(n, graph.Zero)
+		logMiss = target.Weight(terms[0])
+		return logMiss, atZero.Of(exponent) == graph.Zero && g.Range(logMiss).Hi <= 0
+	default:
+		return graph.Zero, false
+	}
+}
+
 func isPositiveAndFreeOf(g *graph.Graph, r, n graph.Ref) bool {
 	return g.Range(r).Positive && !symbolic.NewTarget(g, []graph.Ref{n}).Varies(r)
 }
 
-// seriesWork is the cost of a sum of some twenty terms.
+// seriesWork is the cost of a sum of some twenty terms. Each hit adds about as much again.
 const seriesWork = 600
 
-// routine returns the log of the sum as a function of theta and the size.
+func (s *series) work() int { return seriesWork * (1 + len(s.hitPowers)) }
+
+// arguments counts theta, the size and the log miss of each hit.
+func (s *series) arguments() int { return 2 + len(s.hitPowers) }
+
+func (s *series) pointAt(arguments, slopes, scratch []float64) point {
+	return point{arguments[0], arguments[1], newHits(s.hitPowers, arguments[2:s.arguments()], slopes, scratch)}
+}
+
+// routine returns the log of the sum as a function of its arguments.
 func (s *series) routine(name string) *graph.Routine {
 	return &graph.Routine{
-		Name: name, Outputs: 3, Partials: true, Work: seriesWork,
-		Eval: func(_ *graph.Context, out, in []float64) {
-			m := s.sum(point{in[0], in[1]})
+		Name: name, Outputs: 1 + s.arguments(), Partials: true, Work: s.work(), Scratch: hitsScratch * len(s.hitPowers),
+		Eval: func(context *graph.Context, out, in []float64) {
+			at := s.pointAt(in, out[3:], context.Scratch)
+			m := s.sum(&at)
 			out[0], out[1], out[2] = m.logSum, m.mean, m.bySize
 		},
 	}
@@ -164,17 +219,21 @@ type update struct {
 	slots   []int32
 	nodes   []graph.NodeID
 	stuck   *sampler.Tally
+
+	slopes, scratch []float64
 }
 
 func (u *update) Update(c *sampler.Chain) {
 	u.machine.Load(c.State)
-	thetas, sizes := u.machine.Out(0), u.machine.Out(1)
+	arguments := u.machine.Out(0)
 	for i, s := range u.series {
-		if n := s.draw(c.Rand, point{thetas[i], sizes[i]}); sampler.IsFinite(n) {
+		at := s.pointAt(arguments, u.slopes, u.scratch)
+		arguments = arguments[s.arguments():]
+		c.Spent += int64(2 * s.work())
+		if n := s.draw(c.Rand, &at); sampler.IsFinite(n) {
 			c.State[u.slots[i]] = n
 		} else {
 			c.Note(u.stuck, u.nodes[i])
 		}
 	}
-	c.Spent += int64(2 * seriesWork * len(u.series))
 }

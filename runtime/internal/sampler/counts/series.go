@@ -29,18 +29,22 @@ type factor struct {
 //
 //	t(n) = exp(theta n) * product of its factors * Gamma(size + n) / Gamma(size),
 //
-// the last of which only if it is rising, as a negative binomial's is.
+// the last of which only if it is rising, as a negative binomial's is, and times any hits.
 type series struct {
 	first, last float64
 	factors     []factor
 	rising      bool
+	hitPowers   []float64
 
 	logFirst float64
 	ratios   []float64
 }
 
 // A point holds the parameters of a series.
-type point struct{ theta, size float64 }
+type point struct {
+	theta, size float64
+	hits        hits
+}
 
 // prepare reports whether the ratios of the factors never increase, on which the bound on the error rests.
 func (s *series) prepare() bool {
@@ -112,7 +116,7 @@ func logRising(size, n float64) float64 {
 	return (size+n-0.5)*math.Log1p(n/size) + n*(math.Log(size)-1) - n/(12*size*(size+n))
 }
 
-func (s *series) logTerm(at point, n float64) float64 {
+func (s *series) logTerm(at *point, n float64) float64 {
 	log := s.logFirst
 	if n != s.first {
 		log = s.logFactors(n)
@@ -123,11 +127,20 @@ func (s *series) logTerm(at point, n float64) float64 {
 	if s.rising {
 		log += logRising(at.size, n)
 	}
-	return log + at.theta*n
+	return log + at.theta*n + at.hits.log(n)
 }
 
-// ratio returns t(n + 1) / t(n), given growth = exp(theta), and a bound on all later ratios.
-func (s *series) ratio(growth, size, n float64) (ratio, bound float64) {
+// ratio returns t(n + 1) / t(n), given growth = exp(theta).
+func (s *series) ratio(at *point, growth, n float64) float64 {
+	ratio, _ := s.ratioWithoutHits(growth, at.size, n)
+	if len(s.hitPowers) > 0 {
+		ratio *= vec.Exp1(at.hits.log(n+1) - at.hits.log(n))
+	}
+	return ratio
+}
+
+// ratioWithoutHits also returns a bound on all later ratios.
+func (s *series) ratioWithoutHits(growth, size, n float64) (ratio, bound float64) {
 	if k := n - s.first; k < float64(len(s.ratios)) {
 		ratio = growth * s.ratios[int(k)]
 	} else {
@@ -139,20 +152,20 @@ func (s *series) ratio(growth, size, n float64) (ratio, bound float64) {
 	return ratio, ratio
 }
 
-// moments are the log of a sum, and its derivatives by theta and the size.
+// moments are the log of a sum, and its derivatives by theta and the size. Those by the hits are left in the point.
 type moments struct{ logSum, mean, bySize float64 }
 
-func (s *series) sum(at point) moments {
+func (s *series) sum(at *point) moments {
 	growth := vec.Exp1(at.theta)
 	if !(growth <= math.MaxFloat64) || s.rising && !(at.size > 0) {
 		return moments{math.NaN(), math.NaN(), math.NaN()}
 	}
-	if !s.rising {
+	if !s.rising && len(s.hitPowers) == 0 {
 		if m, done := s.sumTabled(at, growth); done {
 			return m
 		}
 	}
-	if ratio, _ := s.ratio(growth, at.size, s.first+farPeak); ratio > 1 {
+	if ratio, _ := s.ratioWithoutHits(growth, at.size, s.first+farPeak); ratio > 1 {
 		if m, done := s.sumAboutPeak(at, growth); done {
 			return m
 		}
@@ -161,7 +174,7 @@ func (s *series) sum(at point) moments {
 }
 
 // sumTabled is sumUpwards for the usual case of a short series.
-func (s *series) sumTabled(at point, growth float64) (m moments, done bool) {
+func (s *series) sumTabled(at *point, growth float64) (m moments, done bool) {
 	term, sum, weighted, k := 1.0, 1.0, 0.0, 0.0
 	for _, ratio := range s.ratios {
 		ratio *= growth
@@ -177,16 +190,24 @@ func (s *series) sumTabled(at point, growth float64) (m moments, done bool) {
 }
 
 // sumUpwards adds terms until the rest, which is below the geometric series term / (1 - bound), is negligible.
-func (s *series) sumUpwards(at point, growth float64) moments {
+func (s *series) sumUpwards(at *point, growth float64) moments {
 	const ceiling = 1e150
 	logScale, slope := s.logTerm(at, s.first), 0.0
 	if s.rising {
 		slope = vec.Digamma1(at.size+s.first) - vec.Digamma1(at.size)
 	}
 	term, sum, weighted, sloped := 1.0, 1.0, s.first, slope
+	at.hits.begin(s.first)
+	at.hits.weigh(s.first, term)
 	for n := s.first; n < s.first+mostTerms; n++ {
-		ratio, bound := s.ratio(growth, at.size, n)
+		ratio, bound := s.ratioWithoutHits(growth, at.size, n)
 		term *= ratio
+		if len(s.hitPowers) > 0 {
+			gain := at.hits.next()
+			term *= gain
+			bound *= gain
+			at.hits.weigh(n+1, term)
+		}
 		sum += term
 		weighted += (n + 1) * term
 		if s.rising {
@@ -194,6 +215,7 @@ func (s *series) sumUpwards(at point, growth float64) moments {
 			sloped += slope * term
 		}
 		if term < tolerance*(1-bound)*sum {
+			at.hits.divide(sum)
 			return moments{logScale + vec.Log1(sum), weighted / sum, sloped / sum}
 		}
 		if !(sum < ceiling) {
@@ -201,6 +223,7 @@ func (s *series) sumUpwards(at point, growth float64) moments {
 				break
 			}
 			logScale += vec.Log1(sum)
+			at.hits.divide(sum)
 			term, weighted, sloped, sum = term/sum, weighted/sum, sloped/sum, 1
 		}
 	}
@@ -209,12 +232,9 @@ func (s *series) sumUpwards(at point, growth float64) moments {
 
 // sumAboutPeak serves a bell far from both ends. It takes every h-th term for h a third of the standard
 // deviation, whose error by Poisson's summation formula is of the order of exp(-2 pi^2 * 9).
-func (s *series) sumAboutPeak(at point, growth float64) (m moments, done bool) {
+func (s *series) sumAboutPeak(at *point, growth float64) (m moments, done bool) {
 	const clearance, beyondWholeNumbers = 12, 1 << 50
-	ratio := func(n float64) float64 {
-		r, _ := s.ratio(growth, at.size, n)
-		return r
-	}
+	ratio := func(n float64) float64 { return s.ratio(at, growth, n) }
 	low, peak := s.first+farPeak, 2*(s.first+farPeak)
 	for ratio(peak) > 1 {
 		low, peak = peak, 2*peak
@@ -235,22 +255,26 @@ func (s *series) sumAboutPeak(at point, growth float64) (m moments, done bool) {
 		return m, false
 	}
 	stride, logPeak, sum := max(math.Floor(sd/3), 1), s.logTerm(at, peak), 0.0
+	at.hits.begin(peak)
 	for _, step := range [...]float64{stride, -stride} {
 		term := 1.0
 		for n := peak + min(step, 0); term > tolerance/100 && n >= s.first && n <= s.last && math.Abs(n-peak) < 100*sd+100; n += step {
 			term = vec.Exp1(s.logTerm(at, n) - logPeak)
 			sum += term
 			m.mean += n * term
+			at.hits.goTo(n)
+			at.hits.weigh(n, term)
 			if s.rising {
 				m.bySize += (vec.Digamma1(at.size+n) - vec.Digamma1(at.size)) * term
 			}
 		}
 	}
+	at.hits.divide(sum)
 	return moments{logPeak + math.Log(stride*sum), m.mean / sum, m.bySize / sum}, true
 }
 
 // draw inverts the distribution function, taking the terms from the mean downwards and then upwards. It returns NaN for a series with no sum.
-func (s *series) draw(rng *random.Source, at point) float64 {
+func (s *series) draw(rng *random.Source, at *point) float64 {
 	m, growth := s.sum(at), vec.Exp1(at.theta)
 	if math.IsNaN(m.logSum - m.logSum) {
 		return math.NaN()
@@ -259,16 +283,14 @@ func (s *series) draw(rng *random.Source, at point) float64 {
 	atStart := vec.Exp1(s.logTerm(at, start) - m.logSum)
 	left := rng.Uniform() - atStart
 	for n, term := start-1, atStart; left >= 0 && n >= s.first && term > 0; n-- {
-		ratio, _ := s.ratio(growth, at.size, n)
-		term /= ratio
+		term /= s.ratio(at, growth, n)
 		left -= term
 		if left < 0 {
 			return n
 		}
 	}
 	for n, term := start, atStart; left >= 0 && term > tolerance*tolerance; n++ {
-		ratio, _ := s.ratio(growth, at.size, n)
-		term *= ratio
+		term *= s.ratio(at, growth, n)
 		left -= term
 		if left < 0 {
 			return n + 1
