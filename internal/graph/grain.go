@@ -58,8 +58,7 @@ func (g *Graph) needsZeroRule(a, b Ref) bool {
 		g.grainOf(b)&explosive != 0 && g.isSwitch(a) || g.grainOf(a)&explosive != 0 && g.isSwitch(b)
 }
 
-func (g *Graph) deriveGrain(r Ref, bounds Range) grain {
-	op, operands := g.Op(r), g.Operands(r)
+func (g *Graph) deriveGrain(r Ref, op Op, operands []Ref, bounds Range) grain {
 	switch {
 	case bounds.Integer && op != OpCall:
 		return atomic | countable
@@ -73,7 +72,7 @@ func (g *Graph) deriveGrain(r Ref, bounds Range) grain {
 		some |= of
 	}
 	result := every | some&explosive
-	if result&atomic == 0 && g.keepsAtoms(r, some) {
+	if result&atomic == 0 && g.keepsAtoms(r, op, operands, some) {
 		result |= atomic
 	}
 	switch {
@@ -86,8 +85,8 @@ func (g *Graph) deriveGrain(r Ref, bounds Range) grain {
 }
 
 // keepsAtoms reports whether r has atoms although some operand has none. some is the union of the operands' grains.
-func (g *Graph) keepsAtoms(r Ref, some grain) bool {
-	switch op, x := g.Op(r), g.Operands(r); op {
+func (g *Graph) keepsAtoms(r Ref, op Op, x []Ref, some grain) bool {
+	switch op {
 	case OpLinear, OpPlus:
 		// x - min(x, 1) is often exactly 0.
 		for _, operand := range x {

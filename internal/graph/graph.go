@@ -27,6 +27,7 @@ type Graph struct {
 	keyRefs  []Ref
 	keyCoefs []float64
 	keyTerms []Term
+	opened   []Term
 }
 
 // An entry of the index keeps its node's hash, so that neither a collision nor growing has to read the node.
@@ -41,10 +42,12 @@ type node struct {
 	operands int32
 	count    int32
 	aux      int32 // where the coefficients are, or which function, element or input
-	// heir is the first node built with this one as its newest operand, or 0. An heir is
-	// found from here and stays out of the index, where each probe is a cache miss.
-	heir int32
+	// The first few nodes built with this one as their newest operand are its heirs. They are found from here and stay
+	// out of the index, where each probe is a cache miss. heir is the latest or 0, and sibling the one before an heir.
+	heir, sibling int32
 }
+
+const mostHeirs = 4
 
 const (
 	aliasedFlag = 1 << (5 + iota)
@@ -59,12 +62,15 @@ const _ = aliasedFlag - 1 - OpElement
 
 func (n *node) op() Op { return Op(n.packed % aliasedFlag) }
 
-func (g *Graph) setRange(r Ref, bounds Range) {
-	n, spread := g.node(r), g.deriveGrain(r, bounds)
+func (g *Graph) setRange(r Ref, bounds Range) { g.describe(g.node(r), r, g.Operands(r), bounds) }
+
+// describe gives the node n, which is r, its range and grain.
+func (g *Graph) describe(n *node, r Ref, operands []Ref, bounds Range) {
+	known := knowledge{bounds, g.deriveGrain(r, n.op(), operands, bounds)}
 	if g.ranges.end() > mostDerivedRanges && n.op() != OpInput {
-		bounds = Unknown()
+		known.Range = Unknown()
 	}
-	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.internRange(knowledge{bounds, spread}))
+	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.internRange(&known))
 }
 
 type functionKey struct {
@@ -80,7 +86,7 @@ func New() *Graph {
 		functions: map[functionKey]int32{},
 	}
 	g.coefs.addSpan([]float64{0, -1})
-	g.internRange(knowledge{Range: Unknown()})
+	g.internRange(&knowledge{Range: Unknown()})
 	return g
 }
 
@@ -204,12 +210,14 @@ func (g *Graph) newest(operands []Ref) *node {
 	return g.nodes.one(id)
 }
 
-func (g *Graph) holds(r Ref, op Op, aux int32, operands []Ref, coefs []float64) bool {
-	n := g.node(r)
-	if n.op() != op || !slices.Equal(g.operands.span(n.operands, n.count), operands) {
+func (g *Graph) holds(n *node, op Op, aux int32, operands []Ref, coefs []float64) bool {
+	if n.op() != op || int(n.count) != len(operands) {
 		return false
 	}
-	return op == OpLinear && slices.Equal(g.coefs.span(n.aux, n.count+1), coefs) || op != OpLinear && n.aux == aux
+	if op == OpLinear && !slices.Equal(g.coefs.span(n.aux, n.count+1), coefs) || op != OpLinear && n.aux != aux {
+		return false
+	}
+	return slices.Equal(g.operands.span(n.operands, n.count), operands)
 }
 
 func (g *Graph) canonical(r Ref) Ref {
@@ -221,18 +229,26 @@ func (g *Graph) canonical(r Ref) Ref {
 
 // intern returns the node with these contents, adding it if it is new.
 func (g *Graph) intern(op Op, aux int32, operands []Ref, coefs []float64) Ref {
-	if parent := g.newest(operands); parent != nil && parent.heir == 0 {
-		r := g.add(op, aux, operands, coefs)
-		parent.heir = r.ID()
-		return r
-	} else if parent != nil && g.holds(NodeRef(parent.heir), op, aux, operands, coefs) {
-		return g.canonical(NodeRef(parent.heir))
+	if parent := g.newest(operands); parent != nil {
+		heirs := 0
+		for id := parent.heir; id != 0; heirs++ {
+			heir := g.nodes.one(id)
+			if heir.op() == op && g.holds(heir, op, aux, operands, coefs) {
+				return g.canonical(NodeRef(id))
+			}
+			id = heir.sibling
+		}
+		if heirs < mostHeirs {
+			r := g.add(op, aux, operands, coefs)
+			g.node(r).sibling, parent.heir = parent.heir, r.ID()
+			return r
+		}
 	}
 	h := hashOf(op, aux, operands, coefs)
 	mask := uint32(len(g.index) - 1)
 	slot := h & mask
 	for ; g.index[slot].node != 0; slot = (slot + 1) & mask {
-		if e := g.index[slot]; e.hash == h && g.holds(NodeRef(e.node-1), op, aux, operands, coefs) {
+		if e := g.index[slot]; e.hash == h && g.holds(g.nodes.one(e.node-1), op, aux, operands, coefs) {
 			return g.canonical(NodeRef(e.node - 1))
 		}
 	}
@@ -249,12 +265,15 @@ func (g *Graph) intern(op Op, aux int32, operands []Ref, coefs []float64) Ref {
 func (g *Graph) add(op Op, aux int32, operands []Ref, coefs []float64) Ref {
 	if op == OpLinear {
 		aux = negation
-		if !slices.Equal(coefs, g.coefs.span(negation, 2)) {
+		if len(coefs) != 2 || coefs[0] != 0 || coefs[1] != -1 {
 			aux = g.coefs.addSpan(coefs)
 		}
 	}
-	r := NodeRef(g.nodes.add(node{packed: uint32(op), aux: aux, operands: g.operands.addSpan(operands), count: int32(len(operands))}))
-	g.setRange(r, g.deriveRange(r))
+	r := NodeRef(g.nodes.reserve(1))
+	n := g.node(r)
+	n.packed, n.aux, n.heir, n.sibling = uint32(op), aux, 0, 0
+	n.operands, n.count = g.operands.addSpan(operands), int32(len(operands))
+	g.describe(n, r, operands, g.deriveRange(r, op, operands, coefs))
 	return r
 }
 
@@ -310,7 +329,7 @@ func (g *Graph) Try(work func() bool) bool {
 		if r := NodeRef(id); g.node(r).packed&indexedFlag != 0 {
 			g.unindex(r)
 		} else if parent := g.newest(g.Operands(r)); parent != nil {
-			parent.heir = 0
+			parent.heir = g.node(r).sibling
 		}
 	}
 	g.nodes.truncate(nodes)

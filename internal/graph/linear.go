@@ -216,7 +216,9 @@ func (g *Graph) Total(refs []Ref) Ref {
 }
 
 // open returns the sum of refs with inner sums opened, and with upper tails as 1 - the lower if asked.
+// The terms last until the next call.
 func (g *Graph) open(refs []Ref, lowerTails bool) (offset float64, terms []Term) {
+	terms = g.opened[:0]
 	var expand func(c float64, r Ref, depth int)
 	expand = func(c float64, r Ref, depth int) {
 		switch op := g.Op(r); {
@@ -236,7 +238,8 @@ func (g *Graph) open(refs []Ref, lowerTails bool) (offset float64, terms []Term)
 	for _, r := range refs {
 		expand(1, r, 0)
 	}
-	return g.gather(offset, terms, nil)
+	g.opened = terms
+	return g.gather(offset, terms, terms[:0])
 }
 
 // isUpperTail picks one of each pair F(x), F(-x) of a symmetric CDF.

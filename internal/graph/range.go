@@ -60,7 +60,7 @@ func (g *Graph) knowledgeOf(r Ref) *knowledge {
 }
 
 // internRange returns a number for r. Ranges that come from data seldom recur, so only recent ones are looked up.
-func (g *Graph) internRange(r knowledge) int32 {
+func (g *Graph) internRange(r *knowledge) int32 {
 	if math.IsNaN(r.Lo) {
 		r.Lo = math.Inf(-1)
 	}
@@ -75,8 +75,8 @@ func (g *Graph) internRange(r knowledge) int32 {
 	h = stir(h, math.Float64bits(r.Hi))
 	h = stir(h, uint64(Bool(r.Positive)>>2^Bool(r.Finite)>>1^Bool(r.Integer)))
 	recent := &g.recentRanges[h%uint64(len(g.recentRanges))]
-	if *recent >= g.ranges.end() || *g.ranges.one(*recent) != r {
-		*recent = g.ranges.add(r)
+	if *recent >= g.ranges.end() || *g.ranges.one(*recent) != *r {
+		*recent = g.ranges.add(*r)
 	}
 	return *recent
 }
@@ -89,11 +89,10 @@ func (g *Graph) rangesOf(refs []Ref) []Range {
 	return ranges
 }
 
-func (g *Graph) deriveRange(r Ref) Range {
-	operands := g.Operands(r)
-	switch op := g.Op(r); {
+func (g *Graph) deriveRange(r Ref, op Op, operands []Ref, coefs []float64) Range {
+	switch {
 	case op == OpLinear:
-		return g.linearRange(r)
+		return g.linearRange(coefs[0], coefs[1:], operands)
 	case op.IsUnary():
 		return unaryRange(op, g.Range(operands[0]))
 	case op.IsBinary():
@@ -123,11 +122,10 @@ func (g *Graph) deriveRange(r Ref) Range {
 	return Unknown()
 }
 
-func (g *Graph) linearRange(r Ref) Range {
-	offset, coefs := g.Coefs(r)
+func (g *Graph) linearRange(offset float64, coefs []float64, operands []Ref) Range {
 	sum := g.Range(Const(offset))
 	strict := false
-	for i, operand := range g.Operands(r) {
+	for i, operand := range operands {
 		c, x := coefs[i], g.Range(operand)
 		if c < 0 {
 			x.Lo, x.Hi = x.Hi, x.Lo

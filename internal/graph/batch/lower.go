@@ -45,20 +45,24 @@ func (c *compiler) coefs(v *value) (offset float64, coefs []float64) {
 	return c.numbers[v.source], c.numbers[v.source+1:][:v.count]
 }
 
-func (c *compiler) add(v value) int32 {
-	v.at = unplaced
-	for _, arg := range c.args(&v) {
+func (c *compiler) add(v *value) int32 {
+	tier, level := v.tier, int32(0)
+	if v.op != graph.OpInput && v.op != graph.OpConst {
+		level = 1
+	}
+	for _, arg := range c.args(v) {
 		switch from := &c.values[arg]; {
-		case from.tier > v.tier:
-			v.tier, v.level = from.tier, from.level+1
-		case from.tier == v.tier:
-			v.level = max(v.level, from.level+1)
+		case from.tier > tier:
+			tier, level = from.tier, from.level+1
+		case from.tier == tier:
+			level = max(level, from.level+1)
 		}
 	}
-	if v.op != graph.OpInput && v.op != graph.OpConst {
-		v.level = max(v.level, 1)
-	}
-	c.values = append(c.values, v)
+	// Field by field, since reading the whole of what was just written in parts stalls the processor.
+	c.values = append(c.values, value{})
+	to := &c.values[len(c.values)-1]
+	to.op, to.tier, to.flags, to.level, to.at = v.op, tier, v.flags, level, unplaced
+	to.first, to.count, to.source = v.first, v.count, v.source
 	return int32(len(c.values) - 1)
 }
 
@@ -78,7 +82,7 @@ func (c *compiler) lower(spec Spec) {
 		for _, r := range refs {
 			id := marks.Get(r) - numbered
 			if r.IsConst() {
-				id = c.add(value{op: graph.OpConst, source: int32(len(c.numbers))})
+				id = c.add(&value{op: graph.OpConst, source: int32(len(c.numbers))})
 				c.numbers = lists.Append(c.numbers, r.Float())
 			}
 			c.arguments = append(c.arguments, id)
@@ -86,7 +90,7 @@ func (c *compiler) lower(spec Spec) {
 	}
 	for t, inputs := range spec.Varying {
 		for _, r := range inputs {
-			marks.Set(r, numbered+c.add(value{op: graph.OpInput, tier: uint8(t + 1), flags: finite, source: r.ID()}))
+			marks.Set(r, numbered+c.add(&value{op: graph.OpInput, tier: uint8(t + 1), flags: finite, source: r.ID()}))
 		}
 	}
 	for r := range graph.Ascending(marks) {
@@ -109,7 +113,7 @@ func (c *compiler) lower(spec Spec) {
 			}
 			c.reshapeSum(&v)
 		}
-		*mark = numbered + c.add(v)
+		*mark = numbered + c.add(&v)
 	}
 	c.outputs = make([]value, len(spec.Outputs))
 	for k, refs := range spec.Outputs {
@@ -201,7 +205,7 @@ func (c *compiler) reshapeSum(v *value) {
 	if len(slow) > 1 {
 		hoisted := value{op: graph.OpLinear, flags: v.flags & finite}
 		c.setSum(&hoisted, offset, slow)
-		offset, slow = 0, append(slow[:0], summand{1, c.add(hoisted)})
+		offset, slow = 0, append(slow[:0], summand{1, c.add(&hoisted)})
 	}
 	fast = append(fast, slow...)
 	c.setSum(v, offset, fast)
