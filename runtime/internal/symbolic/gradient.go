@@ -1,7 +1,10 @@
 package symbolic
 
 import (
+	"slices"
+
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // Gradient builds the derivatives of root by some of the target's inputs. Jumps count as
@@ -11,6 +14,8 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 	adjoints := openLedger(g)
 	defer adjoints.close()
 	resultAdjoints := map[graph.Ref][]graph.Ref{}
+	// selections holds, for each table, the index and the adjoint of each selection from it.
+	selections := map[graph.Ref][]Term{}
 	if t.Varies(root) {
 		adjoints.add(root, constant(1))
 	}
@@ -51,12 +56,15 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 				adjoints.add(x[0], constant(1))
 			}
 			resultAdjoints[x[0]][g.Aux(r)] = adjoint.build(g)
+		case op == graph.OpSelect && !t.Varies(x[0]):
 		case op == graph.OpSelect:
-			for k, cell := range g.Operands(x[0]) {
-				if t.Varies(cell) {
-					adjoints.add(cell, adjoint.times(g, indicator(g, x[1], k+1)))
-				}
+			if selections[x[0]] == nil {
+				// This entry only brings the walk to the table.
+				adjoints.add(x[0], constant(1))
 			}
+			selections[x[0]] = lists.Append(selections[x[0]], Term{x[1], adjoint})
+		case op == graph.OpTable:
+			t.passToCells(adjoints, x, selections[r])
 		case op.IsProduct() && x[0] == x[1]:
 			adjoints.add(x[0], adjoint.scaled(2).times(g, x[0]))
 		default:
@@ -73,6 +81,31 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 		gradient[i] = adjoint.build(g)
 	}
 	return gradient
+}
+
+// passToCells gives each cell of a table the adjoints of the selections that pick it. Where there are many cells
+// and selections, one pass adds them up by index. Otherwise each cell has its indicators.
+func (t *Target) passToCells(adjoints *ledger, cells []graph.Ref, selections []Term) {
+	const leastCells, leastSelections = 4, 256
+	g := t.g
+	mayBeFraction := func(s Term) bool { return !g.Range(s.Basis).Integer }
+	if len(cells) >= leastCells && len(selections) >= leastSelections && !slices.ContainsFunc(selections, mayBeFraction) {
+		args := make([]graph.Ref, 2*len(selections))
+		for i, selection := range selections {
+			args[i], args[len(selections)+i] = selection.Basis, selection.weight.build(g)
+		}
+		for k, total := range g.Call(totalsRoutine(1, int32(len(cells))), args) {
+			t.push(adjoints, cells[k], constant(1).times(g, total))
+		}
+		return
+	}
+	for _, selection := range selections {
+		for k, cell := range cells {
+			if t.Varies(cell) {
+				adjoints.add(cell, selection.weight.times(g, indicator(g, selection.Basis, k+1)))
+			}
+		}
+	}
 }
 
 // leastColumns is how many coefficients make a linear predictor the row of a design.

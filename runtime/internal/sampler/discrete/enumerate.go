@@ -13,7 +13,6 @@ import (
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
-	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
 // PlanEnumeration claims whole numbers with few possible values.
@@ -33,9 +32,7 @@ func PlanEnumeration(p *planner.Planner) {
 		colours, rest := p.Colour(group.Coords, size)
 		var starters []sampler.Starter
 		for _, coords := range colours {
-			for _, part := range p.Parts(coords) {
-				starters = append(starters, enumerateBlanket(p, part))
-			}
+			starters = append(starters, enumerateParts(p, p.Parts(coords))...)
 		}
 		if len(rest) > 0 {
 			starters = append(starters, slice.OneAtATime(p, rest))
@@ -52,66 +49,57 @@ func PlanEnumeration(p *planner.Planner) {
 	}
 }
 
-// enumerateBlanket plans a draw of coords, which share no term, from their full conditionals.
-func enumerateBlanket(p *planner.Planner, coords []graph.Ref) sampler.Starter {
-	start, table := enumerate(p, coords, p.Blanket(coords).Terms)
-	for i := 0; p.Auditing() && i < len(coords); i++ {
-		slot, lowest := p.Graph.Aux(coords[i]), p.Graph.Range(coords[i]).Lo
-		p.Expose(coords[i:i+1], func(state []float64) float64 {
-			return table.Loaded(state).Out(0)[int(state[slot]-lowest)*len(coords)+i]
-		})
-	}
-	return start
-}
-
-// enumerate compiles the density of every value of every coordinate, each simplified for that value.
-func enumerate(p *planner.Planner, coords []graph.Ref, sum []graph.Term) (sampler.Starter, *batch.Program) {
-	g, values := p.Graph, int(p.ValueCount(coords))
-	lowest := make([]float64, len(coords))
-	var program *batch.Program
-	g.Scratch(func() {
-		target := symbolic.NewTarget(g, coords)
-		lanes := target.Lanes(target.Collect(sum))
-		var table []graph.Ref
-		for k := range values {
-			rewrite := g.NewRewrite()
-			rewrite.Only = target.Varies
-			for i, u := range coords {
-				bounds := g.Range(u)
-				lowest[i] = bounds.Lo
-				if value := bounds.Lo + float64(k); value > bounds.Hi {
-					table = append(table, graph.NegInf)
-				} else {
-					rewrite.Replace(u, graph.Const(value))
-					table = append(table, rewrite.Of(lanes[i]))
-				}
+// enumerateParts plans a draw of each part's coordinates, which share no term, from their full conditionals.
+// Where there are many parts, the first shows whether short programs, run for each value, would be as quick.
+func enumerateParts(p *planner.Planner, parts [][]graph.Ref) (starters []sampler.Starter) {
+	byRow := false
+	for k, coords := range parts {
+		sum := p.Blanket(coords).Terms
+		t := compileTable(p, coords, sum, byRow)
+		if k == 0 && len(parts) > 1 {
+			short := compileTable(p, coords, sum, true)
+			byRow = short.byRow && short.cost() <= t.cost()
+			if byRow {
+				t = short
 			}
 		}
-		program = batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{table}})
-	})
+		for i := 0; p.Auditing() && i < len(coords); i++ {
+			slot := p.Graph.Aux(coords[i])
+			p.Expose(coords[i:i+1], func(state []float64) float64 {
+				cells := t.fill(t.program.NewMachine(nil), state, make([]float64, t.values*len(coords)))
+				return cells[int(state[slot]-t.lowest[i])*len(coords)+i]
+			})
+		}
+		starters = append(starters, enumerate(p, coords, t))
+	}
+	return starters
+}
+
+// enumerate plans a draw of coords from their table.
+func enumerate(p *planner.Planner, coords []graph.Ref, t *table) sampler.Starter {
 	slots, nodes := p.Slots(coords), p.OwnersOf(coords)
 	return func(c *sampler.Chain) sampler.Update {
 		return &enumeration{
-			machine: c.NewMachine(program), slots: slots, nodes: nodes, lowest: lowest, stuck: c.StuckTally(nodes[0]),
-			weights: make([]float64, values*len(slots)), totals: make([]float64, len(slots)),
+			table: t, machine: c.NewMachine(t.program), slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0]),
+			weights: make([]float64, t.values*len(slots)), totals: make([]float64, len(slots)),
 		}
-	}, program
+	}
 }
 
 type enumeration struct {
 	sampler.Untuned
+	*table
 	machine *batch.Machine
 	slots   []int32
 	nodes   []graph.NodeID
-	lowest  []float64
 	stuck   *sampler.Tally
-	// weights has a row for each value and a column for each coordinate.
-	weights, totals []float64
+	// weights is laid out as cells, the present table, is. They may be one slice.
+	cells, weights, totals []float64
 }
 
 func (e *enumeration) Update(c *sampler.Chain) {
-	e.machine.Load(c.State)
-	table, n := e.machine.Out(0), len(e.slots)
+	e.cells = e.fill(e.machine, c.State, e.weights)
+	table, n := e.cells, len(e.slots)
 	if len(table) == 2*n {
 		vec.Sub(e.totals, table[n:], table[:n])
 		vec.Sigmoid(e.totals, e.totals)
@@ -147,7 +135,7 @@ func (e *enumeration) drawOne(c *sampler.Chain, i int) {
 
 // subtractPeak sets coordinate i's log weights, with -Inf for any density that is not finite.
 func (e *enumeration) subtractPeak(i int) {
-	table, n, peak := e.machine.Out(0), len(e.slots), -math.MaxFloat64
+	table, n, peak := e.cells, len(e.slots), -math.MaxFloat64
 	for at := i; at < len(table); at += n {
 		if density := table[at]; density > peak && density <= math.MaxFloat64 {
 			peak = density

@@ -33,7 +33,7 @@ func loosen(p *planner.Planner, group *planner.Group, oneAtATime sampler.Starter
 	if 4*len(shared) > len(own) {
 		return oneAtATime, false
 	}
-	propose, _ := enumerate(p, group.Coords, own)
+	propose := enumerate(p, group.Coords, compileTable(p, group.Coords, own, false))
 	density := p.Density(group.Coords, &planner.Blanket{Terms: shared}, planner.OneTotal)
 	return func(c *sampler.Chain) sampler.Update {
 		return &loose{propose: propose(c), oneAtATime: oneAtATime(c), shared: density.Start(c), before: make([]float64, len(group.Coords))}

@@ -37,7 +37,10 @@ func Plan(p *planner.Planner) {
 
 func claim(p *planner.Planner, groups []*planner.Group) bool {
 	coords := planner.Coords(groups)
-	blanket := p.Blanket(coords)
+	blanket := p.BlanketOf(groups[0])
+	if len(groups) > 1 {
+		blanket = p.Blanket(coords)
+	}
 	parameters, maySum := p.MaySumOut(groups, blanket)
 	// Exact draws given the states are much cheaper than gradients, so they may win despite their slower mixing.
 	doubtful := maySum && mostlyConjugate(p, parameters)
