@@ -78,14 +78,13 @@ func (p *plan) scatter(given engine.Inits, rng *random.Source) engine.Inits {
 	return inits
 }
 
-// largestSearched is the size of graph beyond which many trial chains would take too much memory.
-const largestSearched = 1 << 20
+func (p *plan) IsLarge() bool { return p.model.Graph.Size() > 1<<20 }
 
 func (p *plan) NeedsSearch(inits engine.Inits) bool {
 	if slices.ContainsFunc(p.schedule.Moves, func(move *planner.Move) bool { return move.Global }) {
 		return false
 	}
-	return p.model.Graph.Size() <= largestSearched && len(p.freeParameters(inits)) > 0 && p.isNonlinear()
+	return len(p.freeParameters(inits)) > 0 && p.isNonlinear()
 }
 
 // isNonlinear reports whether some distribution may be a mixture, or has a parameter that is more than a link function

@@ -32,6 +32,8 @@ type Plan interface {
 	Record(columns []graph.Ref)
 	// NeedsSearch reports whether the posterior may have modes among which these starting values do not choose.
 	NeedsSearch(inits Inits) bool
+	// IsLarge reports whether more than a few chains at once would take too much memory.
+	IsLarge() bool
 	// NewChain finds starting values. The error of an impossible start is a diag.List.
 	NewChain(options ChainOptions) (Chain, error)
 }

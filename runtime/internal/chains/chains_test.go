@@ -36,6 +36,7 @@ type autoregression struct {
 func (*autoregression) Record([]graph.Ref) {}
 
 func (*autoregression) NeedsSearch(engine.Inits) bool { return false }
+func (*autoregression) IsLarge() bool                 { return false }
 
 func (p *autoregression) NewChain(o engine.ChainOptions) (engine.Chain, error) {
 	w := &walker{plan: p, source: o.Stream(engine.Moving)}

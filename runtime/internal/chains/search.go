@@ -104,18 +104,21 @@ func (r *Run) search(ctx context.Context, options engine.ChainOptions, count int
 	return starts, nil
 }
 
-// widen sends out the rest of the scouts. Unless all arrive at one level, it halves them before each further leg.
+// widen sends out the rest of the scouts, if there is room for them. Unless all arrive at one level, it halves
+// them before each further leg.
 func (r *Run) widen(ctx context.Context, options engine.ChainOptions, scouts []*scout) ([]*scout, error) {
-	more, err := r.sendScouts(ctx, options, firstScouts, allScouts)
-	if err != nil {
-		return nil, err
+	if !r.plan.IsLarge() {
+		more, err := r.sendScouts(ctx, options, firstScouts, allScouts)
+		if err != nil {
+			return nil, err
+		}
+		scouts = append(scouts, more...)
 	}
-	scouts = append(scouts, more...)
 	for _, leg := range []int{firstLeg, 2 * firstLeg} {
 		if len(contenders(scouts)) == len(scouts) {
 			break
 		}
-		scouts = rank(scouts)[:len(scouts)/2]
+		scouts = rank(scouts)[:max(len(scouts)/2, firstScouts)]
 		err := r.inParallel(ctx, len(scouts), func(i int) error {
 			scouts[i].climb(leg)
 			return nil
