@@ -105,7 +105,9 @@ type interweaving struct {
 	slicer  slice.Lane
 	// The squared jumps of the parent in this move and in all others decide how often it runs.
 	last, own, others float64
-	period            int
+	// These sum the parent's distances from an origin, for its variance.
+	origin, count, sum, squares float64
+	period                      int
 }
 
 func (w *interweaving) Update(c *sampler.Chain) {
@@ -126,20 +128,36 @@ func (w *interweaving) Update(c *sampler.Chain) {
 		sampler.Scatter(c.State, w.slots, m.Out(1))
 	}
 	if c.Adapting() && c.Iteration > c.Warmup/4 && w.period == 1 {
-		w.own += *step * *step
-		w.others += (before - w.last) * (before - w.last)
+		w.observe(before, *step)
 		// It never stops altogether: a funnel's neck may be found only later.
-		if c.Iteration == c.Warmup/2 && c.Warmup >= 200 && w.own < 0.3*w.others {
+		if c.Iteration == c.Warmup/2 && c.Warmup >= 200 && !w.helps() {
 			w.period = 16
 		}
 	}
 	w.last = before + *step
 }
 
+func (w *interweaving) observe(before, step float64) {
+	if w.count == 0 {
+		w.origin = before
+	}
+	w.own += step * step
+	w.others += (before - w.last) * (before - w.last)
+	w.count++
+	w.sum += before - w.origin
+	w.squares += (before - w.origin) * (before - w.origin)
+}
+
+// helps is false if this move adds little to the others, or if those alone give an autocorrelation below 0.6,
+// which is 1 - jump^2 / (2 variance).
+func (w *interweaving) helps() bool {
+	return w.own >= 0.3*w.others && w.others < 0.8*(w.squares-w.sum*w.sum/w.count)
+}
+
 func (w *interweaving) Persist(c *persist.Codec) {
 	w.slicer.Persist(c)
-	c.Float(&w.last)
-	c.Float(&w.own)
-	c.Float(&w.others)
+	for _, x := range [...]*float64{&w.last, &w.own, &w.others, &w.origin, &w.count, &w.sum, &w.squares} {
+		c.Float(x)
+	}
 	c.IntIn(&w.period, 1, 16)
 }
