@@ -6,22 +6,16 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
-
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
 )
-
-// creator marks the workbooks that Save wrote, and so may replace.
-const creator = "bmodel"
 
 func isWorkbook(path string) bool { return strings.EqualFold(filepath.Ext(path), ".xlsx") }
 
@@ -41,17 +35,6 @@ func CheckPath(path string) error {
 		return outfile.Check(path)
 	}
 	return outfile.CheckFolder(path)
-}
-
-// isOwnWorkbook is false once a spreadsheet has saved the file, since that names itself as the application.
-func isOwnWorkbook(path string) bool {
-	book, err := excelize.OpenFile(path)
-	if err != nil {
-		return false
-	}
-	defer book.Close()
-	properties, err := book.GetAppProps()
-	return err == nil && properties.Application == creator
 }
 
 // Save writes each stack as a sheet if path ends in .xlsx, and else as a CSV file in that folder.
@@ -148,64 +131,4 @@ func (s *Stack) writeCSV(w *bufio.Writer) error {
 		_, err := fmt.Fprintln(w, strings.Join(texts, ","))
 		return err
 	})
-}
-
-func writeWorkbook(w io.Writer, stacks []*Stack) error {
-	const longestName = 31 // Excel's limit
-	book := excelize.NewFile()
-	defer book.Close()
-	for i, name := range shortNames(stacks, " ", longestName) {
-		var err error
-		if i == 0 {
-			err = book.SetSheetName(book.GetSheetName(0), name)
-		} else {
-			_, err = book.NewSheet(name)
-		}
-		if err == nil {
-			err = stacks[i].writeSheet(book, name)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if err := book.SetAppProps(&excelize.AppProperties{Application: creator}); err != nil {
-		return err
-	}
-	return book.Write(w)
-}
-
-// writeSheet stores text as text, so that none is taken for a formula.
-func (s *Stack) writeSheet(book *excelize.File, name string) error {
-	const columnWidth = 14
-	sheet, err := book.NewStreamWriter(name)
-	if err != nil {
-		return err
-	}
-	if err := sheet.SetColWidth(1, min(3*len(s.layout()), excelize.MaxColumns), columnWidth); err != nil {
-		return err
-	}
-	line := 0
-	err = s.eachFlat(func(row []report.Cell) error {
-		line++
-		if line > excelize.TotalRows {
-			return fmt.Errorf("the table %q has more rows than a sheet holds; give --tables a folder", name)
-		}
-		values := make([]any, len(row))
-		for j, cell := range row {
-			switch {
-			case cell.Text != "":
-				values[j] = cell.Text
-			case cell.Value == nil || math.IsNaN(float64(*cell.Value)):
-			case math.IsInf(float64(*cell.Value), 0):
-				values[j] = table.CSVNumber(float64(*cell.Value))
-			default:
-				values[j] = float64(*cell.Value)
-			}
-		}
-		return sheet.SetRow(fmt.Sprint("A", line), values)
-	})
-	if err != nil {
-		return err
-	}
-	return sheet.Flush()
 }
