@@ -18,11 +18,10 @@ type Graph struct {
 	aliases  map[Ref]Ref
 	literal  bool
 
-	ranges       arena[knowledge]
-	recentRanges [512]int32
-	scalars      []*Scalar
-	routines     []*Routine
-	functions    map[functionKey]int32
+	ranges    knowledgeTable
+	scalars   []*Scalar
+	routines  []*Routine
+	functions map[functionKey]int32
 
 	keyRefs  []Ref
 	keyCoefs []float64
@@ -70,7 +69,7 @@ func (g *Graph) describe(n *node, r Ref, operands []Ref, bounds Range) {
 	if g.ranges.end() > mostDerivedRanges && n.op() != OpInput {
 		known.Range = Unknown()
 	}
-	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.internRange(&known))
+	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.ranges.number(&known))
 }
 
 type functionKey struct {
@@ -86,7 +85,7 @@ func New() *Graph {
 		functions: map[functionKey]int32{},
 	}
 	g.coefs.addSpan([]float64{0, -1})
-	g.internRange(&knowledge{Range: Unknown()})
+	g.ranges.number(&knowledge{Range: Unknown()})
 	return g
 }
 
@@ -335,7 +334,7 @@ func (g *Graph) Try(work func() bool) bool {
 	g.nodes.truncate(nodes)
 	g.operands.truncate(operands)
 	g.coefs.truncate(coefs)
-	g.ranges.truncate(ranges)
+	g.ranges.forget(ranges)
 	g.inputs = inputs
 	return false
 }

@@ -49,38 +49,6 @@ func (g *Graph) Range(r Ref) Range {
 	return Range{v, v, v > 0, finite, finite && v == math.Floor(v)}
 }
 
-// knowledge is what the graph keeps about a node's value.
-type knowledge struct {
-	Range
-	grain grain
-}
-
-func (g *Graph) knowledgeOf(r Ref) *knowledge {
-	return g.ranges.one(int32(g.node(r).packed / rangeUnit))
-}
-
-// internRange returns a number for r. Ranges that come from data seldom recur, so only recent ones are looked up.
-func (g *Graph) internRange(r *knowledge) int32 {
-	if math.IsNaN(r.Lo) {
-		r.Lo = math.Inf(-1)
-	}
-	if math.IsNaN(r.Hi) {
-		r.Hi = math.Inf(1)
-	}
-	r.Positive = r.Positive || r.Lo > 0
-	// Adding 0 turns -0 into 0.
-	r.Lo += 0
-	r.Hi += 0
-	h := stir(uint64(r.grain), math.Float64bits(r.Lo))
-	h = stir(h, math.Float64bits(r.Hi))
-	h = stir(h, uint64(Bool(r.Positive)>>2^Bool(r.Finite)>>1^Bool(r.Integer)))
-	recent := &g.recentRanges[h%uint64(len(g.recentRanges))]
-	if *recent >= g.ranges.end() || *g.ranges.one(*recent) != *r {
-		*recent = g.ranges.add(*r)
-	}
-	return *recent
-}
-
 func (g *Graph) rangesOf(refs []Ref) []Range {
 	ranges := make([]Range, len(refs))
 	for i, r := range refs {
