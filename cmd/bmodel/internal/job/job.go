@@ -154,7 +154,13 @@ func (f *Fit) Close() error {
 
 // CheckStart finds starting values for every chain, and samples nothing. It returns what a run would record.
 func (j *Job) CheckStart(ctx context.Context) (draws.Layout, error) {
-	run, err := j.Start(ctx, j.options(Settings{}))
+	options := j.options(Settings{})
+	if err := options.Validate(); err != nil {
+		return draws.Layout{}, err
+	}
+	// Without a warm-up, no trial chains search for the mass.
+	options.Warmup = 0
+	run, err := j.Start(ctx, options)
 	if err != nil {
 		return draws.Layout{}, err
 	}
