@@ -31,6 +31,8 @@ const (
 var edgeCases = map[string]edgeCase{
 	"one less a product":    {"z ~ dbern(0.5); y ~ dbern(1 - z * 0.7)" + idle, "o <- 0.5", 0.5},
 	"a sum that is 1":       {"z ~ dbern(0.5); y ~ dbern(0.07 + 0.93 * z)" + idle, "o <- 0.5", 0.5},
+	"a share and the rest":  {"z ~ dbern(0.5); p ~ dbeta(3, 3); q ~ dbeta(2, 2); y ~ dbern(q * p + q * (1 - p) + (1 - q) * z)" + idle, "o <- 0.5", 0.5},
+	"a certain detection":   {"answer ~ dgamma(6, 2); p ~ dbeta(3, 3); n ~ dpois(answer); y ~ dbin(p + (1 - p) * k, n)", "y <- 2; k <- 1", 8.0 / 3},
 	"a tenth of ten":        {"z ~ dbin(0.9, 10); y ~ dbern(1 - 0.1 * z)" + idle, "o <- 0.5", 9},
 	"a capped probability":  {"z ~ dunif(0, 98); y ~ dbern(min(z, 49) / 49)" + idle, "o <- 0.5", 49},
 	"a zero power":          {"z ~ dbern(0.5); w ~ dbern(0.5); y ~ dbern(pow(w, 1 - z))" + idle, "o <- 0.5", 0.5},

@@ -143,3 +143,26 @@ func TestLatentEffectsAreNotDrawnIntoRounding(t *testing.T) {
 		}
 	}
 }
+
+// Where base + extra exceeds 1, an occupied site is impossible, and the sum over z says so by no other sign.
+func TestLimitsWithinSumsAreReported(t *testing.T) {
+	for largest, want := range map[float64]bool{0.09: false, 0.6: true} {
+		p := planOn(t, fmt.Sprintf(`
+			for (i in 1:4) {
+				z[i] ~ dbern(0.5)
+				y[i] ~ dbern(z[i] * (base + extra) * (1 + base - base^2) / 1.25)
+			}
+			base ~ dunif(0, 0.9)
+			extra ~ dunif(0, %g)`, largest), must(data.NewSet(data.Vector("y", []float64{1, 0, 1, 0})))(t), 1)
+		c := must(p.NewChain(engine.ChainOptions{Seed: 1, Warmup: 100}))(t)
+		for range 2000 {
+			c.Step()
+		}
+		got := slices.ContainsFunc(c.Troubles(), func(trouble engine.Trouble) bool {
+			return strings.Contains(trouble.Describe(trouble.Count).Message, "z, which is summed out, were refused")
+		})
+		if got != want {
+			t.Errorf("with extra up to %g, a warning: %v; the samplers are %v", largest, got, p.Updates())
+		}
+	}
+}

@@ -31,7 +31,11 @@ func (p *plan) startMoves(c *chain) {
 		}
 		return updates
 	}
-	c.sweep = start(p.schedule.Moves)
+	sweep := start(p.schedule.Moves)
+	for _, watch := range p.schedule.Watches {
+		sweep = append(sweep, watch(&c.Chain))
+	}
+	c.sweep = sweep
 	c.deferred = start(p.schedule.Deferred)
 	if p.rival == nil {
 		return

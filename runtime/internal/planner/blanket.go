@@ -15,7 +15,9 @@ type index struct {
 	weights graph.NodeMap[int32]
 	// guarded maps each test of validity to a node whose parameters it tests, as its ID plus 1.
 	guarded graph.NodeMap[graph.NodeID]
-	hasCut  bool
+	// summedGuards marks what has become of such tests within sums.
+	summedGuards graph.NodeMap[bool]
+	hasCut       bool
 	// aboveCut marks what some cut() reads. It is nil until it is needed.
 	aboveCut *graph.NodeMap[bool]
 	cuts     []graph.Ref
@@ -178,8 +180,10 @@ func (p *Planner) Guarded(r graph.Ref) (node graph.NodeID, isGuard bool) {
 	return node - 1, node != 0
 }
 
-// IsGuard reports whether the term r tests a node's parameters.
-func (p *Planner) IsGuard(r graph.Ref) bool { return p.index.guarded.Get(r) != 0 }
+// IsGuard reports whether r tests a node's parameters.
+func (p *Planner) IsGuard(r graph.Ref) bool {
+	return p.index.guarded.Get(r) != 0 || p.index.summedGuards.Get(r)
+}
 
 // IsTerm reports whether r is a term of the joint density.
 func (p *Planner) IsTerm(r graph.Ref) bool { return p.index.weights.Get(r) > 0 }

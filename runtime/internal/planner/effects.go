@@ -30,32 +30,51 @@ const HamiltonianWord = "nuts"
 
 // Families returns the group's effects that can be standardised.
 func (p *Planner) Families(group *Group) []*Family {
-	m, scaling := p.Model, group.Relation.Distribution.Scaling
-	if scaling == nil {
+	if group.Relation.Distribution.Scaling == nil {
 		return nil
 	}
 	return p.families(group, func(id graph.NodeID) (mean, precision graph.Ref) {
-		if m.Bounds(id).Kind != graph.Unbounded {
+		if p.Model.Bounds(id).Kind != graph.Unbounded {
 			return graph.Zero, graph.One
 		}
-		args := m.Args(id)
-		if scaling.Located {
-			mean = args[0].Cells[0]
-		}
-		return mean, args[scaling.Precision].Cells[0]
+		return p.scaling(id)
 	})
 }
 
-// RoughFamilies returns the group's bounded effects, such as beta ones, whose coordinates can be roughly standardised.
+// RoughFamilies returns the group's bounded effects, such as beta or truncated ones, whose coordinates can be roughly standardised.
 // With its Jacobian, the change of coordinates is exact however rough the mean and precision are.
 func (p *Planner) RoughFamilies(group *Group) []*Family {
-	scaling := group.Relation.Distribution.RoughScaling
-	if scaling == nil {
+	switch dist := group.Relation.Distribution; {
+	case dist.RoughScaling != nil:
+		return p.families(group, func(id graph.NodeID) (mean, precision graph.Ref) {
+			return dist.RoughScaling(p.Graph, p.Model.Args(id))
+		})
+	case dist.Scaling != nil:
+		return p.families(group, p.scalingBetweenLimits)
+	default:
 		return nil
 	}
-	return p.families(group, func(id graph.NodeID) (mean, precision graph.Ref) {
-		return scaling(p.Graph, p.Model.Args(id))
-	})
+}
+
+// scalingBetweenLimits serves an effect that is truncated on both sides, usually far out. Its coordinate is then a
+// logit, which near the middle is 4 (x - middle) / width.
+func (p *Planner) scalingBetweenLimits(id graph.NodeID) (mean, precision graph.Ref) {
+	within, _ := p.Model.Interval(id)
+	slope := 4 / (within.Hi - within.Lo)
+	if !(slope > 0) {
+		return graph.Zero, graph.One
+	}
+	mean, precision = p.scaling(id)
+	return p.Graph.Scale(slope, p.Graph.Shift(mean, -(within.Lo+within.Hi)/2)), p.Graph.Scale(1/(slope*slope), precision)
+}
+
+// scaling returns the mean and precision of a node's family, before any truncation.
+func (p *Planner) scaling(id graph.NodeID) (mean, precision graph.Ref) {
+	args, scaling := p.Model.Args(id), p.Model.Distribution(id).Scaling
+	if scaling.Located {
+		mean = args[0].Cells[0]
+	}
+	return mean, args[scaling.Precision].Cells[0]
 }
 
 // families leaves out the nodes whose mean and precision are both constant.

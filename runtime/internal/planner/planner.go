@@ -42,6 +42,7 @@ type Planner struct {
 	moves []*Move
 	// closing lists the moves that must come after all others.
 	closing        []*Move
+	watches        []sampler.Starter
 	rule, ruleName string
 	audit          func(Conditional)
 	// readsSummed says that some move reads what the closing ones draw.
@@ -67,6 +68,8 @@ type Schedule struct {
 	Moves []*Move
 	// Deferred lists the moves that draw what is summed out, if no other move reads it. They run only when it is recorded.
 	Deferred []*Move
+	// Watches follow the moves, and only count what calls for a warning.
+	Watches []sampler.Starter
 	// Terms is the joint log density that the moves leave, with the nodes in Summed summed out.
 	Terms  []graph.Term
 	Summed map[graph.NodeID]bool
@@ -100,7 +103,7 @@ func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options
 		faults.Errorf(group.Override.Pos, "%s cannot be sampled by %s: %s", group.Relation.Variable.Name, group.Override.Sampler, reason).
 			WithCure("Remove this line, or ask for slice, which always applies.")
 	}
-	schedule := &Schedule{Moves: p.moves, Deferred: p.closing, Contested: p.contested, Warnings: p.Warnings}
+	schedule := &Schedule{Moves: p.moves, Deferred: p.closing, Watches: p.watches, Contested: p.contested, Warnings: p.Warnings}
 	schedule.Terms, schedule.Summed = p.jointTerms(), p.summedNodes()
 	if p.readsSummed {
 		schedule.Moves, schedule.Deferred = append(p.moves, p.closing...), nil

@@ -43,17 +43,16 @@ func (p *Planner) Neighbours(groups []*Group, roots []graph.Ref) (neighbours []*
 	return neighbours
 }
 
-// SuitsNeighbours reports whether sums over these parts would leave their neighbours good moves. No part may jump or
-// test a parameter. If they are all in one term, nearly every neighbour must follow a gradient, since each single-site
-// update would evaluate the whole.
-func (p *Planner) SuitsNeighbours(parts []graph.Ref, oneTerm bool) bool {
+// SuitsNeighbours reports whether sums over these parts of a blanket would leave their neighbours good moves. No part
+// may jump, except where it tests a parameter. If they are all in one term, nearly every neighbour must follow a
+// gradient, since each single-site update would evaluate the whole.
+func (p *Planner) SuitsNeighbours(blanket *Blanket, parts []graph.Ref, oneTerm bool) bool {
 	singly := 0
 	for _, group := range p.Neighbours(nil, parts) {
 		if group.claim != nil {
 			continue
 		}
-		rough := symbolic.NewTarget(p.Graph, group.Coords).Roughness(TermsOf(parts), func(graph.Ref) bool { return false }) != ""
-		if rough && !group.Discrete() {
+		if !group.Discrete() && !p.staysSmooth(group, blanket, parts) {
 			return false
 		}
 		if group.Discrete() || !group.Allows(HamiltonianWord) || !p.IsSmooth(group) {
@@ -61,6 +60,11 @@ func (p *Planner) SuitsNeighbours(parts []graph.Ref, oneTerm bool) bool {
 		}
 	}
 	return !oneTerm || singly <= mostSingleSites
+}
+
+func (p *Planner) staysSmooth(group *Group, blanket *Blanket, parts []graph.Ref) bool {
+	target := symbolic.NewTarget(p.Graph, group.Coords)
+	return target.Roughness(TermsOf(parts), func(graph.Ref) bool { return false }) == "" || target.Roughness(blanket.Terms, p.IsGuard) == ""
 }
 
 // TermsOf returns each expression as a term of a sum.
@@ -79,6 +83,7 @@ func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Term) {
 	for _, other := range p.Neighbours(move.Groups, blanket.Roots()) {
 		p.readsSummed = p.readsSummed || other.claim != nil
 	}
+	p.watchLimits(move, blanket, sums)
 	claim(move)
 	move.Rules = []string{p.ruleName}
 	p.closing = slices.Insert(p.closing, 0, move)

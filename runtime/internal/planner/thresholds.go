@@ -98,6 +98,8 @@ const (
 	// judged on the first ProbedStates.
 	LeastRepeats = 4
 	ProbedStates = 1024
+	// The tests of parameters within sums are run once in limitPeriod sweeps.
+	limitPeriod = 8
 	// Each single-site update beside a sum over states evaluates all of it.
 	mostSingleSites = 8
 	// With fewer than LeastGates linked switches, all their combinations are summed or enumerated instead.

@@ -28,6 +28,7 @@ var motifs = []motif{
 	{"@a ~ dnorm(0, 2)\n@b ~ dnorm($r, 3)\nfor (i in 1:3) {\n«logit|probit|cloglog»(@p[i]) <- 0.5 * (@a + @b * (i - 2))\n@y[i] ~ dbin(«@p[i]|$b * @p[i]», 2) }", "r:@a; r:@b"},
 	{"@sd ~ dunif(0.2, 1)\n@a ~ dnorm(0, 4)\nfor (i in 1:3) {\n@x[i] ~ dnorm(@a, pow(@sd, -2))\nlog(@m[i]) <- 0.5 * @x[i]\n@y[i] ~ dpois(@m[i] * $p) }", "r:@x[2]; p:(2 * @sd)"},
 	{"@m ~ dbeta(3, 3)\n@size ~ «dgamma(6, 1)|dunif(2, 20)»\nfor (i in 1:3) {\n@p[i] ~ «dbeta(@m * @size, (1 - @m) * @size)|dbeta(@m * @size + 1, 2) T(, 0.9)|dbeta(@size, 1 + $p)»\n@y[i] ~ «dbin(0.1 + 0.8 * @p[i], 2)|dnorm(@p[i], 2)» }", "o:@m; o:@p[2]"},
+	{"@sd ~ dunif(0.2, 1)\n@a ~ dnorm(0, 4)\nfor (i in 1:3) {\n@x[i] ~ «dnorm(@a, pow(@sd, -2)) T(-16, 16)|dnorm(0, pow(@sd, -2)) T(-1, 2)|dnorm(@a, pow(@sd, -2)) T(0, 1)|dlogis(@a, 2 / @sd) T(-3, 3)»\n@y[i] ~ dbin(ilogit(@x[i] + @a), 2) }", "r:@x[2]; p:(2 * @sd)"},
 	// Enumeration and summing out.
 	{"@psi ~ dbeta(2, 2)\n@a ~ dnorm(0, 1)\nfor (i in 1:4) {\n@z[i] ~ dbern(«@psi|@psi * $u»)\n@y[i] ~ «dbin(@z[i] * ilogit(@a), 2)|dpois(@z[i] * exp(@a / 2))|dbern(1 - @z[i] * ilogit(@a))|dt(@z[i] * @a, 1, 4)» }", "o:@psi; r:@a"},
 	{"@a ~ dnorm($r, 2)\nfor (i in 1:4) {\n@z[i] ~ «dbern(ilogit(@a))|dbern(&o * ilogit(@a))|dbin(ilogit(@a), 1)»\n@y[i] ~ «dbern(@z[i] * &o)|dpois(@z[i] * &p)|dnorm(@z[i] * &r, 1)|dbin(@z[i] + (1 - @z[i]) * &o, 2)» }", "r:@a"},
@@ -48,7 +49,10 @@ var motifs = []motif{
 	{"@m ~ dgamma(6, 4)\n@size ~ «dgamma(6, 2)|dunif(0.5, 4)»\n@p ~ dbeta(3, 3)\n@N ~ «dpois(@m)|dpois(@m * $b)|dnegbin(@size / (@size + @m), @size)|dbin(@m / (@m + 20), 30)|dpois(@m) T(1, )»\nfor (j in 1:2) { @y[j] ~ «dbin(@p, @N)|dbin(@p * $o, @N)|dpois(@p * @N)» }", "o:@p"},
 	{"@p ~ dbeta(3, 2)\n@real ~ dbern($o)\n@z[1] ~ dbern(@p)\nfor (t in 2:3) { @z[t] ~ dbern(@p * @z[t - 1] + &o * «equals(sum(@z[1:(t - 1)]), 0)|(1 - max(@z[1:(t - 1)]))») }\nfor (t in 1:3) { @y[t] ~ dbern(@real * @z[t] * «0.6|@p») }", "o:@p"},
 	{"@a ~ dnorm(0, 2)\n@s[1] ~ dbern(ilogit(@a))\nfor (i in 2:5) {\n@s[i] ~ dbern(ilogit(@a + «1|$r» * @s[trunc(i / 2)]))\n@y[i] ~ «dnorm(@s[i], 0.5)|dpois(0.5 * $b + @s[i])» }", "r:@a; b:@s[4]"},
+	{"@a ~ dunif(0.1, 0.9)\n@b ~ «dunif(0, 0.5)|dnorm(0.1, 25)»\n@z[1] ~ dbern(@a)\nfor (t in 2:3) { @z[t] ~ dbern(«@a + (1 - @a) * @z[t - 1]|@a * @z[t - 1]») }\n@zero ~ «dbern(@z[3] * (@a + @b))|dpois(@b + @z[3])»\n@one ~ dbern(0.2 + @z[2] * (@a + @b))", "o:@a; b:@z[2]"},
+	{"@m ~ dgamma(6, 2)\n@p ~ dbeta(3, 3)\n@N ~ «dpois(@m)|dpois(@m * $b)|dnegbin(0.4, @m)|dbin(@p / 5, 30)|dbin($b, 30)»\n«@y[1] ~ dbin(@p, @N)\n@y[2] ~ dbin(@p, @N - @y[1])|@y ~ dbin(@p + @p * (1 - @p), @N)|@one ~ dbin(@p + $u, @N)|@y ~ dbin(@p + (1 - @p) * $b, @N)|@y ~ dbin(1, @N)»", "o:@p"},
 	// Switches that gate coefficients.
+	{"for (k in 1:3) {\n@on[k] ~ dbern(&o)\n@b[k] ~ «dnorm(0, 30 - 29 * @on[k])|dnorm(&r * @on[k], 2)|dexp(ifelse(@on[k], 1, 10))|dt(0, pow(20, 1 - @on[k]), 5)» }\nfor (i in 1:2) {\n@eta[i] <- inprod(@b[], c(i, 0.5, -1))\n@y[i] ~ «dnorm(@eta[i], 0.3)|dbern(ilogit(@eta[i]))» }", "b:@on[1]; r:@b[2]"},
 	{"for (k in 1:3) {\n@on[k] ~ dbern(&o)\n@b[k] ~ «dnorm(0, 2)|dnorm(0, 1 + 3 * @on[k])|dexp(2)|dt(&r, 2, 5)» }\nfor (i in 1:2) {\n@eta[i] <- «inprod(@on[] * @b[], c(i, 0.5, -1))|&r + @on[1] * @b[1] * i - @on[2] * @b[2] + 0.5 * @on[3] * @b[3]»\n@y[i] ~ «dnorm(@eta[i], 0.3)|dbern(ilogit(@eta[i]))» }", "b:@on[1]; r:(@on[2] * @b[2])"},
 	// Latent normal fields, and nodes in order.
 	{"@sd ~ dunif(0.2, 0.8)\n@x[1] ~ dnorm(0, 4)\nfor (t in 2:5) { @x[t] ~ dnorm(0.5 * @x[t - 1], pow(@sd, -2)) }\nfor (t in 1:5) { @y[t] ~ dbern(ilogit(@x[t])) }\n@tau ~ dgamma(4, 2)\nfor (i in 1:2) {\n@u[i] ~ dnorm($r, @tau)\n@y[5 + i] ~ dnorm(@u[i], 0.5) }", "r:@x[2]; r:@u[1]"},

@@ -86,6 +86,17 @@ func (n *Node) isWithin(limits []formula) bool {
 	return limits == nil || limits[0]() <= n.x[0] && n.x[0] <= limits[1]()
 }
 
+// isValid knows only the families that random models give invalid parameters, which cut the posterior off.
+func (n *Node) isValid() bool {
+	switch n.Family {
+	case "dbern", "dbin":
+		return n.a[0] >= 0 && n.a[0] <= 1+1e-15
+	case "dpois":
+		return n.a[0] >= 0
+	}
+	return true
+}
+
 // mass returns the probability of an interval that includes both ends, without regard to truncation.
 func (n *Node) mass(lower, upper float64) float64 {
 	if n.family.discrete {
@@ -104,7 +115,7 @@ func (n *Node) truncatedMass(lower, upper float64) float64 {
 
 // LogDensity is that of the node's value, during a walk.
 func (n *Node) LogDensity() float64 {
-	if !n.isWithin(n.truncation) || !n.isWithin(n.censoring) {
+	if !n.isWithin(n.truncation) || !n.isWithin(n.censoring) || !n.isValid() {
 		return math.Inf(-1)
 	}
 	density := n.family.density(n.x, n.a)

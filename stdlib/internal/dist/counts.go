@@ -31,7 +31,7 @@ func binomial() *distribution {
 		logTail: func(x float64, a []float64, upper bool) float64 {
 			return special.LogBetaTail(a[0], 1-a[0], x+1, a[1]-x, !upper)
 		},
-		draw: func(r *random.Source, a []float64) float64 { return r.Binomial(a[1], a[0]) },
+		draw: func(r *random.Source, a []float64) float64 { return r.Binomial(a[1], min(a[0], 1)) },
 	}.distribution()
 }
 

@@ -37,6 +37,10 @@ func (d domain) contains(x float64) bool {
 	return true
 }
 
+// A computed probability such as p + (1 - p) * z can round to just above 1, since 1 - p is worked out apart from p
+// to keep its precision. Up to roundedOne it is valid: success is then certain, and failure has no density.
+const roundedOne = 1 + 0x1p-50
+
 // holds returns 1 where x is in the domain. A value that is not finite is left to spoil the density.
 func (d domain) holds(g *graph.Graph, x ref) ref {
 	if x.IsConst() {
@@ -48,7 +52,7 @@ func (d domain) holds(g *graph.Graph, x ref) ref {
 	case nonNegative:
 		return g.LessEq(graph.Zero, x)
 	case probability:
-		return g.And(g.LessEq(graph.Zero, x), g.LessEq(x, graph.One))
+		return g.And(g.LessEq(graph.Zero, x), g.LessEq(x, graph.Const(roundedOne)))
 	case positiveProbability:
 		return g.And(g.Less(graph.Zero, x), g.LessEq(x, graph.One))
 	case count:

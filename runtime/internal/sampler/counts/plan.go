@@ -32,12 +32,13 @@ func Plan(p *planner.Planner) {
 	}
 }
 
-// A site is one count, whose terms are rest + log t(n).
+// A site is one count, whose terms are logFirst + log(t(n) / t(first)). The model's own expression gives logFirst, so
+// a detection that is certain, whose theta is -Inf, needs no case of its own.
 type site struct {
 	series      *series
 	theta, size graph.Ref
 	logMisses   []graph.Ref
-	rest        graph.Ref
+	logFirst    graph.Ref
 }
 
 func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) bool {
@@ -64,7 +65,7 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 		mostHits = max(mostHits, len(s.logMisses))
 		firsts = append(firsts, len(arguments))
 		arguments = append(arguments, own...)
-		sums = append(sums, g.Add(s.rest, g.Call(routines[shared[name]], own)[0]))
+		sums = append(sums, g.Add(s.logFirst, g.Call(routines[shared[name]], own)[0]))
 	}
 	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{arguments}})
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
@@ -95,52 +96,53 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 func readSite(g *graph.Graph, n graph.Ref, terms []graph.Term) (s site, ok bool) {
 	bounds, target := g.Range(n), symbolic.NewTarget(g, []graph.Ref{n})
 	s.series = &series{first: bounds.Lo, last: bounds.Hi}
-	// The density is linear in its bases, so what is left when they are 0 does not depend on n.
-	rest := g.NewRewrite()
-	rest.Only = target.Varies
 	for _, term := range target.Collect(terms) {
-		remains, known := s.take(g, n, term.Basis, target.Weight(term))
-		if !known {
+		if !s.take(g, n, term.Basis, target.Weight(term)) {
 			return s, false
 		}
-		rest.Replace(term.Basis, remains)
 	}
-	s.rest = rest.Of(g.Linear(0, terms...))
-	// An infinite rest would have to cancel against the series, as for a detection that is certain.
-	return s, !target.Varies(s.rest) && g.Range(s.rest).Finite && !math.IsInf(s.series.first, 0)
+	if math.IsInf(s.series.first, 0) {
+		return s, false
+	}
+	atFirst := g.NewRewrite()
+	atFirst.Only = target.Varies
+	atFirst.Replace(n, graph.Const(s.series.first))
+	s.logFirst = atFirst.Of(g.Linear(0, terms...))
+	return s, true
 }
 
-// take enters weight * basis in the series, and returns what remains of the basis outside it.
-func (s *site) take(g *graph.Graph, n, basis, weight graph.Ref) (remains graph.Ref, known bool) {
-	if basis == n {
-		s.theta = weight
-		return graph.Zero, true
+// take enters weight * basis in the series, and reports whether it is of a known form.
+func (s *site) take(g *graph.Graph, n, basis, weight graph.Ref) bool {
+	if _, slope, inner := g.Unwrap(basis); inner == n {
+		s.theta = g.Add(s.theta, g.Scale(slope, weight))
+		// A theta of +Inf would leave only the last term, beside which the first is no measure.
+		return slope > 0 || g.Range(weight).Finite
 	}
 	op, operands := g.Op(basis), g.Operands(basis)
 	mayRise := weight == graph.One && !s.series.rising
 	if op == graph.OpApply && g.ScalarOf(basis).LogRising && operands[1] == n && mayRise {
 		s.size, s.series.rising = operands[0], true
-		return graph.Zero, isPositiveAndFreeOf(g, s.size, n)
+		return isPositiveAndFreeOf(g, s.size, n)
 	}
 	if logMiss, isHit := logMissOf(g, n, basis); isHit {
 		s.logMisses = append(s.logMisses, logMiss)
 		s.series.hitPowers = append(s.series.hitPowers, weight.Float())
 		s.series.first = max(s.series.first, 1)
-		return graph.Zero, weight.IsConst() && weight.Float() >= 1 && isSmallPower(weight.Float())
+		return weight.IsConst() && weight.Float() >= 1 && isSmallPower(weight.Float())
 	}
 	if !weight.IsConst() || op != graph.OpLgamma && !op.IsGuard() {
-		return graph.Zero, false
+		return false
 	}
 	shift, slope, inner := g.Unwrap(operands[0])
 	switch power := weight.Float(); {
 	case inner != n && op == graph.OpLgamma && mayRise:
 		s.size, s.series.rising = g.Flatten(g.Sub(operands[0], n)), true
-		return g.Lgamma(s.size), isPositiveAndFreeOf(g, s.size, n)
+		return isPositiveAndFreeOf(g, s.size, n)
 	case inner != n || math.Abs(slope) != 1:
-		return graph.Zero, false
+		return false
 	case op == graph.OpLgamma:
 		s.series.factors = append(s.series.factors, factor{shift, slope, int(power)})
-		return graph.Zero, isSmallPower(power)
+		return isSmallPower(power)
 	}
 	// The guard asks that slope * n be at least -shift, or above it.
 	least := math.Ceil(-shift)
@@ -152,7 +154,7 @@ func (s *site) take(g *graph.Graph, n, basis, weight graph.Ref) (remains graph.R
 	} else {
 		s.series.last = min(s.series.last, -least)
 	}
-	return graph.Zero, weight.Float() > 0
+	return weight.Float() > 0
 }
 
 func isSmallPower(power float64) bool { return power == math.Floor(power) && math.Abs(power) < 1000 }
@@ -197,17 +199,24 @@ func (s *series) work() int { return seriesWork * (1 + len(s.hitPowers)) }
 func (s *series) arguments() int { return 2 + len(s.hitPowers) }
 
 func (s *series) pointAt(arguments, slopes, scratch []float64) point {
-	return point{arguments[0], arguments[1], newHits(s.hitPowers, arguments[2:s.arguments()], slopes, scratch)}
+	theta := arguments[0]
+	// As for any sampler, a density that is not a number is 0. That leaves the first term.
+	if math.IsNaN(theta) {
+		theta = math.Inf(-1)
+	}
+	return point{theta, arguments[1], newHits(s.hitPowers, arguments[2:s.arguments()], slopes, scratch)}
 }
 
-// routine returns the log of the sum as a function of its arguments.
+// routine returns the log of the sum, over its first term, as a function of its arguments.
 func (s *series) routine(name string) *graph.Routine {
 	return &graph.Routine{
 		Name: name, Outputs: 1 + s.arguments(), Partials: true, Work: s.work(), Scratch: hitsScratch * len(s.hitPowers),
 		Eval: func(context *graph.Context, out, in []float64) {
 			at := s.pointAt(in, out[3:], context.Scratch)
 			m := s.sum(&at)
-			out[0], out[1], out[2] = m.logSum, m.mean, m.bySize
+			out[0], out[1], out[2] = m.logSum, m.mean-s.first, m.bySize
+			at.hits.goTo(s.first)
+			at.hits.weigh(s.first, -1)
 		},
 	}
 }

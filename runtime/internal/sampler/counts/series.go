@@ -116,18 +116,16 @@ func logRising(size, n float64) float64 {
 	return (size+n-0.5)*math.Log1p(n/size) + n*(math.Log(size)-1) - n/(12*size*(size+n))
 }
 
+// logTerm returns log(t(n) / t(first)).
 func (s *series) logTerm(at *point, n float64) float64 {
-	log := s.logFirst
-	if n != s.first {
-		log = s.logFactors(n)
+	if n == s.first {
+		return 0
 	}
-	if n == 0 {
-		return log
-	}
+	log := s.logFactors(n) - s.logFirst + at.theta*(n-s.first)
 	if s.rising {
-		log += logRising(at.size, n)
+		log += logRising(at.size+s.first, n-s.first)
 	}
-	return log + at.theta*n + at.hits.log(n)
+	return log + at.hits.log(n) - at.hits.log(s.first)
 }
 
 // ratio returns t(n + 1) / t(n), given growth = exp(theta).
@@ -152,7 +150,8 @@ func (s *series) ratioWithoutHits(growth, size, n float64) (ratio, bound float64
 	return ratio, ratio
 }
 
-// moments are the log of a sum, and its derivatives by theta and the size. Those by the hits are left in the point.
+// moments are the log of a sum over its first term, the mean of n, and the derivative of that log by the size.
+// The mean derivatives of log t(n) by the hits are left in the point.
 type moments struct{ logSum, mean, bySize float64 }
 
 func (s *series) sum(at *point) moments {
@@ -183,7 +182,7 @@ func (s *series) sumTabled(at *point, growth float64) (m moments, done bool) {
 		sum += term
 		weighted += k * term
 		if term < tolerance*(1-ratio)*sum {
-			return moments{logSum: s.logTerm(at, s.first) + vec.Log1(sum), mean: s.first + weighted/sum}, true
+			return moments{logSum: vec.Log1(sum), mean: s.first + weighted/sum}, true
 		}
 	}
 	return m, false
@@ -192,11 +191,8 @@ func (s *series) sumTabled(at *point, growth float64) (m moments, done bool) {
 // sumUpwards adds terms until the rest, which is below the geometric series term / (1 - bound), is negligible.
 func (s *series) sumUpwards(at *point, growth float64) moments {
 	const ceiling = 1e150
-	logScale, slope := s.logTerm(at, s.first), 0.0
-	if s.rising {
-		slope = vec.Digamma1(at.size+s.first) - vec.Digamma1(at.size)
-	}
-	term, sum, weighted, sloped := 1.0, 1.0, s.first, slope
+	var logScale, slope, sloped float64
+	term, sum, weighted := 1.0, 1.0, s.first
 	at.hits.begin(s.first)
 	at.hits.weigh(s.first, term)
 	for n := s.first; n < s.first+mostTerms; n++ {
@@ -265,7 +261,7 @@ func (s *series) sumAboutPeak(at *point, growth float64) (m moments, done bool) 
 			at.hits.goTo(n)
 			at.hits.weigh(n, term)
 			if s.rising {
-				m.bySize += (vec.Digamma1(at.size+n) - vec.Digamma1(at.size)) * term
+				m.bySize += (vec.Digamma1(at.size+n) - vec.Digamma1(at.size+s.first)) * term
 			}
 		}
 	}

@@ -17,11 +17,6 @@ func prepared(t *testing.T, s series) *series {
 	return &s
 }
 
-func lgamma(x float64) float64 {
-	y, _ := math.Lgamma(x)
-	return y
-}
-
 // Each case has a sum in closed form, and between them they take every way of summing.
 func TestSumsAreThoseKnown(t *testing.T) {
 	inf := math.Inf(1)
@@ -34,8 +29,8 @@ func TestSumsAreThoseKnown(t *testing.T) {
 		}
 	}
 	for _, rate := range []float64{1e-200, 0.3, 7, 60, 250, 900, 1e6} {
-		// The sum from 5 of rate^n / (n - 5)! is rate^5 exp(rate).
-		check("Poisson", series{first: 5, last: inf, factors: []factor{{-4, 1, -1}}}, point{theta: math.Log(rate)}, moments{logSum: 5*math.Log(rate) + rate, mean: 5 + rate})
+		// The sum from 5 of rate^n / (n - 5)! is exp(rate) times its first term.
+		check("Poisson", series{first: 5, last: inf, factors: []factor{{-4, 1, -1}}}, point{theta: math.Log(rate)}, moments{logSum: rate, mean: 5 + rate})
 	}
 	for _, size := range []float64{0.01, 1, 40, 5000} {
 		for _, q := range []float64{0.01, 0.6, 0.99} {
@@ -46,7 +41,7 @@ func TestSumsAreThoseKnown(t *testing.T) {
 	for _, trials := range []float64{0, 30, 1e5} {
 		for _, odds := range []float64{1e-3, 1, 1e4} {
 			check("binomial", series{last: trials, factors: []factor{{1, 1, -1}, {trials + 1, -1, -1}}}, point{theta: math.Log(odds)},
-				moments{logSum: trials*math.Log1p(odds) - lgamma(trials+1), mean: trials * odds / (1 + odds)})
+				moments{logSum: trials * math.Log1p(odds), mean: trials * odds / (1 + odds)})
 		}
 	}
 }
@@ -56,8 +51,8 @@ func TestEdgesOfASeries(t *testing.T) {
 	if got := poisson.sum(&point{theta: math.Inf(-1)}); got != (moments{}) {
 		t.Errorf("a mean of 0 gives %v", got)
 	}
-	if got := prepared(t, series{first: 2, last: math.Inf(1), factors: []factor{{1, 1, -1}}}).sum(&point{theta: math.Inf(-1)}); !math.IsInf(got.logSum, -1) {
-		t.Errorf("a mean of 0 with two seen gives %v", got)
+	if got := prepared(t, series{first: 2, last: math.Inf(1), factors: []factor{{1, 1, -1}}}).sum(&point{theta: math.Inf(-1)}); got != (moments{mean: 2}) {
+		t.Errorf("a certain detection of two gives %v", got)
 	}
 	if got := prepared(t, series{last: math.Inf(1)}).sum(&point{theta: 0}); !math.IsNaN(got.logSum) {
 		t.Errorf("a series of ones gives %v", got)
@@ -107,7 +102,7 @@ func TestSumsWithHits(t *testing.T) {
 				slopes := []float64{math.NaN()}
 				at := s.pointAt([]float64{math.Log(rate), 0, math.Log(miss)}, slopes, make([]float64, hitsScratch))
 				got := s.sum(&at)
-				for _, pair := range [][2]float64{{got.logSum - rate, math.Log(sum)}, {got.mean, mean / sum}, {slopes[0], slope / sum}} {
+				for _, pair := range [][2]float64{{got.logSum + math.Log(rate) + power*math.Log1p(-miss) - rate, math.Log(sum)}, {got.mean, mean / sum}, {slopes[0], slope / sum}} {
 					if !(math.Abs(pair[0]-pair[1]) <= 1e-6*(1+math.Abs(pair[1]))) {
 						t.Errorf("rate %g, miss %g, power %g: got %g, want %g", rate, miss, power, pair[0], pair[1])
 					}

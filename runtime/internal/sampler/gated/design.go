@@ -34,18 +34,18 @@ func readersOf(g *graph.Graph, cone []graph.Ref, gateOf *graph.NodeMap[int32]) {
 	}
 }
 
-// findDesign returns nil unless each switch has one effect, through which alone it enters sums with other switches.
-func findDesign(g *graph.Graph, switches, roots []graph.Ref) *design {
-	d := &design{g: g, gates: make([]gate, len(switches)), rewrite: g.NewRewrite()}
+// findDesign takes one coordinate of each gate. It returns nil unless each has one effect, through which alone it
+// enters sums with the others.
+func findDesign(g *graph.Graph, coords, roots []graph.Ref) *design {
+	d := &design{g: g, gates: make([]gate, len(coords)), rewrite: g.NewRewrite()}
 	var gateOf graph.NodeMap[int32]
-	for k, u := range switches {
-		d.gates[k].on = u
+	for k, u := range coords {
 		gateOf.Set(u, int32(k)+1)
 	}
-	cone := symbolic.NewTarget(g, switches).Cone(roots)
+	cone := symbolic.NewTarget(g, coords).Cone(roots)
 	readersOf(g, cone, &gateOf)
 	rows := widestSums(g, cone, &gateOf)
-	if len(rows) == 0 || len(rows)*len(switches) > planner.LargestDesign {
+	if len(rows) == 0 || len(rows)*len(coords) > planner.LargestDesign {
 		return nil
 	}
 	for i, row := range rows {

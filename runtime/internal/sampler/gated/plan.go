@@ -2,7 +2,8 @@
 //
 // It applies where products such as used[k] * size[k] enter the likelihood only through linear predictors. The
 // predictors are kept up to date, so a move of one product costs one column and one pass over the likelihood, and
-// a coefficient that is switched off costs only its prior.
+// a coefficient that is switched off costs only its prior. A switch may instead pick its coefficient's prior, a spike
+// or a slab (George and McCulloch, 1993).
 //
 // A switch seldom turns on if its coefficient stays where the prior left it. So a flip also carries the coefficient
 // between its usual place when off and its usual place when on, both learned in warm-up:
@@ -43,13 +44,15 @@ type gate struct {
 
 func claim(p *planner.Planner, switches []*planner.Group) {
 	g, coords := p.Graph, planner.Coords(switches)
-	d := findDesign(g, coords, p.Blanket(coords).Roots())
-	if d == nil || !findSizes(p, d.gates) {
+	d, sizes := findGates(p, coords)
+	if sizes == nil {
 		return
 	}
-	for _, gate := range d.gates {
-		coords = append(coords, gate.size)
+	for k := range d.gates {
+		d.gates[k].on = coords[k]
+		d.gates[k].size = sizes[k]
 	}
+	coords = slices.Concat(coords, sizes)
 	blanket := p.Blanket(coords)
 	likelihood, separated := d.separate(coords, blanket.Terms)
 	if !separated || len(blanket.Guards) > 0 {
@@ -68,8 +71,8 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	p.Expose(coords, compiled.logDensity)
 	move := &planner.Move{Groups: switches, Sampler: "gated flip", Reason: "each switch moves with the coefficient that it gates", Start: compiled.start}
 	// Coefficients that are much alike are better moved as a block, which the rival plan does.
-	if sizes := whollyGated(p, coords[len(d.gates):]); !p.Rival && len(sizes) > 0 {
-		move.Groups = slices.Concat(switches, sizes)
+	if gated := whollyGated(p, sizes); !p.Rival && len(gated) > 0 {
+		move.Groups = slices.Concat(switches, gated)
 		if blanket.Size <= planner.LargestContest {
 			p.Contest(move)
 		}
@@ -77,8 +80,44 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	p.Claim(move)
 }
 
-// findSizes gives each gate the one continuous coordinate that its effect reads and no other effect does.
-func findSizes(p *planner.Planner, gates []gate) bool {
+// findGates returns the design and each switch's size, or no sizes. A switch either multiplies its size or picks its prior.
+func findGates(p *planner.Planner, switches []graph.Ref) (d *design, sizes []graph.Ref) {
+	d = findDesign(p.Graph, switches, p.Blanket(switches).Roots())
+	if d != nil {
+		return d, sizesInEffects(p, d.gates)
+	}
+	sizes = sizesByPrior(p, switches)
+	if sizes == nil {
+		return nil, nil
+	}
+	d = findDesign(p.Graph, sizes, p.Blanket(sizes).Roots())
+	if d == nil {
+		return nil, nil
+	}
+	return d, sizes
+}
+
+// sizesByPrior gives each switch the one continuous coordinate whose prior it picks, or returns nil.
+func sizesByPrior(p *planner.Planner, switches []graph.Ref) (sizes []graph.Ref) {
+	open := p.Open()
+	var taken graph.NodeMap[bool]
+	for k := range switches {
+		blanket := p.Blanket(switches[k : k+1]).Roots()
+		shaped := slices.DeleteFunc(p.Graph.Ancestors(blanket), func(r graph.Ref) bool {
+			id, owner := p.Owner(r)
+			return owner == nil || owner.Discrete() || !slices.Contains(open, owner) || !slices.Contains(blanket, p.Model.Nodes[id].LogDensity)
+		})
+		if len(shaped) != 1 || taken.Get(shaped[0]) {
+			return nil
+		}
+		taken.Set(shaped[0], true)
+		sizes = append(sizes, shaped[0])
+	}
+	return sizes
+}
+
+// sizesInEffects gives each gate the one continuous coordinate that its effect reads and no other effect does, or returns nil.
+func sizesInEffects(p *planner.Planner, gates []gate) (sizes []graph.Ref) {
 	open := p.Open()
 	var readers graph.NodeMap[int32]
 	read := make([][]graph.Ref, len(gates))
@@ -94,12 +133,12 @@ func findSizes(p *planner.Planner, gates []gate) bool {
 			return owner == nil || owner.Discrete() || readers.Get(r) > 1 || !slices.Contains(open, owner)
 		})
 		if len(private) == 0 {
-			return false
+			return nil
 		}
 		// Of several, the last is the coefficient and the others are its parents.
-		gates[k].size = private[len(private)-1]
+		sizes = append(sizes, private[len(private)-1])
 	}
-	return true
+	return sizes
 }
 
 // whollyGated returns the groups that have no coordinate but those among sizes.

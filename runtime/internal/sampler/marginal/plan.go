@@ -58,7 +58,7 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 			return false
 		}
 		sums := c.separateSums(p.Graph)
-		summed := maySum && p.SuitsNeighbours(slices.Concat(c.weights, c.certain), sums == nil)
+		summed := maySum && p.SuitsNeighbours(blanket, slices.Concat(c.weights, c.certain), sums == nil)
 		if independent && !summed {
 			return false
 		}
