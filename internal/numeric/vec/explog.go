@@ -95,10 +95,13 @@ func logOnePlus(x float64) float64 {
 	return Log1(sum) + (x-(sum-1))/sum
 }
 
-// Sigmoid1 returns 1 / (1 + e^-x).
+// Sigmoid1 returns 1 / (1 + e^-x). The larger half is 1 less the smaller, so that p + (1 - p) is exactly 1 when
+// the complement is worked out as Sigmoid1(-x).
 func Sigmoid1(x float64) float64 {
-	if x < -700 {
-		return Exp1(x)
+	t := Exp1(-math.Abs(x))
+	smaller := t / (1 + t)
+	if x < 0 {
+		return smaller
 	}
-	return 1 / (1 + Exp1(-x))
+	return 1 - smaller
 }

@@ -2715,19 +2715,21 @@ paired_x8:
 	VSCALEFPD    Z5, Z2, Z2
 	VBROADCASTSD constants<>+128(SB), Z4
 	VBROADCASTSD constants<>+128(SB), Z5
+	VADDPD       Z4, Z3, Z6
+	VADDPD       Z5, Z2, Z7
+	VDIVPD       Z6, Z3, Z3
+	VDIVPD       Z7, Z2, Z2
 	VBROADCASTSD constants<>+304(SB), Z6
 	VCMPPD       $0x11, Z6, Z0, K1
 	VBROADCASTSD constants<>+304(SB), Z0
 	VCMPPD       $0x11, Z0, Z1, K2
-	VMOVAPD      Z4, Z0
+	VSUBPD       Z3, Z4, Z0
+	VSUBPD       Z2, Z5, Z1
+	VMOVAPD      Z0, Z0
 	VMOVAPD      Z3, K1, Z0
-	VMOVAPD      Z5, Z1
-	VMOVAPD      Z2, K2, Z1
-	VADDPD       Z4, Z3, Z3
-	VADDPD       Z5, Z2, Z2
-	VDIVPD       Z3, Z0, Z0
 	VMOVUPD      Z0, (DX)(AX*8)
-	VDIVPD       Z2, Z1, Z0
+	VMOVAPD      Z1, Z0
+	VMOVAPD      Z2, K2, Z0
 	VMOVUPD      Z0, 64(DX)(AX*8)
 	ADDQ         $0x10, AX
 	SUBQ         $0x10, CX
@@ -2781,12 +2783,13 @@ whole_x8:
 	VADDPD       Z3, Z1, Z1
 	VSCALEFPD    Z2, Z1, Z1
 	VBROADCASTSD constants<>+128(SB), Z2
+	VADDPD       Z2, Z1, Z3
+	VDIVPD       Z3, Z1, Z1
 	VBROADCASTSD constants<>+304(SB), Z3
 	VCMPPD       $0x11, Z3, Z0, K1
-	VMOVAPD      Z2, Z0
+	VSUBPD       Z1, Z2, Z0
+	VMOVAPD      Z0, Z0
 	VMOVAPD      Z1, K1, Z0
-	VADDPD       Z2, Z1, Z1
-	VDIVPD       Z1, Z0, Z0
 	VMOVUPD      Z0, (DX)(AX*8)
 	ADDQ         $0x08, AX
 	SUBQ         $0x08, CX
@@ -2841,12 +2844,13 @@ whole_end_x8:
 	VADDPD       Z3, Z1, Z1
 	VSCALEFPD    Z2, Z1, Z1
 	VBROADCASTSD constants<>+128(SB), Z2
+	VADDPD       Z2, Z1, Z3
+	VDIVPD       Z3, Z1, Z1
 	VBROADCASTSD constants<>+304(SB), Z3
 	VCMPPD       $0x11, Z3, Z0, K2
-	VMOVAPD      Z2, Z0
+	VSUBPD       Z1, Z2, Z0
+	VMOVAPD      Z0, Z0
 	VMOVAPD      Z1, K2, Z0
-	VADDPD       Z2, Z1, Z1
-	VDIVPD       Z1, Z0, Z0
 	VMOVUPD      Z0, K1, (DX)(AX*8)
 
 done_x8:
@@ -2912,11 +2916,12 @@ whole_x4:
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+128(SB), Y2
+	VADDPD       Y2, Y1, Y3
+	VDIVPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+304(SB), Y3
 	VCMPPD       $0x11, Y3, Y0, Y0
+	VSUBPD       Y1, Y2, Y2
 	VBLENDVPD    Y0, Y1, Y2, Y0
-	VADDPD       Y2, Y1, Y1
-	VDIVPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (DX)(AX*8)
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
@@ -2979,11 +2984,12 @@ whole_end_x4:
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+128(SB), Y3
+	VADDPD       Y3, Y2, Y4
+	VDIVPD       Y4, Y2, Y2
 	VBROADCASTSD constants<>+304(SB), Y4
 	VCMPPD       $0x11, Y4, Y1, Y1
+	VSUBPD       Y2, Y3, Y3
 	VBLENDVPD    Y1, Y2, Y3, Y1
-	VADDPD       Y3, Y2, Y2
-	VDIVPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
 done_x4:

@@ -289,3 +289,21 @@ func TestEnvironmentLimitsTheKernels(t *testing.T) {
 		}
 	}
 }
+
+func TestASigmoidAndItsComplementAddUpToOne(t *testing.T) {
+	x, negated := make([]float64, 10_000), make([]float64, 10_000)
+	for i := range x {
+		x[i] = 8 * math.Sin(float64(i))
+		negated[i] = -x[i]
+		if sum := Sigmoid1(x[i]) + Sigmoid1(-x[i]); sum != 1 {
+			t.Fatalf("at %v one at a time gives %v", x[i], sum)
+		}
+	}
+	Sigmoid(x, x)
+	Sigmoid(negated, negated)
+	for i := range x {
+		if x[i]+negated[i] != 1 {
+			t.Fatalf("%v and %v add up to %v", x[i], negated[i], x[i]+negated[i])
+		}
+	}
+}

@@ -37,8 +37,8 @@ func (d domain) contains(x float64) bool {
 	return true
 }
 
-// A computed probability such as p + (1 - p) * z can round to just above 1, since 1 - p is worked out apart from p
-// to keep its precision. Up to roundedOne it is valid: success is then certain, and failure has no density.
+// A computed probability, such as a sum of shares, can round to just above 1. Up to roundedOne it is valid:
+// success is then certain, and failure has no density.
 const roundedOne = 1 + 0x1p-50
 
 // holds returns 1 where x is in the domain. A value that is not finite is left to spoil the density.

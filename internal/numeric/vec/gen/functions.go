@@ -106,7 +106,8 @@ func (u *unit) softplus(x vector) vector {
 
 func (u *unit) sigmoid(x vector) vector {
 	t, one := u.expBelowOverflow(u.negAbs(x)), u.constant(1)
-	return u.div(u.choose(u.compare(x, less, 0), t, one), u.add(t, one))
+	smaller := u.div(t, u.add(t, one))
+	return u.choose(u.compare(x, less, 0), smaller, u.sub(one, smaller))
 }
 
 // lgamma is for positive x.
