@@ -2,8 +2,10 @@
 //
 // It applies where the terms of each count n collect to theta * n plus logs of gamma functions of n, as they do
 // for a Poisson, binomial or negative binomial count that is seen through binomial, multinomial or Poisson
-// thinning. Detections of at least one of n may be among the terms too. Successive terms of the sum then have a rational ratio. Where that ratio never increases, the terms
-// beyond any one are bounded by a geometric series, and summing stops once they are below 1e-12 of the whole.
+// thinning. Detections of at least one of n may be among the terms too. Successive terms of the sum then have a
+// simple ratio. Where that ratio never increases, the terms beyond any one are bounded by a geometric series, and
+// summing stops once they are below 1e-12 of the whole. A count that is thinned only once has a sum in closed form.
+//
 // The other nodes move under their marginal posterior, and each count is drawn from its full conditional whenever
 // something reads it. Together these are a draw from the joint posterior.
 package counts
@@ -11,37 +13,34 @@ package counts
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
-	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
-// Plan claims the counts that share no term and whose series it can sum.
+// Plan claims the counts that share no term and that it can sum. Once a count is summed, its parent may be too.
 func Plan(p *planner.Planner) {
-	for _, group := range p.Open() {
+	claim := func(group *planner.Group) bool {
 		if !group.Discrete() || p.ValueCount(group.Coords) <= planner.MostCounts || !p.IsSeparable(group) {
-			continue
+			return false
 		}
 		blanket := p.BlanketOf(group)
-		if _, maySum := p.MaySumOut([]*planner.Group{group}, blanket); maySum {
-			p.Graph.Try(func() bool { return claim(p, group, blanket) })
+		if _, maySum := p.MaySumOut([]*planner.Group{group}, blanket); !maySum {
+			return false
 		}
+		return p.Graph.Try(func() bool { return claimThinned(p, group, blanket) }) ||
+			p.Graph.Try(func() bool { return claimSeries(p, group, blanket) })
+	}
+	for claimed := true; claimed; {
+		claimed = slices.ContainsFunc(p.Open(), claim)
 	}
 }
 
-// A site is one count, whose terms are logFirst + log(t(n) / t(first)). The model's own expression gives logFirst, so
-// a detection that is certain, whose theta is -Inf, needs no case of its own.
-type site struct {
-	series      *series
-	theta, size graph.Ref
-	logMisses   []graph.Ref
-	logFirst    graph.Ref
-}
-
-func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) bool {
+// claimSeries sums each count term by term.
+func claimSeries(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) bool {
 	g := p.Graph
 	routines, shared := map[*series]*graph.Routine{}, map[string]*series{}
 	var all []*series
@@ -92,104 +91,6 @@ func claim(p *planner.Planner, group *planner.Group, blanket *planner.Blanket) b
 	return true
 }
 
-// readSite reports false if some term of the count n has another form.
-func readSite(g *graph.Graph, n graph.Ref, terms []graph.Term) (s site, ok bool) {
-	bounds, target := g.Range(n), symbolic.NewTarget(g, []graph.Ref{n})
-	s.series = &series{first: bounds.Lo, last: bounds.Hi}
-	for _, term := range target.Collect(terms) {
-		if !s.take(g, n, term.Basis, target.Weight(term)) {
-			return s, false
-		}
-	}
-	if math.IsInf(s.series.first, 0) {
-		return s, false
-	}
-	atFirst := g.NewRewrite()
-	atFirst.Only = target.Varies
-	atFirst.Replace(n, graph.Const(s.series.first))
-	s.logFirst = atFirst.Of(g.Linear(0, terms...))
-	return s, true
-}
-
-// take enters weight * basis in the series, and reports whether it is of a known form.
-func (s *site) take(g *graph.Graph, n, basis, weight graph.Ref) bool {
-	if _, slope, inner := g.Unwrap(basis); inner == n {
-		s.theta = g.Add(s.theta, g.Scale(slope, weight))
-		// A theta of +Inf would leave only the last term, beside which the first is no measure.
-		return slope > 0 || g.Range(weight).Finite
-	}
-	op, operands := g.Op(basis), g.Operands(basis)
-	mayRise := weight == graph.One && !s.series.rising
-	if op == graph.OpApply && g.ScalarOf(basis).LogRising && operands[1] == n && mayRise {
-		s.size, s.series.rising = operands[0], true
-		return isPositiveAndFreeOf(g, s.size, n)
-	}
-	if logMiss, isHit := logMissOf(g, n, basis); isHit {
-		s.logMisses = append(s.logMisses, logMiss)
-		s.series.hitPowers = append(s.series.hitPowers, weight.Float())
-		s.series.first = max(s.series.first, 1)
-		return weight.IsConst() && weight.Float() >= 1 && isSmallPower(weight.Float())
-	}
-	if !weight.IsConst() || op != graph.OpLgamma && !op.IsGuard() {
-		return false
-	}
-	shift, slope, inner := g.Unwrap(operands[0])
-	switch power := weight.Float(); {
-	case inner != n && op == graph.OpLgamma && mayRise:
-		s.size, s.series.rising = g.Flatten(g.Sub(operands[0], n)), true
-		return isPositiveAndFreeOf(g, s.size, n)
-	case inner != n || math.Abs(slope) != 1:
-		return false
-	case op == graph.OpLgamma:
-		s.series.factors = append(s.series.factors, factor{shift, slope, int(power)})
-		return isSmallPower(power)
-	}
-	// The guard asks that slope * n be at least -shift, or above it.
-	least := math.Ceil(-shift)
-	if op == graph.OpNeedPositive {
-		least = math.Floor(-shift) + 1
-	}
-	if slope > 0 {
-		s.series.first = max(s.series.first, least)
-	} else {
-		s.series.last = min(s.series.last, -least)
-	}
-	return weight.Float() > 0
-}
-
-func isSmallPower(power float64) bool { return power == math.Floor(power) && math.Abs(power) < 1000 }
-
-// logMissOf reads a basis as log(1 - miss^n), for a miss that cannot exceed 1.
-func logMissOf(g *graph.Graph, n, basis graph.Ref) (logMiss graph.Ref, ok bool) {
-	target, operands := symbolic.NewTarget(g, []graph.Ref{n}), g.Operands(basis)
-	switch g.Op(basis) {
-	case graph.OpLog:
-		power := g.OneMinus(operands[0])
-		if g.Op(power) != graph.OpPow || g.Operands(power)[1] != n {
-			return graph.Zero, false
-		}
-		miss := g.Operands(power)[0]
-		return g.Log(miss), !target.Varies(miss) && g.Range(miss).Lo >= 0 && g.Range(miss).Hi <= 1
-	case graph.OpApply:
-		exponent := operands[0]
-		terms := target.Collect([]graph.Term{{Coef: 1, Ref: exponent}})
-		if basis != g.Log1mExp(exponent) || len(terms) != 1 || terms[0].Basis != n {
-			return graph.Zero, false
-		}
-		atZero := g.NewRewrite()
-		atZero.Only = target.Varies
-		atZero.Replace(n, graph.Zero)
-		logMiss = target.Weight(terms[0])
-		return logMiss, atZero.Of(exponent) == graph.Zero && g.Range(logMiss).Hi <= 0
-	default:
-		return graph.Zero, false
-	}
-}
-
-func isPositiveAndFreeOf(g *graph.Graph, r, n graph.Ref) bool {
-	return g.Range(r).Positive && !symbolic.NewTarget(g, []graph.Ref{n}).Varies(r)
-}
-
 // seriesWork is the cost of a sum of some twenty terms. Each hit adds about as much again.
 const seriesWork = 600
 
@@ -199,12 +100,7 @@ func (s *series) work() int { return seriesWork * (1 + len(s.hitPowers)) }
 func (s *series) arguments() int { return 2 + len(s.hitPowers) }
 
 func (s *series) pointAt(arguments, slopes, scratch []float64) point {
-	theta := arguments[0]
-	// As for any sampler, a density that is not a number is 0. That leaves the first term.
-	if math.IsNaN(theta) {
-		theta = math.Inf(-1)
-	}
-	return point{theta, arguments[1], newHits(s.hitPowers, arguments[2:s.arguments()], slopes, scratch)}
+	return point{arguments[0], arguments[1], newHits(s.hitPowers, arguments[2:s.arguments()], slopes, scratch)}
 }
 
 // routine returns the log of the sum, over its first term, as a function of its arguments.
