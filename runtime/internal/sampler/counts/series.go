@@ -160,7 +160,7 @@ func (s *series) sum(at *point) moments {
 		return moments{math.NaN(), math.NaN(), math.NaN()}
 	}
 	if !s.rising && len(s.hitPowers) == 0 {
-		if m, done := s.sumTabled(at, growth); done {
+		if m, done := s.sumTabled(growth); done {
 			return m
 		}
 	}
@@ -173,7 +173,7 @@ func (s *series) sum(at *point) moments {
 }
 
 // sumTabled is sumUpwards for the usual case of a short series.
-func (s *series) sumTabled(at *point, growth float64) (m moments, done bool) {
+func (s *series) sumTabled(growth float64) (m moments, done bool) {
 	term, sum, weighted, k := 1.0, 1.0, 0.0, 0.0
 	for _, ratio := range s.ratios {
 		ratio *= growth
