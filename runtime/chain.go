@@ -15,7 +15,9 @@ import (
 
 type chain struct {
 	sampler.Chain
-	sweep, deferred sampler.Update
+	sweep sampler.Update
+	// deferred draws what each plan sums out.
+	deferred        [2]sampler.Update
 	contest         *contest
 	recordsDeferred bool
 

@@ -15,28 +15,49 @@ func (p *plan) chooseMoves(options planner.Options) (err error) {
 		list = plainRules()
 	}
 	p.schedule, err = planner.Plan(p.model, p.sampled, p.factors, list, options)
-	if err != nil || !p.schedule.Contested {
+	if err != nil || len(p.schedule.Contested) == 0 {
 		return err
 	}
-	options.Rival = true
+	options.Without = p.schedule.Contested
 	p.rival, err = planner.Plan(p.model, p.sampled, p.factors, list, options)
-	return err
+	if err != nil {
+		return err
+	}
+	// The rival may put off drawing only what nothing of the first plan's reads: its moves, its recorder or its density.
+	deferred := p.deferredCoords()
+	for _, move := range p.rival.Deferred {
+		if slices.ContainsFunc(planner.Coords(move.Groups), func(u graph.Ref) bool { return !deferred.Get(u) }) {
+			p.rival.Moves, p.rival.Deferred = append(p.rival.Moves, p.rival.Deferred...), nil
+			break
+		}
+	}
+	return nil
+}
+
+// deferredCoords marks the nodes that the first plan draws only when they are needed.
+func (p *plan) deferredCoords() *graph.NodeMap[bool] {
+	deferred := new(graph.NodeMap[bool])
+	for _, move := range p.schedule.Deferred {
+		for _, u := range planner.Coords(move.Groups) {
+			deferred.Set(u, true)
+		}
+	}
+	return deferred
 }
 
 // startMoves gives a chain its own updates.
 func (p *plan) startMoves(c *chain) {
-	start := func(moves []*planner.Move) (updates sampler.Sequence) {
+	start := func(moves []*planner.Move, watches ...sampler.Starter) (updates sampler.Sequence) {
 		for _, move := range moves {
 			updates = append(updates, move.Start(&c.Chain))
 		}
+		for _, watch := range watches {
+			updates = append(updates, watch(&c.Chain))
+		}
 		return updates
 	}
-	sweep := start(p.schedule.Moves)
-	for _, watch := range p.schedule.Watches {
-		sweep = append(sweep, watch(&c.Chain))
-	}
-	c.sweep = sweep
-	c.deferred = start(p.schedule.Deferred)
+	c.sweep = start(p.schedule.Moves, p.schedule.Watches...)
+	c.deferred[favourite] = start(p.schedule.Deferred)
 	if p.rival == nil {
 		return
 	}
@@ -48,29 +69,25 @@ func (p *plan) startMoves(c *chain) {
 			}
 		}
 	}
-	c.contest = newContest(&c.Chain, slots, c.sweep, start(p.rival.Moves), c.deferred)
+	c.contest = newContest(&c.Chain, slots, c.sweep, start(p.rival.Moves, p.rival.Watches...), c.deferred[favourite])
+	c.deferred[rival] = start(p.rival.Deferred)
 	c.sweep = c.contest
 }
 
 // readsDeferred reports whether any of these expressions reads a node that is drawn only when it is needed.
 func (p *plan) readsDeferred(refs []graph.Ref) bool {
-	var deferred graph.NodeMap[bool]
-	for _, move := range p.schedule.Deferred {
-		for _, u := range planner.Coords(move.Groups) {
-			deferred.Set(u, true)
-		}
-	}
-	return len(p.schedule.Deferred) > 0 && slices.ContainsFunc(p.model.Graph.Ancestors(refs), deferred.Get)
+	return len(p.schedule.Deferred) > 0 && slices.ContainsFunc(p.model.Graph.Ancestors(refs), p.deferredCoords().Get)
 }
 
 // drawDeferred draws what is summed out. No update reads it, and it takes the stream of predictions, so
 // recording it leaves the chain's path alone.
 func (c *chain) drawDeferred() {
+	winner := favourite
 	if c.contest != nil && c.contest.winner == rival {
-		return
+		winner = rival
 	}
 	moving := c.Rand
 	c.Rand = c.predictions
-	c.deferred.Update(&c.Chain)
+	c.deferred[winner].Update(&c.Chain)
 	c.Rand = moving
 }

@@ -1,6 +1,10 @@
 package graph
 
-import "math"
+import (
+	"math"
+
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+)
 
 // Apply returns f at args.
 func (g *Graph) Apply(f *Scalar, args ...Ref) Ref {
@@ -134,13 +138,9 @@ func (g *Graph) Min(a, b Ref) Ref {
 // Log1mExp returns log(1 - exp(x)), for x <= 0.
 func (g *Graph) Log1mExp(x Ref) Ref {
 	return g.Apply(&Scalar{
-		Name: "log1mexp",
-		Eval: func(x []float64) float64 {
-			if x[0] > -math.Ln2 {
-				return math.Log(-math.Expm1(x[0]))
-			}
-			return math.Log1p(-math.Exp(x[0]))
-		},
+		Name:    "log1mexp",
+		Eval:    func(x []float64) float64 { return vec.Log1mExp1(x[0]) },
+		Vector:  vec.Log1mExp,
 		Partial: func(g *Graph, x []Ref, result Ref, _ int) Ref { return g.Neg(g.Exp(g.Sub(x[0], result))) },
 		Range:   func([]Range) Range { return Range{Lo: math.Inf(-1)} },
 	}, x)

@@ -143,6 +143,8 @@ type Scalar struct {
 	Name string
 	// Eval returns NaN for arguments outside the domain. It must not keep or change args.
 	Eval func(args []float64) float64
+	// Vector, if set, is Eval for a function of one number, on many at once. dst and x do not overlap.
+	Vector func(dst, x []float64)
 	// Partial builds the derivative by argument k. If nil, central differences stand in.
 	Partial func(g *Graph, args []Ref, result Ref, k int) Ref
 	// Range bounds the result; nil says nothing.

@@ -38,6 +38,8 @@ func (c *compiler) emitGroup(group []int32) {
 	switch op := first.op; {
 	case op == graph.OpLinear:
 		c.emitSums(to, group)
+	case op == graph.OpApply && len(group) >= minVector && c.g.ScalarOf(first.ref()).Vector != nil:
+		c.emit(instruction{code: vectorApply, to: to, n: int32(len(group)), a: c.vector(c.column(group, 0)), data: &operands{vector: c.g.ScalarOf(first.ref()).Vector}})
 	case op == graph.OpApply || op == graph.OpSelect || op == graph.OpIfElse:
 		c.emitLoop(to, group)
 	case len(group) < minVector:

@@ -25,6 +25,7 @@ const (
 
 	vectorUnary
 	vectorBinary
+	vectorApply      // to = vector(a)
 	vectorScale      // to = a[0] b
 	vectorReciprocal // to = a[0] / b
 	vectorFill       // to = shift
@@ -59,6 +60,7 @@ type operands struct {
 	coefs       []float64
 	index, ends []int32
 	scalar      func(args []float64) float64
+	vector      func(dst, x []float64)
 	routine     func(c *graph.Context, out, in []float64)
 	work        int
 }
@@ -70,6 +72,8 @@ func (in *instruction) cost() int {
 		return 60
 	case vectorUnary:
 		return 80 + 12*n
+	case vectorApply:
+		return 80 + 40*n
 	case vectorBinary:
 		if in.op != graph.OpMul {
 			return 50 + 12*n
@@ -115,6 +119,8 @@ func execute(code []instruction, m []float64, context *graph.Context) {
 			unary(in.op, m[in.to:][:in.n], m[in.a:][:in.n])
 		case vectorBinary:
 			binary(in.op, m[in.to:][:in.n], m[in.a:][:in.n], m[in.b:][:in.n])
+		case vectorApply:
+			in.data.vector(m[in.to:][:in.n], m[in.a:][:in.n])
 		case vectorScale:
 			vec.Affine(m[in.to:][:in.n], m[in.b:][:in.n], m[in.a], 0)
 		case vectorReciprocal:

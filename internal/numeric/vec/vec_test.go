@@ -307,3 +307,26 @@ func TestASigmoidAndItsComplementAddUpToOne(t *testing.T) {
 		}
 	}
 }
+
+func TestLog1mExpKeepsBothTails(t *testing.T) {
+	x := []float64{math.Inf(-1), 0, 0.5, math.NaN()}
+	for power := -12.0; power < 2.8; power += 0.05 {
+		x = append(x, -math.Pow(10, power))
+	}
+	got := make([]float64, len(x))
+	Log1mExp(got, x)
+	for i := range x {
+		want := math.Log1p(-math.Exp(x[i]))
+		if x[i] > -math.Ln2 {
+			want = math.Log(-math.Expm1(x[i]))
+		}
+		for _, y := range []float64{got[i], Log1mExp1(x[i])} {
+			if y != want && !(math.Abs(y/want-1) < 1e-14) && !(math.IsNaN(y) && math.IsNaN(want)) {
+				t.Errorf("at %v: got %v, want %v", x[i], y, want)
+			}
+		}
+	}
+	if allocations := testing.AllocsPerRun(3, func() { Log1mExp(got, x) }); allocations > 0 {
+		t.Errorf("%v allocations", allocations)
+	}
+}

@@ -29,9 +29,7 @@ type Planner struct {
 	Graph  *graph.Graph
 	Groups []*Group
 	// Threads is how many cores one chain may use.
-	Threads int
-	// Rival asks for the plan that does without whatever move asked for a contest.
-	Rival    bool
+	Threads  int
 	Warnings []diag.Diagnostic
 
 	// Factors lists the nodes whose densities make up the posterior.
@@ -47,18 +45,19 @@ type Planner struct {
 	audit          func(Conditional)
 	// readsSummed says that some move reads what the closing ones draw.
 	readsSummed bool
-	contested   bool
-	index       *index
-	groupOf     []*Group       // by input
-	ownerOf     []graph.NodeID // by input; -1 for none
+	// contested names the rules that ask for a contest, and without those that must do without their doubtful moves.
+	contested, without []string
+	index              *index
+	groupOf            []*Group       // by input
+	ownerOf            []graph.NodeID // by input; -1 for none
 }
 
 // Options adjust a plan.
 type Options struct {
 	// Threads is how many cores one chain may use.
 	Threads int
-	// Rival is as in Planner.
-	Rival bool
+	// Without asks for a rival plan, in which these rules do without the moves that they were unsure of.
+	Without []string
 	// Audit, if set, is shown each conditional density that a rule compiles.
 	Audit func(Conditional)
 }
@@ -73,14 +72,14 @@ type Schedule struct {
 	// Terms is the joint log density that the moves leave, with the nodes in Summed summed out.
 	Terms  []graph.Term
 	Summed map[graph.NodeID]bool
-	// Contested asks for a rival plan.
-	Contested bool
+	// Contested names the rules that ask for a rival plan.
+	Contested []string
 	Warnings  []diag.Diagnostic
 }
 
 // Plan returns the moves that sample the nodes in sampled, whose joint density is that of factors.
 func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options Options) (*Schedule, error) {
-	p := &Planner{Model: m, Graph: m.Graph, Threads: options.Threads, Rival: options.Rival, audit: options.Audit, Factors: factors, index: newIndex(m, factors)}
+	p := &Planner{Model: m, Graph: m.Graph, Threads: options.Threads, without: options.Without, audit: options.Audit, Factors: factors, index: newIndex(m, factors)}
 	if err := p.formGroups(sampled, rules); err != nil {
 		return nil, err
 	}

@@ -9,9 +9,9 @@ import (
 
 // MaySumOut returns the open continuous groups that share a term with groups, and reports whether those may
 // move with groups summed out. It refuses if groups shape the prior of another sampled node, whose marginal would
-// be a mixture with several modes, and always in a rival plan.
+// be a mixture with several modes, and always in the rule's rival plan.
 func (p *Planner) MaySumOut(groups []*Group, blanket *Blanket) (parameters []*Group, may bool) {
-	if p.Rival {
+	if p.IsRival() {
 		return nil, false
 	}
 	target := symbolic.NewTarget(p.Graph, Coords(groups))
@@ -100,8 +100,11 @@ func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Term) {
 // Contest says that the move may be a poor bargain. The model is then planned again as a rival, and warm-up picks one plan.
 func (p *Planner) Contest(move *Move) {
 	move.Reason += ", if warm-up shows that this pays"
-	p.contested = true
+	p.contested = append(p.contested, p.ruleName)
 }
+
+// IsRival reports whether the current rule is to do without the moves that it would contest.
+func (p *Planner) IsRival() bool { return slices.Contains(p.without, p.ruleName) }
 
 func (p *Planner) jointTerms() []graph.Term {
 	terms := make([]graph.Term, 0, len(p.Factors))

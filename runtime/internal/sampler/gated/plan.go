@@ -71,7 +71,7 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	p.Expose(coords, compiled.logDensity)
 	move := &planner.Move{Groups: switches, Sampler: "gated flip", Reason: "each switch moves with the coefficient that it gates", Start: compiled.start}
 	// Coefficients that are much alike are better moved as a block, which the rival plan does.
-	if gated := whollyGated(p, sizes); !p.Rival && len(gated) > 0 {
+	if gated := whollyGated(p, sizes); !p.IsRival() && len(gated) > 0 {
 		move.Groups = slices.Concat(switches, gated)
 		if blanket.Size <= planner.LargestContest {
 			p.Contest(move)

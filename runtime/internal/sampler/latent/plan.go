@@ -228,7 +228,7 @@ func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref, structured bool
 	g, blanket := p.Graph, p.Blanket(x)
 	v := split(g, x, blanket)
 	c.doubtful = slices.ContainsFunc(v.other, func(term symbolic.Term) bool { return !v.isBellShaped(g, term.Basis) })
-	if c.doubtful && p.Rival {
+	if c.doubtful && p.IsRival() {
 		return
 	}
 	inputs := func() []graph.Ref {
