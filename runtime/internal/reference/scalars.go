@@ -87,12 +87,13 @@ func fromCDF(inner curve) family {
 		density: func(x, a []float64) float64 {
 			step := 1e-6 * max(math.Abs(x[0]), 1e-3)
 			below, here, above := cdf(x[0]-step, a), cdf(x[0], a), cdf(x[0]+step, a)
-			const lost = -100
+			// A density that has lost its digits keeps its rough size, so that a sum can tell whether it matters.
+			const lost, farTail = -100, -15
 			switch rise := above - below; {
 			case rise == 0 && (here == 0 || here == 1):
 				return math.Inf(-1)
 			case rise < 1e-10*here || math.Abs(above-2*here+below) > 1e-3*rise:
-				return lost
+				return max(lost, min(math.Log(max(rise, 0)/(2*step)), farTail))
 			}
 			return math.Log((above - below) / (2 * step))
 		},
