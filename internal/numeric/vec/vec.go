@@ -112,7 +112,12 @@ func MatTVec(dst, m, x []float64) { matTVec(dst, m[:len(dst)*len(x)], x) }
 // Gather sets dst[i] = src[idx[i]]. Vector gathers are no quicker than this, once
 // their indices are checked.
 func Gather(dst, src []float64, idx []int32) {
-	for i, j := range idx[:len(dst)] {
+	idx = idx[:len(dst)]
+	for len(dst) >= 4 && len(idx) >= 4 {
+		dst[0], dst[1], dst[2], dst[3] = src[uint32(idx[0])], src[uint32(idx[1])], src[uint32(idx[2])], src[uint32(idx[3])]
+		dst, idx = dst[4:], idx[4:]
+	}
+	for i, j := range idx {
 		dst[i] = src[j]
 	}
 }
