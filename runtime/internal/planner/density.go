@@ -19,6 +19,15 @@ func OneTotal(t *symbolic.Target, terms []symbolic.Term) []graph.Ref {
 	return []graph.Ref{t.Total(terms)}
 }
 
+// Changing builds as much of a sum as coords can change. The rest could be so large as to round that away.
+func (p *Planner) Changing(coords []graph.Ref, sum []graph.Term) graph.Ref {
+	if p.Model.Plain {
+		return p.Graph.Linear(0, sum...)
+	}
+	target := symbolic.NewTarget(p.Graph, coords)
+	return target.Total(target.Collect(sum))
+}
+
 // LaneDensity compiles the conditional of each of coords, which share no term.
 func (p *Planner) LaneDensity(coords []graph.Ref) *sampler.Density {
 	d := p.Density(coords, p.Blanket(coords), (*symbolic.Target).Lanes)

@@ -65,7 +65,7 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	for _, gate := range d.gates {
 		node, _ := p.Owner(gate.on)
 		compiled.gates = append(compiled.gates, plannedGate{node: node, column: gate.column, program: batch.Compile(g, batch.Spec{
-			Varying: [][]graph.Ref{{gate.on, gate.size}}, Outputs: [][]graph.Ref{{gate.effect, g.Linear(0, gate.own...)}},
+			Varying: [][]graph.Ref{{gate.on, gate.size}}, Outputs: [][]graph.Ref{{gate.effect, p.Changing([]graph.Ref{gate.on, gate.size}, gate.own)}},
 		})})
 	}
 	p.Expose(coords, compiled.logDensity)

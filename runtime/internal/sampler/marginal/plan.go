@@ -18,6 +18,7 @@ import (
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate"
+	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
 // Plan claims each linked set of finite states that it can eliminate, or else each of its statements that it can.
@@ -53,12 +54,13 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 		return false
 	}
 	return p.Graph.Try(func() bool {
-		c := eliminate(p.Graph, coords, blanket)
+		varying, free := withoutFreeParts(p.Graph, coords, blanket)
+		c := eliminate(p.Graph, coords, varying)
 		if c == nil {
 			return false
 		}
 		sums := c.separateSums(p.Graph)
-		summed := maySum && p.SuitsNeighbours(blanket, slices.Concat(c.weights, c.certain), sums == nil)
+		summed := maySum && p.SuitsNeighbours(blanket, slices.Concat(c.weights, c.certain, planner.RefsOf(free)), sums == nil)
 		if independent && !summed {
 			return false
 		}
@@ -75,7 +77,7 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 			sums = []graph.Term{{Coef: 1, Ref: p.Graph.Call(c.routine(coords[0]), c.weights)[0]}}
 		}
 		move.Sampler, move.Reason = "summed out", "finite states, drawn jointly when they are needed"
-		p.SumOut(move, blanket, append(sums, planner.TermsOf(c.certain)...))
+		p.SumOut(move, blanket, slices.Concat(sums, planner.TermsOf(c.certain), free))
 		if doubtful && len(c.outcomeOf)*planner.LeastRepeats > len(coords) {
 			p.Contest(move)
 		}
@@ -96,6 +98,38 @@ func repeats(p *planner.Planner, coords []graph.Ref) (repeated bool) {
 		repeated = c != nil && len(c.outcomeOf)*planner.LeastRepeats <= len(coords)
 	})
 	return repeated
+}
+
+// withoutFreeParts takes out of each term the summands that no state changes. Such a summand can be so large, as the
+// log of a value under a tiny shape is, that it would round away the differences between the states.
+func withoutFreeParts(g *graph.Graph, coords []graph.Ref, blanket *planner.Blanket) (varying *planner.Blanket, free []graph.Term) {
+	target := symbolic.NewTarget(g, coords)
+	var kept, taken []graph.Term
+	var split func(term graph.Term)
+	split = func(term graph.Term) {
+		switch {
+		case !target.Varies(term.Ref):
+			taken = append(taken, term)
+		case g.Op(term.Ref) != graph.OpLinear || term.Coef != 1:
+			kept = append(kept, term)
+		default:
+			offset, coefs := g.Coefs(term.Ref)
+			kept = append(kept, graph.Term{Coef: 1, Ref: graph.Const(offset)})
+			for k, operand := range g.Operands(term.Ref) {
+				split(graph.Term{Coef: coefs[k], Ref: operand})
+			}
+		}
+	}
+	varying = &planner.Blanket{Terms: slices.Clone(blanket.Terms), Size: blanket.Size}
+	for i, term := range blanket.Terms {
+		kept, taken = kept[:0], taken[:0]
+		split(graph.Term{Coef: 1, Ref: term.Ref})
+		if len(taken) > 0 {
+			varying.Terms[i].Ref = g.Linear(0, kept...)
+			free = append(free, graph.Term{Coef: term.Coef, Ref: g.Linear(0, taken...)})
+		}
+	}
+	return varying, free
 }
 
 // eliminate returns the sum of a blanket's density over coords, or nil if it is too large.

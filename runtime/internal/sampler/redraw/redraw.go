@@ -138,7 +138,7 @@ func plan(p *planner.Planner, nodes []graph.NodeID, coords []graph.Ref) (start s
 			chosen[i] = g.Input(graph.Integers(0, 1))
 			proposed[i] = g.IfElse(chosen[i], g.Call(routine, rewrite.All(args))[0], coords[i])
 			rewrite.Replace(coords[i], proposed[i])
-			own[i] = g.Add(m.Nodes[id].LogDensity, m.Chart(id).LogJacobian)
+			own[i] = p.Changing(coords, planner.TermsOf([]graph.Ref{m.Nodes[id].LogDensity, m.Chart(id).LogJacobian}))
 			uses[m.Nodes[id].LogDensity]++
 			uses[m.Chart(id).LogJacobian]++
 		}
@@ -146,7 +146,7 @@ func plan(p *planner.Planner, nodes []graph.NodeID, coords []graph.Ref) (start s
 		for k := range others {
 			others[k].Coef -= uses[others[k].Ref]
 		}
-		outputs := [][]graph.Ref{otherTerms: {g.Linear(0, others...)}, ownTerms: own}
+		outputs := [][]graph.Ref{otherTerms: {p.Changing(coords, others)}, ownTerms: own}
 		size = len(g.Ancestors(outputs...))
 		proposal = batch.Compile(g, batch.Spec{Varying: [][]graph.Ref{chosen}, Outputs: [][]graph.Ref{proposed}})
 		density = batch.Compile(g, batch.Spec{Varying: [][]graph.Ref{coords}, Outputs: outputs})
