@@ -78,7 +78,7 @@ var tinyShapeCases = map[string]edgeCase{
 	"fixed gamma shape":      {"x ~ dgamma(1e-20, 1); y ~ dpois(x); answer <- 1e-20 * log(x)", "y <- 0", -1},
 	"fixed beta shape":       {"x ~ dbeta(1, 1e-20); y ~ dbern(x); answer <- 1e-20 * logit(x)", "y <- 1", 1},
 	"fixed Dirichlet weight": {"p[1:3] ~ ddirch(c(1e-20, 1, 1)); y ~ dmulti(p, 2); answer <- 1e-20 * log(p[1])", "y <- c(0, 1, 1)", -1},
-	"linked switches":        {"g ~ dgamma(0.01, 1); x ~ dbeta(g, 1 + answer); y ~ dbern(x); answer ~ dbern(0.5); w ~ dbern(0.5 * answer); o ~ dpois(1 + answer + w)", "y <- 0; o <- 0", 0.20141},
+	"linked switches":        {"g ~ dgamma(0.01, 1); x ~ dbeta(g, 1 + answer); y ~ dbern(x); answer ~ dbern(0.5); w ~ dbern(0.5 * answer); o ~ dpois(1 + w); u ~ dpois(2 * answer)", "y <- 0; o <- 0; u <- 0", 0.0849},
 	"gamma":                  {small + "x ~ dgamma(g, 1); y ~ dpois(1e-9 * x)", "y <- 0", 0.93857},
 	"beta":                   {small + "x ~ dbeta(1, g); y ~ dbern(0.5 + 1e-9 * x)", "y <- 1", 0.93857},
 }

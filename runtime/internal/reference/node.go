@@ -122,6 +122,9 @@ func (n *Node) LogDensity() float64 {
 	if n.Family != "dnorm" {
 		n.notePrecision(density)
 	}
+	if n.family.isRough != nil && !n.model.Imprecise {
+		n.model.Imprecise = n.family.isRough(n.x[0], n.a)
+	}
 	if n.truncation != nil {
 		density -= n.notePrecision(math.Log(n.mass(n.truncation[0](), n.truncation[1]())))
 	}

@@ -14,9 +14,10 @@ import (
 type family struct {
 	discrete bool
 	density  func(x, a []float64) float64
-	// cdf and draw may be nil.
-	cdf  curve
-	draw func(rng *rand.Rand, x, a []float64)
+	// isRough, cdf and draw may be nil.
+	isRough func(x float64, a []float64) bool
+	cdf     curve
+	draw    func(rng *rand.Rand, x, a []float64)
 }
 
 // A curve is a function of one value and the arguments.
@@ -82,20 +83,26 @@ func fromCDF(inner curve) family {
 		}
 		return inner(x, a)
 	}
+	// A density that has lost its digits keeps its rough size, so that a sum can tell whether it matters.
+	differentiate := func(x float64, a []float64) (logDensity float64, rough bool) {
+		const least = -100
+		step := 1e-6 * max(math.Abs(x), 1e-3)
+		below, here, above := cdf(x-step, a), cdf(x, a), cdf(x+step, a)
+		rise := above - below
+		if rise == 0 && (here == 0 || here == 1) {
+			return math.Inf(-1), false
+		}
+		return max(least, math.Log(max(rise, 0)/(2*step))), rise < 1e-10*here || math.Abs(above-2*here+below) > 1e-3*rise
+	}
 	return family{
 		cdf: cdf,
 		density: func(x, a []float64) float64 {
-			step := 1e-6 * max(math.Abs(x[0]), 1e-3)
-			below, here, above := cdf(x[0]-step, a), cdf(x[0], a), cdf(x[0]+step, a)
-			// A density that has lost its digits keeps its rough size, so that a sum can tell whether it matters.
-			const lost, farTail = -100, -15
-			switch rise := above - below; {
-			case rise == 0 && (here == 0 || here == 1):
-				return math.Inf(-1)
-			case rise < 1e-10*here || math.Abs(above-2*here+below) > 1e-3*rise:
-				return max(lost, min(math.Log(max(rise, 0)/(2*step)), farTail))
-			}
-			return math.Log((above - below) / (2 * step))
+			logDensity, _ := differentiate(x[0], a)
+			return logDensity
+		},
+		isRough: func(x float64, a []float64) bool {
+			_, rough := differentiate(x, a)
+			return rough
 		},
 		draw: func(rng *rand.Rand, x, a []float64) {
 			x[0] = invert(func(x float64) float64 { return cdf(x, a) }, rng.Float64(), false)
