@@ -21,7 +21,8 @@ cases <- list(
 own_seconds <- function(work) sum(system.time(work, gcFirst = FALSE)[c("user.self", "sys.self")])
 
 engine_seconds <- function(model) {
-  pid <- system2("pgrep", c("-f", shQuote(paste("^[^ ]*bmodel engine", model$ptr()$engine$dir))), stdout = TRUE)
+  pid <- system2("pgrep", c("-f", shQuote(paste("^[^ ]* engine", model$ptr()$engine$dir))), stdout = TRUE)
+  if (length(pid) != 1) stop("the engine's process was not found", call. = FALSE)
   threads <- Sys.glob(file.path("/proc", pid, "task", "*", "schedstat"))
   sum(vapply(threads, function(path) scan(path, quiet = TRUE)[1], 0)) / 1e9
 }

@@ -62,9 +62,11 @@ func (p *Planner) SuitsNeighbours(blanket *Blanket, parts []graph.Ref, oneTerm b
 	return !oneTerm || singly <= mostSingleSites
 }
 
+// staysSmooth lets the parts test a parameter only if the group may follow a gradient, which is where summing pays.
 func (p *Planner) staysSmooth(group *Group, blanket *Blanket, parts []graph.Ref) bool {
 	target := symbolic.NewTarget(p.Graph, group.Coords)
-	return target.Roughness(TermsOf(parts), func(graph.Ref) bool { return false }) == "" || target.Roughness(blanket.Terms, p.IsGuard) == ""
+	return target.Roughness(TermsOf(parts), func(graph.Ref) bool { return false }) == "" ||
+		group.Allows(HamiltonianWord) && target.Roughness(blanket.Terms, p.IsGuard) == ""
 }
 
 // TermsOf returns each expression as a term of a sum.

@@ -3,7 +3,11 @@
 // function's domain give NaN, and nothing allocates.
 package special
 
-import "math"
+import (
+	"math"
+
+	"github.com/bmodel/bmodel/internal/numeric/vec"
+)
 
 // LogSqrt2Pi is the log of the normal density's normalising constant.
 const LogSqrt2Pi = 0.91893853320467274178032973640562
@@ -64,7 +68,7 @@ const stirlingFrom = 15
 // StirlingError returns what Stirling's formula leaves out of Lgamma(x).
 func StirlingError(x float64) float64 {
 	if x < stirlingFrom {
-		return Lgamma(x) - ((x-0.5)*math.Log(x) - x + LogSqrt2Pi)
+		return vec.Lgamma1(x) - ((x-0.5)*vec.Log1(x) - x + LogSqrt2Pi)
 	}
 	r := 1 / (x * x)
 	return (1.0/12 - r*(1.0/360-r*(1.0/1260-r*(1.0/1680-r/1188)))) / x
