@@ -38,6 +38,7 @@ var variants = []string{
 	"conjugate normal", "conjugate gamma", "conjugate beta", "conjugate Dirichlet", "conjugate Wishart", "normal block",
 	"in lock-step", "standardised as far as", "all at once", "below a cut", "reads itself through a cut",
 	"joint draw", "finite states, drawn jointly", "shows that this pays", "logs of their gaps",
+	"whose series is summed", "Poisson or binomial given the rest",
 }
 
 // A trial is one random model with its data, read both by the compiler and by the reference.

@@ -44,12 +44,12 @@ func Open(p program.Program, planner Planner, setup engine.Setup) (*Session, err
 	}
 	s.Monitor(cells)
 	s.recording.density = true
-	switch {
+	switch doubts := p.Doubts(); {
 	case p.HasReport() && len(setup.Monitor) == 0:
 		s.recording.addReport(p)
-	case p.Doubts().HasReport():
+	case doubts.HasReport():
 		// Doubts are shown whatever is monitored, and would otherwise cost a replay.
-		s.recording.add(p.Doubts().ReportCells())
+		s.recording.add(doubts.ReportCells())
 	}
 	s.Plan, err = planner(p.Model(), setup.Options)
 	if err != nil {

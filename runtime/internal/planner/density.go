@@ -19,12 +19,11 @@ func OneTotal(t *symbolic.Target, terms []symbolic.Term) []graph.Ref {
 	return []graph.Ref{t.Total(terms)}
 }
 
-// Changing builds as much of a sum as coords can change. The rest could be so large as to round that away.
-func (p *Planner) Changing(coords []graph.Ref, sum []graph.Term) graph.Ref {
+// Changing builds as much of a sum as the target can change. The rest could be so large as to round that away.
+func (p *Planner) Changing(target *symbolic.Target, sum []graph.Term) graph.Ref {
 	if p.Model.Plain {
 		return p.Graph.Linear(0, sum...)
 	}
-	target := symbolic.NewTarget(p.Graph, coords)
 	return target.Total(target.Collect(sum))
 }
 

@@ -28,9 +28,7 @@ func readSite(g *graph.Graph, n graph.Ref, terms []graph.Term) (s site, ok bool)
 	if math.IsInf(s.series.first, 0) {
 		return s, false
 	}
-	if !g.Range(s.theta).Finite {
-		s.theta = g.Apply(ruledOutIfNaN, s.theta)
-	}
+	s.theta = ruledOutIfNaN(g, s.theta)
 	s.logFirst = densityAt(g, terms, n, graph.Const(s.series.first))
 	return s, true
 }
@@ -51,15 +49,20 @@ func addToTheta(g *graph.Graph, theta *graph.Ref, slope float64, weight graph.Re
 }
 
 // ruledOutIfNaN serves a theta. As for any sampler, a density that is not a number is 0, which leaves the first term.
-var ruledOutIfNaN = &graph.Scalar{
-	Name: "ruled out if NaN",
-	Eval: func(x []float64) float64 {
-		if math.IsNaN(x[0]) {
-			return math.Inf(-1)
-		}
-		return x[0]
-	},
-	Partial: func(*graph.Graph, []graph.Ref, graph.Ref, int) graph.Ref { return graph.One },
+func ruledOutIfNaN(g *graph.Graph, theta graph.Ref) graph.Ref {
+	if g.Range(theta).Finite {
+		return theta
+	}
+	return g.Apply(&graph.Scalar{
+		Name: "ruled out if NaN",
+		Eval: func(x []float64) float64 {
+			if math.IsNaN(x[0]) {
+				return math.Inf(-1)
+			}
+			return x[0]
+		},
+		Partial: func(*graph.Graph, []graph.Ref, graph.Ref, int) graph.Ref { return graph.One },
+	}, theta)
 }
 
 // take enters weight * basis in the series, and reports whether it is of a known form.

@@ -93,9 +93,7 @@ func readThinned(g *graph.Graph, n graph.Ref, terms []graph.Term) (t thinned, ok
 			return t, false
 		}
 	}
-	if !g.Range(t.theta).Finite {
-		t.theta = g.Apply(ruledOutIfNaN, t.theta)
-	}
+	t.theta = ruledOutIfNaN(g, t.theta)
 	return t, t.isWithin(g, floors, ceilings)
 }
 

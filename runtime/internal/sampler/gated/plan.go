@@ -64,8 +64,9 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	})}
 	for _, gate := range d.gates {
 		node, _ := p.Owner(gate.on)
+		pair := []graph.Ref{gate.on, gate.size}
 		compiled.gates = append(compiled.gates, plannedGate{node: node, column: gate.column, program: batch.Compile(g, batch.Spec{
-			Varying: [][]graph.Ref{{gate.on, gate.size}}, Outputs: [][]graph.Ref{{gate.effect, p.Changing([]graph.Ref{gate.on, gate.size}, gate.own)}},
+			Varying: [][]graph.Ref{pair}, Outputs: [][]graph.Ref{{gate.effect, p.Changing(symbolic.NewTarget(g, pair), gate.own)}},
 		})})
 	}
 	p.Expose(coords, compiled.logDensity)

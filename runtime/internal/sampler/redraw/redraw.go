@@ -16,6 +16,7 @@ import (
 	"github.com/bmodel/bmodel/runtime/internal/forward"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
+	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
 // Plan adds a move for each set of nodes that are tied to each other.
@@ -125,7 +126,7 @@ func plan(p *planner.Planner, nodes []graph.NodeID, coords []graph.Ref) (start s
 	var proposal, density *batch.Program
 	parents := make([][]int, len(nodes))
 	g.Scratch(func() {
-		rewrite := g.NewRewrite()
+		rewrite, target := g.NewRewrite(), symbolic.NewTarget(g, coords)
 		chosen, proposed, own := make([]graph.Ref, len(nodes)), make([]graph.Ref, len(nodes)), make([]graph.Ref, len(nodes))
 		uses := map[graph.Ref]float64{}
 		for i, id := range nodes {
@@ -138,7 +139,7 @@ func plan(p *planner.Planner, nodes []graph.NodeID, coords []graph.Ref) (start s
 			chosen[i] = g.Input(graph.Integers(0, 1))
 			proposed[i] = g.IfElse(chosen[i], g.Call(routine, rewrite.All(args))[0], coords[i])
 			rewrite.Replace(coords[i], proposed[i])
-			own[i] = p.Changing(coords, planner.TermsOf([]graph.Ref{m.Nodes[id].LogDensity, m.Chart(id).LogJacobian}))
+			own[i] = p.Changing(target, planner.TermsOf([]graph.Ref{m.Nodes[id].LogDensity, m.Chart(id).LogJacobian}))
 			uses[m.Nodes[id].LogDensity]++
 			uses[m.Chart(id).LogJacobian]++
 		}
@@ -146,7 +147,7 @@ func plan(p *planner.Planner, nodes []graph.NodeID, coords []graph.Ref) (start s
 		for k := range others {
 			others[k].Coef -= uses[others[k].Ref]
 		}
-		outputs := [][]graph.Ref{otherTerms: {p.Changing(coords, others)}, ownTerms: own}
+		outputs := [][]graph.Ref{otherTerms: {p.Changing(target, others)}, ownTerms: own}
 		size = len(g.Ancestors(outputs...))
 		proposal = batch.Compile(g, batch.Spec{Varying: [][]graph.Ref{chosen}, Outputs: [][]graph.Ref{proposed}})
 		density = batch.Compile(g, batch.Spec{Varying: [][]graph.Ref{coords}, Outputs: outputs})
