@@ -4,9 +4,9 @@ package compiler
 import (
 	"github.com/bmodel/bmodel/compiler/internal/assemble"
 	"github.com/bmodel/bmodel/internal/graph/library"
-	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/pipeline/inputs"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/source/diag"
-	"github.com/bmodel/bmodel/internal/source/inputs"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 	"github.com/bmodel/bmodel/stdlib"

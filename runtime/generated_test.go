@@ -12,7 +12,7 @@ import (
 
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/graph/library"
-	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"

@@ -3,8 +3,8 @@ package runtime
 import (
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
-	"github.com/bmodel/bmodel/internal/graph/program"
-	"github.com/bmodel/bmodel/runtime/internal/chains"
+	"github.com/bmodel/bmodel/internal/pipeline/chains"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 )
 
 // These types serve bmodel's own commands, like Prepare, and their fields and methods may change.

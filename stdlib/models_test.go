@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/bmodel/bmodel/compiler"
-	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/runtime"
 	"github.com/bmodel/bmodel/stdlib"

@@ -7,9 +7,9 @@ import (
 	"os"
 	"strings"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/source/textfile"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 	"github.com/bmodel/bmodel/lang"
 )
 

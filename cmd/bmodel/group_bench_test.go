@@ -17,8 +17,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 )
 
 const trendModel = `model {

@@ -13,11 +13,11 @@ import (
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/groups"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/page"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 )
 
 func (r *groupResults) write(to io.Writer, t *tally, o outputFlags) error {

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
+	"github.com/bmodel/bmodel/internal/pipeline/inputs"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
-	"github.com/bmodel/bmodel/internal/source/inputs"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 	"github.com/bmodel/bmodel/models"
 )
 

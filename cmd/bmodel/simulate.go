@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/table"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 	"github.com/bmodel/bmodel/lang/data"
 )
 

@@ -3,7 +3,7 @@ package assemble
 import (
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/graph/program"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 

@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/bmodel/bmodel/internal/graph/program"
-	declared "github.com/bmodel/bmodel/internal/source/inputs"
+	declared "github.com/bmodel/bmodel/internal/pipeline/inputs"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"
 )

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/pipeline/inputs"
 	"github.com/bmodel/bmodel/internal/source/ast"
-	"github.com/bmodel/bmodel/internal/source/inputs"
 )
 
 // command gives the shell command that fits another model to the source's data, read in the same way.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/pipeline/inputs"
 	"github.com/bmodel/bmodel/internal/source/diag"
-	"github.com/bmodel/bmodel/internal/source/inputs"
 	"github.com/bmodel/bmodel/lang/data"
 )
 

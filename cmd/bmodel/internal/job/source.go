@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/compiler"
+	"github.com/bmodel/bmodel/internal/pipeline/inputs"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
-	"github.com/bmodel/bmodel/internal/source/inputs"
 	"github.com/bmodel/bmodel/internal/source/textfile"
 	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/lang/data"

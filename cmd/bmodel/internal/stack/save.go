@@ -12,9 +12,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/outfile"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 )
 
 func isWorkbook(path string) bool { return strings.EqualFold(filepath.Ext(path), ".xlsx") }
