@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/numeric/summary"
+	"github.com/bmodel/bmodel/internal/pipeline/chains"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
-	"github.com/bmodel/bmodel/internal/result/verdict"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -33,17 +33,18 @@ type Summary struct {
 	ESSBulk, ESSTail, Rhat float64
 }
 
-func collect(set *draws.Set, warnings diag.List) (*Draws, error) {
-	v, err := verdict.Of(set, nil)
-	if err != nil {
-		return nil, err
-	}
+func collect(set *draws.Set, found chains.Findings, warnings diag.List) (*Draws, error) {
+	v := found.Verdict
 	warnings = slices.Concat(warnings, v.UndefinedWarning(), v.Warning("", "Ask for more Draws, or for none to sample until convergence."))
 	if v.Caveat() != "" {
 		warnings.Add(diag.Notef(diag.Pos{}, "%s", v.Caveat()))
 	}
 	values, err := set.Read(set.MonitoredIndices())
 	d := &Draws{converged: v.Converged(), columns: set.Columns[:set.Monitored], values: values, chains: set.Chains(), place: map[string]int{}}
+	d.answer = found.Answer
+	if d.answer == nil && len(found.Doubts) > 0 {
+		d.answer = &report.Answer{Doubts: found.Doubts}
+	}
 	for i, column := range d.columns {
 		d.place[column.Title()] = i
 	}

@@ -14,7 +14,8 @@ func (p *plan) checkFrozen(c *chain, options engine.ChainOptions) {
 	m := p.model
 	tally := c.NewTally("frozen", func(_ int, node graph.NodeID) *diag.Diagnostic {
 		return diag.Warningf(m.RelationOf(node).Pos, "%s never left its starting value: it has other possible values, but only if other discrete nodes change at the same time", m.Name(node)).
-			WithCure("Do not trust this run. Where one node fixes another, define the second with <- instead of ~; write a fixed total with dsum; or give the impossible transitions a small probability.")
+			Distrust("Where one node fixes another, define the second with <- instead of ~; " +
+				"write a fixed total with dsum; or give the impossible transitions a small probability.")
 	})
 	watch := &thaw{tally: tally}
 	c.sweep = sampler.Sequence{c.sweep, watch}

@@ -33,12 +33,11 @@ const (
 	enoughForPairs = 5000
 )
 
-// variants are what a rule may or may not do, as words of a move's sampler or reason.
+// variants lists the values of Move.Variants that the models must reach.
 var variants = []string{
 	"conjugate normal", "conjugate gamma", "conjugate beta", "conjugate Dirichlet", "conjugate Wishart", "normal block",
-	"in lock-step", "standardised as far as", "all at once", "below a cut", "reads itself through a cut",
-	"joint draw", "finite states, drawn jointly", "shows that this pays", "logs of their gaps",
-	"whose series is summed", "Poisson or binomial given the rest",
+	"lock-step", "standardised effects", "ordered gaps", "all labels at once", "below a cut", "reads its own cut",
+	"states drawn jointly", "states summed out", "contested", "counts by a series", "counts in closed form",
 }
 
 // A trial is one random model with its data, read both by the compiler and by the reference.
@@ -194,8 +193,8 @@ func (c *coverage) add(r *trial) {
 	moves := slices.Concat(r.plan.schedule.Moves, r.plan.schedule.Deferred)
 	for _, move := range moves {
 		names = append(names, move.Rules...)
-		for _, variant := range variants {
-			seen[variant] = seen[variant] || strings.Contains(move.Sampler+move.Reason, variant)
+		for _, variant := range move.Variants {
+			seen[variant] = true
 		}
 	}
 	for _, a := range names {

@@ -30,7 +30,8 @@ type Cell struct {
 	Value, Lower, Upper float64
 }
 
-// Report returns the model's report. It is nil if the model has none, or Options.Monitor replaced it.
+// Report returns the model's report, or nil if it has none.
+// With Options.Monitor it holds only the doubts, and is nil if none was raised.
 func (d *Draws) Report() *Report {
 	if d.answer == nil {
 		return nil

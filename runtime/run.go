@@ -8,7 +8,8 @@ import (
 
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
-	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/pipeline/chains"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -48,7 +49,8 @@ func Run(ctx context.Context, model *compiler.Model, opts Options) (result *Draw
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	session, err := Open(model, engine.Setup{Options: options.Planning(), Monitor: opts.Monitor, Inits: opts.Inits})
+	setup := chains.Setup{Options: options.Planning(), Monitor: opts.Monitor, Inits: opts.Inits}
+	session, err := chains.Open((*program.Handle)(model), Prepare, setup)
 	if err != nil {
 		return nil, err
 	}
@@ -61,18 +63,13 @@ func Run(ctx context.Context, model *compiler.Model, opts Options) (result *Draw
 	if ended != nil && !errors.Is(ended, ctx.Err()) {
 		return nil, ended
 	}
-	var answer *report.Answer
-	var faults diag.List
-	if run.Draws.Report && run.Draws.Len() > 0 {
-		answer, faults, err = session.Answer(ctx, run.Draws, options, false)
-		if err != nil {
-			return nil, err
-		}
-	}
-	result, err = collect(run.Draws, slices.Concat(session.Messages, run.Troubles(), faults).Only(diag.Warning))
+	found, err := chains.Examine(ctx, session, run.Draws, options, chains.Inquiry{Verdict: true, Report: run.Draws.Report})
 	if err != nil {
 		return nil, err
 	}
-	result.answer = answer
+	result, err = collect(run.Draws, found, slices.Concat(session.Messages, run.Troubles(), found.Faults).Only(diag.Warning))
+	if err != nil {
+		return nil, err
+	}
 	return result, ended
 }

@@ -9,7 +9,6 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -42,7 +41,7 @@ func isTerminal(w io.Writer) bool {
 }
 
 // shellWord quotes a path for a command that the user is invited to paste.
-func shellWord(word string) string { return job.ShellWord(word) }
+func shellWord(word string) string { return diag.ShellWord(word) }
 
 // repeat shows warnings that a run folder kept as text.
 func (c *console) repeat(warnings []string) {

@@ -4,18 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-
-	"github.com/bmodel/bmodel/lang/data"
 )
-
-// Setup says how to prepare a compiled model for sampling.
-type Setup struct {
-	Options
-	// Monitor holds lists such as "a,Y[1:3,]". With none, the model's own list and its report are recorded.
-	Monitor []string
-	// Inits holds starting values, which go to the chains in turn.
-	Inits []*data.Set
-}
 
 // The defaults of the command line and the Go API.
 const (

@@ -190,6 +190,9 @@ func (p *Program) ReportCells() []program.Cell {
 func (p *Program) Report(draws func(k int) []float64, figures bool) (*report.Answer, error) {
 	problems := new(unroll.Problems)
 	result := p.openReport(problems).Evaluate(draws, figures)
+	if p.options.PriorOnly {
+		result.Doubts = nil // the data were not used, so they contradict nothing
+	}
 	return result, problems.List().Only(diag.Error).Err()
 }
 

@@ -187,7 +187,7 @@ func (l *Live) Troubles() (list diag.List) {
 	for _, trouble := range l.run.troubles() {
 		counts[trouble.Key] = trouble.Count
 		warning := warningOf(trouble)
-		if trouble.Count > l.told[trouble.Key] || draws.Distrusts(warning.Cure) {
+		if trouble.Count > l.told[trouble.Key] || warning.Spoils {
 			list.Add(warning)
 		}
 	}

@@ -95,7 +95,7 @@ func (r *Run) Sample(ctx context.Context) error {
 // annotate gives the draws what the verdict must know of how they were made.
 func (r *Run) annotate() {
 	r.Draws.Notes = r.warmupNotes()
-	r.Draws.Distrusted = slices.ContainsFunc(r.Troubles(), func(d *diag.Diagnostic) bool { return draws.Distrusts(d.Cure) })
+	r.Draws.Distrusted = slices.ContainsFunc(r.Troubles(), func(d *diag.Diagnostic) bool { return d.Spoils })
 }
 
 // troubles adds up each kind over the chains.

@@ -103,7 +103,9 @@ func (r *Run) setAside(count int) error {
 }
 
 func (r *Run) status(finished bool) runfolder.Status {
-	status := runfolder.Status{Draws: r.options.Draws, Finished: finished, SetAside: r.Draws.SetAside, Notes: r.Draws.Notes}
+	status := runfolder.Status{
+		Draws: r.options.Draws, Finished: finished, SetAside: r.Draws.SetAside, Notes: r.Draws.Notes, Distrusted: r.Draws.Distrusted,
+	}
 	for _, d := range r.Troubles() {
 		status.Warnings = append(status.Warnings, d.Error())
 	}

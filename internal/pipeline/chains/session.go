@@ -2,14 +2,13 @@ package chains
 
 import (
 	"context"
-	"slices"
 
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/result/draws"
-	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/lang/data"
 )
 
 // A Session is a compiled model with its samplers chosen, its monitors resolved and its starting values
@@ -24,11 +23,24 @@ type Session struct {
 	inits     []map[*graph.Variable][]float64
 }
 
+// Setup says how to prepare a compiled model for sampling.
+type Setup struct {
+	engine.Options
+	// Monitor holds lists such as "a,Y[1:3,]". With none, the model's own list and its report are recorded.
+	Monitor []string
+	// Inits holds starting values, which go to the chains in turn. With none, those in the model's file are used.
+	Inits []*data.Set
+}
+
 // A Planner chooses the samplers for a graph.
 type Planner func(*graph.Model, engine.Options) (engine.Plan, error)
 
 // Open prepares a model for sampling. An error is a diag.List, the warnings so far included.
-func Open(p program.Program, planner Planner, setup engine.Setup) (*Session, error) {
+func Open(model *program.Handle, planner Planner, setup Setup) (*Session, error) {
+	if len(setup.Inits) == 0 {
+		setup.Inits = model.Inits()
+	}
+	p := model.Program()
 	s := &Session{Program: p}
 	s.Messages.Add(p.Warnings()...)
 	for _, set := range setup.Inits {
@@ -104,37 +116,4 @@ func (s *Session) Replay(ctx context.Context, columns []graph.Ref, options engin
 		return nil, err
 	}
 	return run.Draws, nil
-}
-
-// Answer evaluates the model's report on the draws of a run with these options, replaying the run if it
-// did not record what the report needs. The parts that fail are left out, each with a warning.
-func (s *Session) Answer(ctx context.Context, set *draws.Set, options engine.RunOptions, figures bool) (*report.Answer, diag.List, error) {
-	cells := s.Program.ReportCells()
-	place := make(map[string]int, len(set.Columns))
-	for i, column := range set.Columns {
-		place[column.Name] = i + 1
-	}
-	indices := make([]int, len(cells))
-	for k, cell := range cells {
-		indices[k] = place[cell.Name()] - 1
-	}
-	if slices.Contains(indices, -1) {
-		options.Draws, options.Thin, options.SetAside = set.Len(), set.Thin, set.StepsSetAside()
-		again, err := s.Replay(ctx, s.Refs(cells), options)
-		if err != nil {
-			return nil, nil, err
-		}
-		defer again.Close()
-		set, indices = again, again.MonitoredIndices()
-	}
-	columns, err := set.Read(indices)
-	if err != nil {
-		return nil, nil, err
-	}
-	answer, err := s.Program.Report(func(k int) []float64 { return columns[k] }, figures)
-	faults := diag.FromError(err)
-	for _, fault := range faults {
-		fault.Severity, fault.Message = diag.Warning, "part of the report is left out: "+fault.Message
-	}
-	return answer, faults, nil
 }

@@ -77,9 +77,6 @@ type Set struct {
 	Distrusted bool
 }
 
-// Distrusts reports whether a sampler's warning, or its cure, says not to trust the run.
-func Distrusts(warning string) bool { return strings.Contains(warning, "Do not trust") }
-
 // StepsSetAside returns the number of steps between the end of warm-up and the draws.
 func (s *Set) StepsSetAside() int { return s.SetAside * s.Thin }
 

@@ -2,12 +2,13 @@ package draws
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"hash/crc32"
 	"math"
 	"os"
 	"slices"
+
+	"github.com/bmodel/bmodel/internal/system"
 )
 
 const (
@@ -25,14 +26,13 @@ type Tape struct {
 	width, rows int
 	buffer      []byte
 	limit       int
-	file        *os.File
+	file        system.File
 	written     int64
 	checksum    uint32
-	temporary   bool
 }
 
 // NewTape returns an empty tape that lasts until it is closed.
-func NewTape(width int) *Tape { return &Tape{width: width, limit: memoryLimit, temporary: true} }
+func NewTape(width int) *Tape { return &Tape{width: width, limit: memoryLimit} }
 
 // FileTape returns the tape of a file whose first rows have this checksum. It takes over the file.
 func FileTape(file *os.File, width, rows int, checksum uint32) *Tape {
@@ -68,12 +68,10 @@ func (t *Tape) Append(row []float64) error {
 // Flush writes the buffer to the file, and returns the CRC-32 of all rows.
 func (t *Tape) Flush() (checksum uint32, err error) {
 	if t.file == nil {
-		t.file, err = os.CreateTemp("", "bmodel-*.draws")
+		t.file, err = system.Scratch()
 		if err != nil {
 			return 0, fmt.Errorf("the draws are too many for memory, and there is no temporary file for them: %w", err)
 		}
-		// Where an open file can lose its name, even a killed process leaves nothing behind.
-		t.temporary = os.Remove(t.file.Name()) != nil
 	}
 	if _, err := t.file.WriteAt(t.buffer, t.written); err != nil {
 		return 0, err
@@ -93,11 +91,7 @@ func (t *Tape) Close() error {
 	if file == nil {
 		return nil
 	}
-	err := file.Close()
-	if t.temporary {
-		err = errors.Join(err, os.Remove(file.Name()))
-	}
-	return err
+	return file.Close()
 }
 
 // ReadAt fills into with the values that start at a row and column, and run on into later rows.
@@ -108,7 +102,7 @@ func (t *Tape) ReadAt(into []float64, row, column int) error {
 		size := min(int64(len(into))*ValueSize, t.written-offset, fileBuffer)
 		piece = slices.Grow(piece[:0], int(size))[:size]
 		if _, err := t.file.ReadAt(piece, offset); err != nil {
-			return fmt.Errorf("cannot read the draws back from %s: %w", t.file.Name(), err)
+			return fmt.Errorf("cannot read the draws back: %w", err)
 		}
 		decode(into[:size/ValueSize], piece)
 		into, offset = into[size/ValueSize:], offset+size

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
 )
 
@@ -174,4 +175,13 @@ func (g *GroupFolder) Shards() (shards []Shard, err error) {
 	}
 	slices.SortFunc(shards, func(a, b Shard) int { return a.Index - b.Index })
 	return shards, err
+}
+
+// FinishCure says how to fit the groups that are left.
+func (g *GroupFolder) FinishCure() string {
+	if _, err := os.Stat(g.SlurmDir()); err != nil {
+		return resumeCure(g.Dir)
+	}
+	return fmt.Sprintf("Once its jobs have ended, resubmit what is left with `bmodel submit --again %s`, "+
+		"or finish it here with `bmodel resume %[1]s`.", diag.ShellWord(g.Dir))
 }

@@ -13,6 +13,8 @@ import (
 	"sync"
 
 	"github.com/gofrs/flock"
+
+	"github.com/bmodel/bmodel/internal/system"
 )
 
 // A line of a journal is {"crc32":"0123abcd","group":N,"fit":...}. The checksum covers what follows it,
@@ -47,7 +49,7 @@ type Journal struct {
 	Damaged int
 
 	mutex  sync.Mutex
-	file   *os.File
+	file   system.File
 	lock   *flock.Flock
 	places map[int]place
 	end    int64
@@ -68,39 +70,47 @@ func (g *GroupFolder) OpenJournal(shard Shard, access Access) (*Journal, error) 
 	return j, nil
 }
 
+// ScratchJournal returns an empty journal that belongs to no folder, and lasts until it is closed.
+func ScratchJournal(run GroupRun) (*Journal, error) {
+	file, err := system.Scratch()
+	return &Journal{Folder: &GroupFolder{GroupRun: run, Files: new(Folder)}, file: file, places: map[int]place{}}, err
+}
+
 func (j *Journal) open(access Access) (err error) {
 	files, name := j.Folder.Files, journalFile(j.Shard)
 	if access == Read {
-		j.file, err = os.Open(files.path(name))
+		file, err := os.Open(files.path(name))
 		if errors.Is(err, fs.ErrNotExist) {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		return j.scan()
+		j.file = file
+		return j.scan(file)
 	}
 	j.lock, err = files.tryLock(name + lockPostfix)
 	if err != nil {
 		return err
 	}
-	j.file, err = os.OpenFile(files.path(name), os.O_RDWR|os.O_CREATE, 0o666)
+	file, err := os.OpenFile(files.path(name), os.O_RDWR|os.O_CREATE, 0o666)
 	if err != nil {
 		return err
 	}
+	j.file = file
 	if access != Restart {
-		if err := j.scan(); err != nil {
+		if err := j.scan(file); err != nil {
 			return err
 		}
 	}
-	return j.file.Truncate(j.end) // a killed process may have left part of a line
+	return file.Truncate(j.end) // a killed process may have left part of a line
 }
 
 func (j *Journal) checksum(body string) string {
 	return fmt.Sprintf(linePrefix, crc32.Update(j.Folder.Files.manifestChecksum, crc32.IEEETable, []byte(body)))
 }
 
-func (j *Journal) scan() error {
-	lines := bufio.NewReader(j.file)
+func (j *Journal) scan(file io.Reader) error {
+	lines := bufio.NewReader(file)
 	for {
 		line, err := lines.ReadString('\n')
 		if errors.Is(err, io.EOF) {

@@ -83,6 +83,13 @@ type Status struct {
 	Notes []string `json:"notes,omitempty"`
 	// SetAside counts the first rows of each chain's file that proved to be warm-up. Draws leaves them out.
 	SetAside int `json:"set_aside,omitempty"`
+	// Distrusted says that one of the warnings spoils the run.
+	Distrusted bool `json:"distrusted,omitempty"`
+}
+
+// upgrade sets Distrusted in a status of 0.2.0 or before, which recorded it only in the words of a warning.
+func (s *Status) upgrade() {
+	s.Distrusted = s.Distrusted || strings.Contains(strings.Join(s.Warnings, "\n"), "Do not trust this run.")
 }
 
 // statusRecord adds the checksums by which damage to either description shows.

@@ -8,9 +8,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"slices"
 
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // Access says what a folder is opened for.
@@ -33,6 +33,27 @@ func Open(dir string, access Access) (*Folder, error) {
 		return nil, err
 	}
 	return f, nil
+}
+
+// OpenDraws opens a run for reading its draws. The warnings are those of its sampling, and one if it is unfinished.
+func OpenDraws(dir string) (f *Folder, warnings diag.List, err error) {
+	f, err = Open(dir, Read)
+	if err != nil {
+		return nil, nil, err
+	}
+	if f.Draws.Len() == 0 {
+		f.Close()
+		return nil, nil, diag.Errorf(diag.Pos{}, "the run in %s has no draws yet", dir).WithCure("%s", resumeCure(dir))
+	}
+	if !f.Status.Finished {
+		warnings.Warningf(diag.Pos{}, "the run in %s is unfinished; using the first %s of each chain",
+			dir, diag.Count(f.Draws.Len(), "draw")).WithCure("%s", resumeCure(dir))
+	}
+	return f, append(warnings, diag.Saved(f.Status.Warnings...)...), nil
+}
+
+func resumeCure(dir string) string {
+	return fmt.Sprintf("If it is not still running, go on with `bmodel resume %s`.", diag.ShellWord(dir))
 }
 
 func (f *Folder) open(access Access) error {
@@ -121,6 +142,7 @@ func (f *Folder) readDescription() error {
 		return f.damaged(manifestFile, "has changed since the run began")
 	}
 	f.Status = record.Status
+	f.Status.upgrade()
 	return nil
 }
 
@@ -149,7 +171,7 @@ func (f *Folder) checkDraws(chain int) error {
 func (f *Folder) openTapes(flag int) error {
 	f.Draws = &draws.Set{
 		Layout: f.Layout, Warmup: f.Recipe.Warmup, Thin: f.Recipe.Thin,
-		SetAside: f.Status.SetAside, Notes: f.Status.Notes, Distrusted: slices.ContainsFunc(f.Status.Warnings, draws.Distrusts),
+		SetAside: f.Status.SetAside, Notes: f.Status.Notes, Distrusted: f.Status.Distrusted,
 	}
 	for chain, checkpoint := range f.Checkpoints {
 		file, err := os.OpenFile(f.path(drawsFile(chain)), flag, 0o666)

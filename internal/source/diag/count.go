@@ -24,3 +24,11 @@ func Count(n int, noun string) string {
 	}
 	return Grouped(n) + " " + noun + "s"
 }
+
+// ShellWord quotes a word of a command that the user is invited to paste.
+func ShellWord(word string) string {
+	if word != "" && !strings.ContainsAny(word, " \t\n\\'\"`$&|;<>()[]{}*?!#~") {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

@@ -104,6 +104,10 @@ type Diagnostic struct {
 	Related  []Related
 	// Pattern is the format that a warning's Message was made from.
 	Pattern string
+	// Spoils marks a sampler's warning that no draw of the run can be trusted.
+	Spoils bool
+	// Verbatim marks a Message that a run folder kept already rendered, with its place and cure in it.
+	Verbatim bool
 }
 
 // Kind is the same for the warnings that one check gives about one place, whatever names and counts are in them.
@@ -130,6 +134,29 @@ func Warningf(pos Pos, format string, args ...any) *Diagnostic {
 // Notef makes a note at pos.
 func Notef(pos Pos, format string, args ...any) *Diagnostic {
 	return &Diagnostic{Pos: pos, Severity: Note, Message: fmt.Sprintf(format, args...)}
+}
+
+// Saved returns the warnings that a run folder kept as text.
+func Saved(texts ...string) (list List) {
+	for _, text := range texts {
+		list.Add(&Diagnostic{Severity: Warning, Message: text, Verbatim: true})
+	}
+	return list
+}
+
+// A UsageError is a fault in a request or a command line, whatever the files hold.
+type UsageError struct{ Err error }
+
+func (e UsageError) Error() string { return e.Err.Error() }
+func (e UsageError) Unwrap() error { return e.Err }
+
+// Usagef makes a UsageError.
+func Usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
+
+// Distrust marks d as spoiling the run, says so before the cure, and returns d.
+func (d *Diagnostic) Distrust(cure string) *Diagnostic {
+	d.Spoils = true
+	return d.WithCure("Do not trust this run. %s", cure)
 }
 
 // WithCure says what to do, and returns d.

@@ -14,8 +14,16 @@ const maxExcerpt = 110
 
 // Error renders d in full: place and message, the marked source line, related places, and the cure.
 func (d *Diagnostic) Error() string {
+	if d.Verbatim {
+		return strings.Join(harmlessLines(d.Message), "\n")
+	}
+	return d.Render(d.Severity.String() + ": ")
+}
+
+// Render is Error with another label in place of the severity.
+func (d *Diagnostic) Render(label string) string {
 	var b strings.Builder
-	writeHeading(&b, d.Pos, d.Severity.String()+": "+d.Message)
+	writeHeading(&b, d.Pos, label+d.Message)
 	for _, r := range d.Related {
 		b.WriteString("  ")
 		writeHeading(&b, r.Pos, r.Message)
@@ -44,12 +52,14 @@ func writeHeading(b *strings.Builder, pos Pos, text string) {
 }
 
 // indented keeps a message's further lines off the margin, where they could pass for a new message.
-func indented(text string) string {
+func indented(text string) string { return strings.Join(harmlessLines(text), "\n  ") }
+
+func harmlessLines(text string) []string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		lines[i] = Harmless(line)
 	}
-	return strings.Join(lines, "\n  ")
+	return lines
 }
 
 func writeExcerpt(b *strings.Builder, pos Pos) {

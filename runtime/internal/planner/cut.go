@@ -159,9 +159,11 @@ func (p *Planner) cutDepths() map[*Group]int {
 func repeated(moves []*Move) *Move {
 	var groups []*Group
 	var samplers, rules []string
+	variants := []string{"below a cut"}
 	var starters []sampler.Starter
 	for _, move := range moves {
 		starters, rules = append(starters, move.Start), append(rules, move.Rules...)
+		variants = append(variants, move.Variants...)
 		if !slices.Contains(samplers, move.Sampler) {
 			samplers = append(samplers, move.Sampler)
 		}
@@ -172,7 +174,8 @@ func repeated(moves []*Move) *Move {
 		}
 	}
 	return &Move{
-		Groups: groups, Rules: rules, Sampler: strings.Join(samplers, "; "), Reason: fmt.Sprintf("below a cut, so updated %d times for each draw above it", cutRepeats),
+		Groups: groups, Rules: rules, Variants: variants, Sampler: strings.Join(samplers, "; "),
+		Reason:     fmt.Sprintf("below a cut, so updated %d times for each draw above it", cutRepeats),
 		SingleSite: !slices.ContainsFunc(moves, func(move *Move) bool { return !move.SingleSite }),
 		Start:      BelowCut(sampler.InTurn(starters)),
 	}

@@ -18,6 +18,8 @@ type Move struct {
 
 	// Rules names the rule that added the move, or those of the moves that it joins. The planner sets it.
 	Rules []string
+	// Variants names the optional forms of those rules that the move takes. The tests count both.
+	Variants []string
 	// Exact marks a draw straight from a continuous full conditional, and Normal one that is normal.
 	Exact, Normal bool
 	// MeanParts lists the inputs that shape the mean of a normal conditional.

@@ -102,6 +102,7 @@ func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Term) {
 // Contest says that the move may be a poor bargain. The model is then planned again as a rival, and warm-up picks one plan.
 func (p *Planner) Contest(move *Move) {
 	move.Reason += ", if warm-up shows that this pays"
+	move.Variants = append(move.Variants, "contested")
 	p.contested = append(p.contested, p.ruleName)
 }
 

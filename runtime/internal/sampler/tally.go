@@ -39,7 +39,7 @@ func (c *Chain) StuckTally(node graph.NodeID) *Tally {
 	m := c.Model
 	return c.NewTally("stuck "+m.RelationOf(node).Pos.String(), func(count int, node graph.NodeID) *diag.Diagnostic {
 		return diag.Warningf(m.RelationOf(node).Pos, "%s could not be updated %d times: its conditional distribution was improper or overflowed", m.Name(node), count).
-			WithCure("Do not trust this run. Give it a proper or less vague prior, or rescale the data.")
+			Distrust("Give it a proper or less vague prior, or rescale the data.")
 	})
 }
 

@@ -6,18 +6,19 @@ import (
 
 	"github.com/bmodel/bmodel/internal/pipeline/inputs"
 	"github.com/bmodel/bmodel/internal/source/ast"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // command gives the shell command that fits another model to the source's data, read in the same way.
 func (s *Source) command(other *ast.Alternative) string {
 	r := s.Recipe
-	words := []string{"bmodel", "run", ShellWord(other.Model)}
+	words := []string{"bmodel", "run", diag.ShellWord(other.Model)}
 	flag := func(name string, values ...string) {
 		for _, value := range values {
 			if strings.HasPrefix(value, "-") {
-				words = append(words, "--"+name+"="+ShellWord(value))
+				words = append(words, "--"+name+"="+diag.ShellWord(value))
 			} else if value != "" {
-				words = append(words, "--"+name, ShellWord(value))
+				words = append(words, "--"+name, diag.ShellWord(value))
 			}
 		}
 	}
@@ -99,12 +100,4 @@ func (s *Source) bindingsFor(other *ast.Alternative) (maps, settings []string) {
 func boundName(binding string) string {
 	name, _, _ := strings.Cut(binding, "=")
 	return name
-}
-
-// ShellWord quotes a word of a command that the user is invited to paste.
-func ShellWord(word string) string {
-	if word != "" && !strings.ContainsAny(word, " \t\n\\'\"`$&|;<>()[]{}*?!#~") {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/pipeline/chains"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -84,7 +86,7 @@ func (j *Job) Summarise(ctx context.Context, fit *Fit, probs []float64) (result 
 
 // A Job is a compiled model with its samplers chosen. It is not safe for concurrent use.
 type Job struct {
-	*runtime.Session
+	*chains.Session
 	Source *Source
 	// ReplayProgress, if set, follows the work of recording something more.
 	ReplayProgress func(engine.Progress)
@@ -103,8 +105,8 @@ func Compile(source *Source, threads int) (*Job, error) {
 		return nil, err
 	}
 	j := &Job{Source: source, threads: threads}
-	setup := engine.Setup{Options: j.options(Settings{}).Planning(), Monitor: source.Recipe.Monitor, Inits: source.Inits}
-	j.Session, err = runtime.Open(model, setup)
+	setup := chains.Setup{Options: j.options(Settings{}).Planning(), Monitor: source.Recipe.Monitor, Inits: source.Inits}
+	j.Session, err = chains.Open((*program.Handle)(model), runtime.Prepare, setup)
 	if err != nil {
 		return nil, err
 	}
@@ -199,7 +201,7 @@ func (j *Job) Resume(ctx context.Context, folder *runfolder.Folder, s Settings) 
 	return finish(ctx, run, folder, s)
 }
 
-func finish(ctx context.Context, run *runtime.Chains, folder *runfolder.Folder, s Settings) (fit *Fit, err error) {
+func finish(ctx context.Context, run *chains.Run, folder *runfolder.Folder, s Settings) (fit *Fit, err error) {
 	s.warnOfStorage(run.Draws, folder)
 	if folder != nil {
 		err = run.Attach(folder)

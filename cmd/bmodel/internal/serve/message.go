@@ -98,11 +98,10 @@ func (r *reply) add(key string, fields ...string) {
 
 func (r *reply) addNumbers(values []float64) { r.numbers.fill(r.numbers.reserve(len(values)), values) }
 
-// tell adds messages under their severities, with which their own texts would also begin.
+// tell adds messages under their severities.
 func (r *reply) tell(list ...*diag.Diagnostic) {
 	for _, d := range list {
-		severity := d.Severity.String()
-		r.add(severity, strings.Replace(d.Error(), severity+": ", "", 1))
+		r.add(d.Severity.String(), d.Render(""))
 	}
 }
 

@@ -6,14 +6,14 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/pipeline/chains"
 	"github.com/bmodel/bmodel/internal/source/diag"
-	"github.com/bmodel/bmodel/runtime"
 )
 
 // A model is a compiled model with its chains.
 type model struct {
-	*runtime.Session
-	live     *runtime.Live
+	*chains.Session
+	live     *chains.Live
 	progress func(stage string, fraction float64)
 
 	seeds []uint64

@@ -15,6 +15,7 @@ import (
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/pipeline/chains"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang"
@@ -45,7 +46,8 @@ func (s *server) open(ctx context.Context, q request, r *reply) (*model, error) 
 	if err != nil {
 		return nil, err
 	}
-	m.Session, err = runtime.Open(compiled, engine.Setup{Options: options.Planning(), Monitor: []string{program.Deviance}, Inits: inits})
+	setup := chains.Setup{Options: options.Planning(), Monitor: []string{program.Deviance}, Inits: inits}
+	m.Session, err = chains.Open((*program.Handle)(compiled), runtime.Prepare, setup)
 	if err != nil {
 		return nil, err
 	}

@@ -182,13 +182,13 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{first, second}})
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
 	exposeScalars(p, group, program, powers)
-	return &planner.Move{Groups: []*planner.Group{group}, Sampler: name, Exact: true, Free: true, Reason: "its prior and every child keep that form", Start: func(c *sampler.Chain) sampler.Update {
+	return exactDraw(group, name, func(c *sampler.Chain) sampler.Update {
 		var relaxations []relaxation
 		if len(slots) <= planner.MostRelaxed {
 			relaxations = make([]relaxation, len(slots))
 		}
 		return &scalarConjugate{relaxations: relaxations, machine: c.NewMachine(program), slots: slots, nodes: nodes, powers: powers, stuck: c.StuckTally(nodes[0])}
-	}}
+	})
 }
 
 type scalarConjugate struct {
@@ -256,12 +256,12 @@ func matchCharts(p *planner.Planner, group *planner.Group, target *symbolic.Targ
 	program, slots := batch.Compile(p.Graph, batch.Spec{Outputs: [][]graph.Ref{natural}}), p.Slots(group.Coords)
 	exposeCharts(p, group, program)
 	name := "conjugate " + p.Model.Chart(group.Nodes[0]).Conjugate.Name
-	return &planner.Move{Groups: []*planner.Group{group}, Sampler: name, Exact: true, Free: true, Reason: "its prior and every child keep that form", Start: func(c *sampler.Chain) sampler.Update {
+	return exactDraw(group, name, func(c *sampler.Chain) sampler.Update {
 		return &chartConjugate{
 			machine: c.NewMachine(program), slots: slots, nodes: group.Nodes, stuck: c.StuckTally(group.Nodes[0]),
 			coords: make([]float64, len(slots)), context: graph.Context{Rand: c.Rand, Scratch: make([]float64, scratch)},
 		}
-	}}
+	})
 }
 
 type chartConjugate struct {
@@ -286,5 +286,12 @@ func (s *chartConjugate) Update(c *sampler.Chain) {
 			c.Note(s.stuck, id)
 		}
 		natural, slots = natural[statistics:], slots[len(coords):]
+	}
+}
+
+func exactDraw(group *planner.Group, name string, start sampler.Starter) *planner.Move {
+	return &planner.Move{
+		Groups: []*planner.Group{group}, Sampler: name, Reason: "its prior and every child keep that form",
+		Variants: []string{name}, Exact: true, Free: true, Start: start,
 	}
 }

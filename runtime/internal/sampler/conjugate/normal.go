@@ -95,6 +95,7 @@ func claimBlock(p *planner.Planner, block []*planner.Group) bool {
 	if len(coords) == 1 {
 		move.Sampler, move.Reason = "conjugate normal", "its prior and every child keep that form"
 	}
+	move.Variants = []string{move.Sampler}
 	p.Claim(move)
 	return true
 }

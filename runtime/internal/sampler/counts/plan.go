@@ -79,7 +79,8 @@ func claimSeries(p *planner.Planner, group *planner.Group, blanket *planner.Blan
 		})
 	}
 	move := &planner.Move{
-		Groups: []*planner.Group{group}, Sampler: "summed out", Reason: "counts whose series is summed to within 1e-12, drawn when they are needed",
+		Groups: []*planner.Group{group}, Sampler: "summed out", Variants: []string{"counts by a series"},
+		Reason: "counts whose series is summed to within 1e-12, drawn when they are needed",
 		Start: func(c *sampler.Chain) sampler.Update {
 			return &update{
 				machine: c.NewMachine(program), series: all, slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0]),

@@ -43,7 +43,8 @@ func claimThinned(p *planner.Planner, group *planner.Group, blanket *planner.Bla
 		})
 	}
 	move := &planner.Move{
-		Groups: []*planner.Group{group}, Sampler: "summed out", Reason: "counts that are Poisson or binomial given the rest, drawn when they are needed",
+		Groups: []*planner.Group{group}, Sampler: "summed out", Variants: []string{"counts in closed form"},
+		Reason: "counts that are Poisson or binomial given the rest, drawn when they are needed",
 		Start: func(c *sampler.Chain) sampler.Update {
 			return &thinnedDraw{machine: c.NewMachine(program), slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0])}
 		},

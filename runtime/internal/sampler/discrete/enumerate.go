@@ -41,11 +41,14 @@ func PlanEnumeration(p *planner.Planner) {
 		if len(colours)+len(rest) >= planner.LeastLoosened {
 			start, loosened = loosen(p, group, start)
 		}
-		reason := "few possible values"
-		if loosened {
-			reason += "; also proposed all at once"
+		move := &planner.Move{
+			Groups: []*planner.Group{group}, Sampler: "enumeration", Reason: "few possible values", SingleSite: true, Start: start,
 		}
-		p.Claim(&planner.Move{Groups: []*planner.Group{group}, Sampler: "enumeration", Reason: reason, SingleSite: true, Start: start})
+		if loosened {
+			move.Reason += "; also proposed all at once"
+			move.Variants = []string{"all labels at once"}
+		}
+		p.Claim(move)
 	}
 }
 

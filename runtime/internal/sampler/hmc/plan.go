@@ -97,9 +97,11 @@ func claimHamiltonian(p *planner.Planner, block, open []*planner.Group, gaps []g
 	move := &planner.Move{Groups: block, Sampler: "NUTS", Reason: "linked, smooth and not conjugate", Start: plan.start, Free: true}
 	if len(families) > 0 {
 		move.Reason += "; random effects are standardised as far as warm-up finds best"
+		move.Variants = append(move.Variants, "standardised effects")
 	}
 	if len(gaps) > 0 {
 		move.Reason += "; ordered nodes move by the logs of their gaps"
+		move.Variants = append(move.Variants, "ordered gaps")
 	}
 	p.Graph.Scratch(func() {
 		centring := newCentring(p, coords, families, gaps, len(blanket.Terms))

@@ -70,6 +70,7 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 		})
 		move := &planner.Move{Groups: groups, Sampler: "joint draw", Reason: "finite states that can be eliminated in turn", Start: c.starter(program, groups[0].Nodes[0])}
 		if !summed {
+			move.Variants = []string{"states drawn jointly"}
 			p.Claim(move)
 			return true
 		}
@@ -77,6 +78,7 @@ func claim(p *planner.Planner, groups []*planner.Group) bool {
 			sums = []graph.Term{{Coef: 1, Ref: p.Graph.Call(c.routine(coords[0]), c.weights)[0]}}
 		}
 		move.Sampler, move.Reason = "summed out", "finite states, drawn jointly when they are needed"
+		move.Variants = []string{"states summed out"}
 		p.SumOut(move, blanket, slices.Concat(sums, planner.TermsOf(c.certain), free))
 		if doubtful && len(c.outcomeOf)*planner.LeastRepeats > len(coords) {
 			p.Contest(move)

@@ -17,7 +17,7 @@ func PlanSingly(p *planner.Planner) {
 
 // claimSingly also serves a group that reads itself through a cut(). Each coordinate then has a density of its own,
 // which holds only the terms that may inform it, and those below the cut move last and repeatedly.
-func claimSingly(p *planner.Planner, group *planner.Group, reason string) {
+func claimSingly(p *planner.Planner, group *planner.Group, reason string, variants ...string) {
 	above, below := p.AcrossCut(group)
 	var starters []sampler.Starter
 	for k, coords := range [][]graph.Ref{above, below} {
@@ -36,7 +36,10 @@ func claimSingly(p *planner.Planner, group *planner.Group, reason string) {
 		}
 		starters = slices.Concat(starters, each)
 	}
-	p.Claim(&planner.Move{Groups: []*planner.Group{group}, Sampler: "slice, one at a time", Reason: reason, SingleSite: true, Start: sampler.InTurn(starters)})
+	p.Claim(&planner.Move{
+		Groups: []*planner.Group{group}, Sampler: "slice, one at a time", Reason: reason, Variants: variants,
+		SingleSite: true, Start: sampler.InTurn(starters),
+	})
 }
 
 // mostTried returns how many values a whole number may have for every one to be tried.

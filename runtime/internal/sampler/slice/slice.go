@@ -19,13 +19,13 @@ import (
 func Plan(p *planner.Planner) {
 	for _, group := range p.Open() {
 		if group.ReadsOwnCut() {
-			claimSingly(p, group, group.Refusals())
+			claimSingly(p, group, group.Refusals(), "reads its own cut")
 			continue
 		}
 		start, passes := Sweep(p, group)
 		move := &planner.Move{Groups: []*planner.Group{group}, Sampler: "slice", Reason: group.Refusals(), SingleSite: true, Free: true, Start: start}
 		if passes < len(group.Coords) {
-			move.Sampler = "slice, in lock-step"
+			move.Sampler, move.Variants = "slice, in lock-step", []string{"lock-step"}
 		}
 		if group.Override != nil {
 			move.Reason = "the model asks for it"
