@@ -1,21 +1,9 @@
 package main
 
 import (
-	"bufio"
-	"context"
-	"fmt"
-	"slices"
-	"strings"
+	"io"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/pipeline/inputs"
-	"github.com/bmodel/bmodel/internal/result/draws"
-	"github.com/bmodel/bmodel/internal/result/table"
-	"github.com/bmodel/bmodel/internal/source/ast"
-	"github.com/bmodel/bmodel/internal/source/diag"
-	"github.com/bmodel/bmodel/internal/system/outfile"
-	"github.com/bmodel/bmodel/lang/data"
+	"github.com/bmodel/bmodel/fit"
 )
 
 type checkCommand struct {
@@ -34,157 +22,13 @@ Examples:
 }
 
 func (k *checkCommand) Run(c *console) error {
-	recipe, err := k.recipe(k.chainFlags)
+	request, err := k.request(k.chainFlags, nil)
 	if err != nil {
 		return err
 	}
-	c.quiet = k.Quiet
-	source, err := c.load(recipe)
-	if err != nil {
-		return err
+	w := c.out
+	if k.Quiet {
+		w = io.Discard
 	}
-	describe := func(write func(*bufio.Writer) error) error {
-		if k.Quiet {
-			return nil
-		}
-		return outfile.Buffered(write)(c.out)
-	}
-	// How the files were read comes first: it often explains why the model does not compile.
-	if err := describe(func(w *bufio.Writer) error { return describeFiles(w, source) }); err != nil {
-		return err
-	}
-	j, err := c.compile(source, 1)
-	if err != nil {
-		return err
-	}
-	if err := describe(func(w *bufio.Writer) error { return describeModel(w, j) }); err != nil {
-		return err
-	}
-	c.show(j.Program.Advice()...)
-	layout, err := j.CheckStart(context.Background())
-	if err != nil {
-		return err
-	}
-	return describe(func(w *bufio.Writer) error {
-		monitored := draws.Layout{Columns: layout.Columns[:layout.Monitored]}
-		_, err := fmt.Fprintf(w, "The model is ready to run. It monitors %s: %s.\n",
-			diag.Count(len(monitored.Columns), "value"), draws.Abridge(monitored.Variables(), 20))
-		return err
-	})
-}
-
-// section writes a heading and a table under it, or nothing if there are no rows.
-func section(w *bufio.Writer, heading string, rows [][]string) error {
-	if len(rows) == 0 {
-		return nil
-	}
-	fmt.Fprint(w, diag.Harmless(heading)+"\n")
-	if err := table.Write(w, "  ", len(rows[0]), rows); err != nil {
-		return err
-	}
-	return w.WriteByte('\n')
-}
-
-func describeFiles(w *bufio.Writer, source *job.Source) error {
-	const mostNames = 60
-	for _, file := range source.Data.Files() {
-		heading := fmt.Sprintf("%s: %s", file.Name, file.Format)
-		if file.Encoding != "" {
-			heading += ", " + file.Encoding
-		}
-		if file.Rows > 0 {
-			heading += fmt.Sprintf(", %s, %s", diag.Count(file.Rows, "row"), diag.Count(len(file.Names), "column"))
-		}
-		if len(source.Recipe.Where) > 0 {
-			heading += "; below, only where " + strings.Join(source.Recipe.Where, ", ")
-		}
-		var rows [][]string
-		for _, name := range file.Names[:min(len(file.Names), mostNames)] {
-			rows = append(rows, []string{name, source.Data.Describe(name)})
-		}
-		if more := len(file.Names) - mostNames; more > 0 {
-			rows = append(rows, []string{"...", diag.Grouped(more) + " more"})
-		}
-		for _, note := range file.Notes {
-			rows = append(rows, []string{"(note)", note})
-		}
-		if err := section(w, heading, rows); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func describeModel(w *bufio.Writer, j *job.Job) error {
-	var samplers [][]string
-	for _, u := range j.Plan.Updates() {
-		samplers = append(samplers, []string{u.Nodes, u.Sampler, u.Reason})
-	}
-	if err := section(w, "Inputs", bindings(j)); err != nil {
-		return err
-	}
-	if err := section(w, "Nodes", nodeCounts(j.Program.Model())); err != nil {
-		return err
-	}
-	return section(w, "Samplers, in the order in which they run", samplers)
-}
-
-// bindings says where each declared or mapped input comes from.
-func bindings(j *job.Job) (rows [][]string) {
-	source, declared := j.Source, inputs.Declared(j.Source.Tree)
-	for _, mapping := range source.Options.Maps {
-		if !slices.ContainsFunc(declared, func(in inputs.Input) bool { return in.Name == mapping.Name }) {
-			declared = append(declared, inputs.Input{Name: mapping.Name})
-		}
-	}
-	for _, in := range declared {
-		from := "absent, so " + in.Default
-		mapped := slices.IndexFunc(source.Options.Maps, func(m data.Mapping) bool { return m.Name == in.Name })
-		column, _ := source.Data.Match(in.Name)
-		switch value := j.Program.Data(in.Name); {
-		case value != nil && (in.Kind == ast.SettingInput || slices.ContainsFunc(source.Options.Settings, func(a *data.Array) bool { return a.Name == in.Name })):
-			values := make([]string, len(value.Values))
-			for i, v := range value.Values {
-				values[i] = table.CSVNumber(v)
-			}
-			from = "= " + draws.Abridge(values, 12)
-		case mapped >= 0 && len(source.Options.Maps[mapped].Columns) > 0:
-			from = "from " + strings.Join(source.Options.Maps[mapped].Columns, ", ")
-		case column != nil && mapped < 0:
-			from = "from " + column.Name
-		case in.Default == "":
-			from = "none"
-		}
-		rows = append(rows, []string{in.Name, from})
-	}
-	return rows
-}
-
-// nodeCounts has a row for each ~ statement.
-func nodeCounts(m *graph.Model) (rows [][]string) {
-	states := []string{"observed", "censored", "unknown"}
-	counts := make([][3]int, len(m.Relations))
-	for id := range graph.NodeID(len(m.Nodes)) {
-		switch count := &counts[m.Nodes[id].Relation]; {
-		case m.Chart(id) == nil:
-			count[0]++
-		case m.Bounds(id).Kind == graph.Censored:
-			count[1]++
-		default:
-			count[2]++
-		}
-	}
-	for i, relation := range m.Relations {
-		var parts []string
-		for state, n := range counts[i] {
-			if n > 0 {
-				parts = append(parts, diag.Grouped(n)+" "+states[state])
-			}
-		}
-		if len(parts) > 0 {
-			place := fmt.Sprintf("%s:%d", relation.Pos.File(), relation.Pos.Line)
-			rows = append(rows, []string{relation.Variable.Name + " ~ " + relation.Distribution.Name, strings.Join(parts, ", "), place})
-		}
-	}
-	return rows
+	return fit.Check(c.stoppable(), w, request, c.options(k.Quiet, 0))
 }

@@ -1,14 +1,15 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"sync/atomic"
 
 	"golang.org/x/term"
 
+	"github.com/bmodel/bmodel/fit"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -19,13 +20,34 @@ type console struct {
 	quiet bool
 	// fitsAtOnce tells the collector how many fits share the heap; 0 means one.
 	fitsAtOnce atomic.Uint64
+	// cancel ends the call in hand, and endStage stops showing its present stage.
+	cancel   context.CancelFunc
+	endStage func()
+	bar      *progress
+}
+
+// options has package fit report to the console, and holds the process to its threads.
+func (c *console) options(quiet bool, threads int) fit.Options {
+	c.quiet = quiet
+	limitThreads(threads)
+	return fit.Options{Threads: threads, Notify: c.notify, Progress: c.follow}
+}
+
+// stoppable returns the context for a call. Ctrl-C ends it while chains run, and at other times ends the process.
+func (c *console) stoppable() (ctx context.Context) {
+	ctx, c.cancel = context.WithCancel(context.Background())
+	return ctx
+}
+
+func (c *console) notify(d fit.Diagnostic) {
+	if !c.quiet || d.Kind != fit.Note {
+		fmt.Fprintln(c.err, d.Text)
+	}
 }
 
 func (c *console) show(messages ...*diag.Diagnostic) {
-	for _, d := range messages {
-		if !c.quiet || d.Severity != diag.Note {
-			fmt.Fprintln(c.err, d.Error())
-		}
+	for _, d := range fit.Explain(diag.List(messages)) {
+		c.notify(d)
 	}
 }
 
@@ -40,14 +62,12 @@ func isTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
-// shellWord quotes a path for a command that the user is invited to paste.
-func shellWord(word string) string { return diag.ShellWord(word) }
-
-// repeat shows warnings that a run folder kept as text.
-func (c *console) repeat(warnings []string) {
-	for _, warning := range warnings {
-		for line := range strings.SplitSeq(warning, "\n") {
-			fmt.Fprintln(c.err, diag.Harmless(line))
+// screenWidth is that of a narrow terminal, and else 0 for the default.
+func screenWidth(w io.Writer) int {
+	if file, ok := w.(*os.File); ok {
+		if width, _, err := term.GetSize(int(file.Fd())); err == nil && width >= 40 && width < 100 {
+			return width
 		}
 	}
+	return 0
 }

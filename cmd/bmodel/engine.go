@@ -2,11 +2,13 @@ package main
 
 import (
 	"context"
+	"io"
 	"os"
 	"os/signal"
-	"syscall"
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/serve"
+	"github.com/bmodel/bmodel/fit"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 type engineCommand struct {
@@ -20,16 +22,25 @@ func (engineCommand) Help() string {
 
 func (e *engineCommand) Run(*console) error {
 	if e.Threads < 0 {
-		return usagef("--threads must be 1 or more, not %d", e.Threads)
+		return diag.Usagef("--threads must be 1 or more, not %d", e.Threads)
 	}
 	limitThreads(e.Threads)
 	// Ctrl-C at the client's prompt reaches this process too, and is not meant for it.
 	outlast(os.Interrupt)
-	signals := []os.Signal{syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) {
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
+	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	defer stop()
-	return serve.Serve(ctx, os.Stdin, e.Dir)
+	return serve.Serve(ctx, os.Stdin, e.Dir, readRunFlags)
+}
+
+// readRunFlags reads the arguments of bmodel run, for the engine's request fit.
+func readRunFlags(arguments []string) (fit.Request, fit.Options, error) {
+	run := new(runCommand)
+	_, err := parse(&console{out: io.Discard, err: io.Discard}, new(globalFlags), []command{{name: "run", flags: run}},
+		append([]string{"run"}, arguments...))
+	if err != nil {
+		return fit.Request{}, fit.Options{}, err
+	}
+	request, err := run.request()
+	limitThreads(run.Threads)
+	return request, fit.Options{Threads: run.Threads, For: run.output()}, err
 }

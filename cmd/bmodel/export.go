@@ -9,6 +9,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 type exportCommand struct {
@@ -34,13 +35,14 @@ func (e *exportCommand) Run(c *console) error {
 	c.quiet = e.Quiet
 	selectors, err := draws.ParseSelectors(e.Monitor...)
 	if err != nil {
-		return usagef("--monitor: %w", err)
+		return diag.Usagef("--monitor: %w", err)
 	}
-	folder, err := e.open(c)
+	folder, warnings, err := runfolder.OpenDraws(e.Dir)
 	if err != nil {
 		return err
 	}
 	defer folder.Close()
+	c.show(warnings...)
 	indices, err := folder.Select(selectors)
 	if err != nil {
 		return err

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system/outfile"
 )
@@ -14,31 +13,6 @@ import (
 // savedRun is the argument of the commands that read a run folder.
 type savedRun struct {
 	Dir string `arg:"" name:"dir" help:"A folder written by run --out."`
-}
-
-// open opens the run for reading, and says if it is not whole.
-func (s savedRun) open(c *console) (*runfolder.Folder, error) {
-	folder, err := runfolder.Open(s.Dir, runfolder.Read)
-	if err != nil {
-		return nil, err
-	}
-	cure := fmt.Sprintf("If it is not still running, go on with `bmodel resume %s`.", shellWord(s.Dir))
-	if folder.Draws.Len() == 0 {
-		folder.Close()
-		return nil, diag.Errorf(diag.Pos{}, "the run in %s has no draws yet", s.Dir).WithCure("%s", cure)
-	}
-	if !folder.Status.Finished {
-		c.show(diag.Warningf(diag.Pos{}, "the run in %s is unfinished; using the first %s of each chain", s.Dir,
-			diag.Count(folder.Draws.Len(), "draw")).WithCure("%s", cure))
-	}
-	c.repeat(folder.Status.Warnings)
-	return folder, nil
-}
-
-func (c *console) warnOfFolder(folder *runfolder.Folder) {
-	for _, warning := range folder.Warnings {
-		c.warnf("%s", warning)
-	}
 }
 
 // An outputFile is a file to write, and how.
@@ -77,14 +51,7 @@ func (c *console) outputAll(dir string, force bool, files []outputFile) error {
 
 func checkAbsent(path string, force bool) error {
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !force {
-		return usagef("%s exists; choose another name, or replace it with --force", path)
+		return diag.Usagef("%s exists; choose another name, or replace it with --force", path)
 	}
 	return nil
-}
-
-func writing(content []byte) func(io.Writer) error {
-	return func(w io.Writer) error {
-		_, err := w.Write(content)
-		return err
-	}
 }

@@ -1,11 +1,10 @@
 package main
 
 import (
-	"slices"
+	"cmp"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
-	"github.com/bmodel/bmodel/internal/engine"
-	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/fit"
+	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
 // modelFlags name a model and its data.
@@ -36,78 +35,50 @@ type modelFlags struct {
 type chainFlags struct {
 	Inits     []string `group:"Sampling" sep:"none" placeholder:"FILE" help:"Starting values. One file serves every chain; several go to the chains in turn."`
 	Monitor   []string `group:"Sampling" sep:"none" placeholder:"NAME" help:"What to record, in place of the model's own list: a, a,b, Y[26,2], Y[1:3,] or deviance."`
-	Chains    int      `group:"Sampling" default:"${chains}" help:"The number of chains."`
-	Warmup    int      `group:"Sampling" default:"${warmup}" help:"The steps in which each chain tunes itself, and which are not kept."`
+	Chains    int      `group:"Sampling" default:"4" help:"The number of chains."`
+	Warmup    int      `group:"Sampling" default:"1000" help:"The steps in which each chain tunes itself, and which are not kept."`
 	Thin      int      `group:"Sampling" default:"1" help:"Keep one step in this many."`
 	Seed      uint64   `group:"Sampling" default:"1" help:"The same seed gives the same draws."`
 	PriorOnly bool     `group:"Sampling" help:"Hide the observations, and so sample the prior."`
 	Plain     bool     `group:"Sampling" help:"Get a second opinion: compute the model exactly as written, and move one number at a time. It is slow."`
 }
 
-// effortFlags say how much to sample, and on what.
-type effortFlags struct {
-	Draws   *int `group:"Sampling" placeholder:"N" help:"Draws to keep from each chain (default: until R-hat < 1.01 and ESS reaches 400, up to 100,000)."`
-	Threads int  `group:"Sampling" placeholder:"N" help:"Cores to use (default: all). It never changes the draws."`
+// groupFlags split the data into series that are fitted apart.
+type groupFlags struct {
+	By []string `group:"Many series" placeholder:"COLUMN" help:"Fit the rows of each value of these columns on their own: --by State,Sex."`
 }
 
-// recipe gathers the flags, and refuses those that are wrong whatever the files hold.
-func (m modelFlags) recipe(c chainFlags) (job.Recipe, error) {
-	r := job.Recipe{
+// request gathers the flags. draws is nil if it was not given.
+func (m modelFlags) request(c chainFlags, draws *int) (fit.Request, error) {
+	q := fit.Request{
 		Model: m.Model, Dialect: m.Dialect, Data: m.Data, Map: splitPairs(m.Map), Set: splitPairs(m.Set), Where: m.Where,
 		DropMissing: m.DropMissing, Reference: splitPairs(m.Reference), TimeUnit: m.TimeUnit,
-		Sheet: m.Sheet, Encoding: m.Encoding, Decimal: m.Decimal, DateOrder: m.DateOrder,
-		Suppressed: m.Suppressed, Missing: m.Missing, Factor: m.Factor, Zero: m.Zero, Wide: m.Wide, KeepPartial: m.KeepPartial,
-		Inits: c.Inits, Monitor: c.Monitor, Chains: c.Chains, Warmup: c.Warmup, Thin: c.Thin, Seed: c.Seed, PriorOnly: c.PriorOnly, Plain: c.Plain,
+		Sheet: m.Sheet, Encoding: m.Encoding, Decimal: m.Decimal, DateOrder: m.DateOrder, Suppressed: m.Suppressed,
+		Missing: m.Missing, Factor: m.Factor, Zero: m.Zero, Wide: m.Wide, KeepPartial: m.KeepPartial,
+		Inits: c.Inits, Monitor: c.Monitor, Chains: c.Chains, Warmup: cmp.Or(c.Warmup, -1), Thin: c.Thin, Seed: c.Seed,
+		PriorOnly: c.PriorOnly, Plain: c.Plain,
 	}
-	if slices.Contains(slices.Concat([]string{m.Model}, m.Data, c.Inits), "") {
-		return r, usagef("the name of a file is empty")
+	// A request would take these values for its defaults.
+	var err error
+	switch {
+	case c.Chains == 0:
+		err = diag.Usagef("--chains must be from 1 to 1000, not 0")
+	case c.Warmup < 0:
+		err = diag.Usagef("--warmup must be 0 or more, not %d", c.Warmup)
+	case c.Thin == 0:
+		err = diag.Usagef("--thin must be 1 or more, not 0")
+	default:
+		q.Draws, err = lengthOf(draws)
 	}
-	if _, err := job.CompileOptions(r); err != nil {
-		return r, usageError{err}
-	}
-	if err := job.ReadOptions(r).Validate(); err != nil {
-		return r, usageError{err}
-	}
-	if _, err := draws.ParseSelectors(c.Monitor...); err != nil {
-		return r, usagef("--monitor: %w", err)
-	}
-	_, err := effortFlags{}.settings(r)
-	return r, err
+	return q, err
 }
 
-// settings checks the flags, and holds the process to its threads.
-func (e effortFlags) settings(r job.Recipe) (job.Settings, error) {
-	s := job.Settings{Threads: e.Threads}
-	if e.Draws != nil {
-		s.Draws = *e.Draws
-		if s.Draws == 0 {
-			return s, usagef("--draws must be 1 or more, not 0")
-		}
+// lengthOf reads --draws, and gives 0 if it is absent.
+func lengthOf(draws *int) (int, error) {
+	if draws == nil {
+		return 0, nil
+	} else if *draws == 0 {
+		return 0, diag.Usagef("--draws must be 1 or more, not 0")
 	}
-	options := engine.RunOptions{Chains: r.Chains, Warmup: r.Warmup, Thin: r.Thin, Draws: s.Draws, Threads: s.Threads}
-	if err := options.Validate(); err != nil {
-		return s, usagef("--%w", err)
-	}
-	limitThreads(e.Threads)
-	return s, nil
-}
-
-// load reads a recipe's files, and shows what was noticed in them.
-func (c *console) load(recipe job.Recipe) (*job.Source, error) {
-	done := c.whileBusy("reading the files")
-	source, err := job.Load(recipe)
-	done()
-	c.show(source.Messages...)
-	return source, err
-}
-
-// compile compiles a source, and shows the warnings.
-func (c *console) compile(source *job.Source, threads int) (*job.Job, error) {
-	done := c.whileBusy("compiling the model")
-	j, err := job.Compile(source, threads)
-	done()
-	if err == nil {
-		c.show(j.Messages...)
-	}
-	return j, err
+	return *draws, nil
 }

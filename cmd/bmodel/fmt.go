@@ -75,7 +75,7 @@ func (f *fmtCommand) format(c *console, path string) (changed bool, err error) {
 		err = fmt.Errorf("%s is not all Unicode, so rewriting it could damage its text; save it as UTF-8 in an editor first", path)
 	case changed:
 		file.Close()
-		err = outfile.Write(path, writing([]byte(after)))
+		err = outfile.Write(path, outfile.Bytes([]byte(after)))
 	}
 	return changed, err
 }

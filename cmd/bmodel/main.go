@@ -2,17 +2,17 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"reflect"
 	"slices"
-	"strconv"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 
-	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/fit"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
@@ -77,16 +77,11 @@ type exitStatus int
 
 func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
 
-// A usageError is a fault in the command line, whatever the files hold.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
 func main() {
 	c := &console{out: os.Stdout, err: os.Stderr}
 	tuneCollector(&c.fitsAtOnce)
 	go c.watchMemory()
-	outlast(syscall.SIGPIPE) // a write to a closed pipe then fails, and the files asked for are still written
+	outlast(closedPipe) // a write to a closed pipe then fails, and the files asked for are still written
 	os.Exit(int(c.explain(execute(c, os.Args[1:]))))
 }
 
@@ -103,15 +98,8 @@ func execute(c *console, args []string) (err error) {
 		offered = offered[i : i+1]
 	}
 	var global globalFlags
-	parser, err := newParser(c, &global, offered)
+	invocation, err := parse(c, &global, offered, args)
 	if err != nil {
-		return err
-	}
-	invocation, err := parser.Parse(args)
-	if err != nil {
-		return explainUsage(err)
-	}
-	if err := refuseEmpty(invocation); err != nil {
 		return err
 	}
 	stopProfiles, err := startProfiles(global.CPUProfile, global.MemProfile)
@@ -122,20 +110,30 @@ func execute(c *console, args []string) (err error) {
 	return invocation.Run(c)
 }
 
+func parse(c *console, global *globalFlags, offered []command, args []string) (*kong.Context, error) {
+	parser, err := newParser(c, global, offered)
+	if err != nil {
+		return nil, err
+	}
+	invocation, err := parser.Parse(args)
+	if err != nil {
+		return nil, explainUsage(err)
+	}
+	return invocation, refuseEmpty(invocation)
+}
+
 func newParser(c *console, global *globalFlags, offered []command) (*kong.Kong, error) {
 	options := []kong.Option{
 		kong.Name("bmodel"), kong.Description(description), kong.Writers(c.out, c.err),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
 		kong.KindMapper(reflect.Int, kong.MapperFunc(decodeWhole)), kong.KindMapper(reflect.Uint64, kong.MapperFunc(decodeWhole)),
-		kong.Vars{"version": "bmodel " + version.String(), "chains": strconv.Itoa(engine.DefaultChains), "warmup": strconv.Itoa(engine.DefaultWarmup)},
+		kong.Vars{"version": "bmodel " + version.String()},
 	}
 	for _, command := range offered {
 		options = append(options, kong.DynamicCommand(command.name, command.help, command.group, command.flags))
 	}
 	return kong.New(global, options...)
 }
-
-func (e usageError) Unwrap() error { return e.error }
 
 // explain prints why a command failed, and returns its exit status.
 func (c *console) explain(err error) exitStatus {
@@ -148,19 +146,16 @@ func (c *console) explain(err error) exitStatus {
 	if errors.Is(err, syscall.EPIPE) {
 		return statusClosedPipe
 	}
-	if internal, ok := errors.AsType[*diag.InternalError](err); ok {
-		c.show(diag.Errorf(diag.Pos{}, "%v", internal).WithCure(
-			"This is a fault in bmodel %s, not in your files. Please report it with the model and the command; BMODEL_TRACE=1 shows where it arose.", version.String()))
-		if os.Getenv("BMODEL_TRACE") != "" {
-			fmt.Fprintf(c.err, "%s", internal.Stack)
-		}
-		return statusFault
+	if errors.Is(err, context.Canceled) {
+		return statusInterrupted
 	}
-	if damage, ok := errors.AsType[*runfolder.DamageError](err); ok {
-		err = diag.Errorf(diag.Pos{}, "%v", damage).WithCure("%s", damage.Cure())
+	for _, d := range fit.Explain(err) {
+		c.notify(d)
 	}
-	c.show(diag.FromError(err)...)
-	_, usage := errors.AsType[usageError](err)
+	if internal, ok := errors.AsType[*diag.InternalError](err); ok && os.Getenv("BMODEL_TRACE") != "" {
+		fmt.Fprintf(c.err, "%s", internal.Stack)
+	}
+	_, usage := errors.AsType[diag.UsageError](err)
 	if _, taken := errors.AsType[*runfolder.TakenError](err); usage || taken {
 		return statusUsage
 	}

@@ -3,17 +3,20 @@ package main
 import (
 	"bufio"
 	"cmp"
+	"embed"
 	"fmt"
 	"io/fs"
 	"slices"
 	"strings"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/internal/pipeline/inputs"
+	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system/outfile"
+	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/models"
+	"github.com/bmodel/bmodel/stdlib"
 )
 
 type modelsCommand struct {
@@ -68,7 +71,7 @@ func listShipped(w *bufio.Writer) error {
 			papers = append(papers, row)
 		}
 	}
-	err := cmp.Or(section(w, "To start with, for your own data", starters), section(w, "The papers' models", papers), section(w, "Variants", variants))
+	err := cmp.Or(table.Section(w, "To start with, for your own data", starters), table.Section(w, "The papers' models", papers), table.Section(w, "Variants", variants))
 	fmt.Fprintln(w, "See a model's columns and settings with `bmodel models NAME`, and try it with `bmodel run NAME`.")
 	return err
 }
@@ -86,10 +89,10 @@ func shippedModels() []string {
 func loadShipped(name string) (*ast.Model, error) {
 	file, all := strings.TrimSuffix(name, ".bm")+".bm", shippedModels()
 	if _, err := fs.Stat(models.FS, file); err != nil {
-		return nil, usageError{diag.Errorf(diag.Pos{}, "no model named %s is shipped", name).
+		return nil, diag.UsageError{Err: diag.Errorf(diag.Pos{}, "no model named %s is shipped", name).
 			WithCure("The shipped models are %s.", strings.Join(all, ", ")).WithSuggestion(file, all)}
 	}
-	return job.LoadShipped(file)
+	return lang.Load(file, lang.Options{Library: stdlib.Files(), Models: models.FS, ReadFile: embed.FS{}.ReadFile})
 }
 
 // describeShipped lists a model's inputs.
@@ -110,5 +113,5 @@ func describeShipped(w *bufio.Writer, tree *ast.Model) error {
 	if len(rows) == 0 {
 		rows = [][]string{{"no inputs"}}
 	}
-	return section(w, fmt.Sprintf("%s: %s", tree.Source.Name, tree.Input.Title), rows)
+	return table.Section(w, fmt.Sprintf("%s: %s", tree.Source.Name, tree.Input.Title), rows)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 	"github.com/bmodel/bmodel/models"
 )
 
@@ -41,17 +42,17 @@ func (n *newCommand) Run(c *console) error {
 		}
 		target := filepath.Join(n.Dir, filepath.FromSlash(name))
 		if _, err := os.Lstat(target); errors.Is(err, fs.ErrNotExist) {
-			files = append(files, outputFile{filepath.FromSlash(name), writing(content)})
+			files = append(files, outputFile{filepath.FromSlash(name), outfile.Bytes(content)})
 		} else if present, _ := os.ReadFile(target); i == 0 || !bytes.Equal(present, content) {
 			// An equal copy of a supporting file, left by an earlier `new`, will do.
-			return usageError{diag.Errorf(diag.Pos{}, "%s exists, so nothing was written", target).
+			return diag.UsageError{Err: diag.Errorf(diag.Pos{}, "%s exists, so nothing was written", target).
 				WithCure("Name another folder, as in `bmodel new %s my-copy`.", n.Name)}
 		}
 	}
 	if err := c.outputAll(n.Dir, false, files); err != nil {
 		return err
 	}
-	c.notef("edit it, then try `bmodel run %s`", shellWord(filepath.Join(n.Dir, tree.Source.Name)))
+	c.notef("edit it, then try `bmodel run %s`", diag.ShellWord(filepath.Join(n.Dir, tree.Source.Name)))
 	return nil
 }
 

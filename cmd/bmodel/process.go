@@ -56,16 +56,32 @@ func limitThreads(threads int) {
 // outlast keeps a signal from ending the process. Unlike signal.Ignore, it does not pass on to other programs.
 func outlast(s os.Signal) { signal.Notify(make(chan os.Signal, 1), s) }
 
-// interruptible returns a context that the first Ctrl-C or a hang-up ends. A second Ctrl-C ends the process.
-func interruptible() (context.Context, context.CancelFunc) {
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signals = append(signals, syscall.SIGHUP)
-		outlast(syscall.SIGHUP) // a closed terminal sends it more than once
+// Package syscall lacks these two signals in WebAssembly. Their numbers are the same on every system.
+const (
+	hangUp     = syscall.Signal(1)
+	closedPipe = syscall.Signal(13)
+)
+
+// stopSignals are those by which another program, or a closed terminal, asks this one to end.
+func stopSignals() []os.Signal {
+	if signal.Ignored(hangUp) { // as it is under nohup
+		return []os.Signal{syscall.SIGTERM}
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-	context.AfterFunc(ctx, stop)
-	return ctx, stop
+	outlast(hangUp) // a closed terminal sends it more than once
+	return []os.Signal{syscall.SIGTERM, hangUp}
+}
+
+// onInterrupt has the first Ctrl-C or stop signal call cancel, until release is called. A second ends the process.
+func onInterrupt(cancel func()) (release func()) {
+	ctx, stop := signal.NotifyContext(context.Background(), append(stopSignals(), os.Interrupt)...)
+	disarm := context.AfterFunc(ctx, func() {
+		stop()
+		cancel()
+	})
+	return func() {
+		disarm()
+		stop()
+	}
 }
 
 func startProfiles(cpuPath, memoryPath string) (stop func(), err error) {

@@ -2,13 +2,15 @@ package main
 
 import (
 	"fmt"
+	"runtime"
 	"sync/atomic"
 	"time"
+
+	"github.com/bmodel/bmodel/fit"
 
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 
-	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -33,12 +35,32 @@ type progress struct {
 	caption atomic.Pointer[[2]string]
 }
 
-// progress returns what to tell of progress, nil if nothing is to be shown, and what to call at the end.
-func (c *console) progress() (update func(engine.Progress), done func()) {
-	if p := c.newProgress(); p != nil {
-		return p.update, p.close
+// follow shows the progress of a call to package fit.
+func (c *console) follow(now fit.Progress) {
+	switch {
+	case now.Stage == fit.Idle:
+		c.endStage()
+		c.bar.close()
+	case now.Total == 0:
+		c.beginStage(now.Stage)
+	case c.bar != nil:
+		c.bar.show(phaseOf(now), now.Done, now.Total)
 	}
-	return nil, func() {}
+}
+
+func (c *console) beginStage(stage fit.Stage) {
+	c.bar, c.endStage = c.newProgress(), func() {}
+	switch stage {
+	case fit.Reading:
+		c.endStage = c.whileBusy("reading the files")
+	case fit.Compiling:
+		c.endStage = c.whileBusy("compiling the model")
+	case fit.FittingGroups, fit.FittingSets:
+		c.fitsAtOnce.Store(uint64(runtime.GOMAXPROCS(0)))
+		fallthrough
+	case fit.Sampling:
+		c.endStage = onInterrupt(c.cancel)
+	}
 }
 
 // newProgress returns nil if nothing is to be shown.
@@ -53,12 +75,16 @@ func (c *console) newProgress() *progress {
 	return p
 }
 
-func (p *progress) update(now engine.Progress) {
-	phase := "Sampling " + diag.Grouped(now.Draws) + " draws a chain"
-	if now.WarmingUp {
-		phase = "Warming up"
+func phaseOf(now fit.Progress) string {
+	switch {
+	case now.Stage == fit.FittingGroups:
+		return "Fitted " + diag.Grouped(int(now.Done)) + " of " + diag.Count(int(now.Total), "group")
+	case now.Stage == fit.FittingSets:
+		return "Fitted " + diag.Grouped(int(now.Done)) + " of " + diag.Count(int(now.Total), "set")
+	case now.WarmingUp:
+		return "Warming up"
 	}
-	p.show(phase, now.Done, now.Total)
+	return "Sampling " + diag.Grouped(now.Draws) + " draws a chain"
 }
 
 func (p *progress) show(phase string, done, total int64) {
@@ -93,7 +119,7 @@ func (p *progress) show(phase string, done, total int64) {
 }
 
 func (p *progress) close() {
-	if p.bar != nil {
+	if p != nil && p.bar != nil {
 		p.bar.Abort(true)
 		p.display.Wait()
 		p.bar = nil

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -14,9 +13,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bmodel/bmodel/cmd/bmodel/internal/job"
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/slurm"
-	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/fit"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system/outfile"
@@ -64,11 +62,11 @@ const submissionFile = "submitted.json"
 
 func (s *submitCommand) Run(c *console) error {
 	c.quiet = s.Quiet
-	recipe, err := s.recipe(s.chainFlags)
+	request, err := s.request(s.chainFlags, s.Draws)
 	if err != nil {
 		return err
 	}
-	if err := s.checkFlags(recipe); err != nil {
+	if err := s.checkFlags(request); err != nil {
 		return err
 	}
 	if err := slurm.Check(cmp.Or(s.Out, s.Model)); err != nil {
@@ -79,14 +77,13 @@ func (s *submitCommand) Run(c *console) error {
 	if s.Again {
 		folder, sent, err = s.reopen()
 	} else {
-		folder, sent, err = s.create(c, recipe)
+		folder, sent, err = s.create(c, request)
 	}
 	if err != nil {
 		return err
 	}
 	sent.Threads = cmp.Or(s.Threads, sent.Threads, 1)
 	sent.Throttle = cmp.Or(s.Throttle, sent.Throttle)
-	c.warnOfFolder(folder.Files)
 	if s.Sbatch != nil {
 		sent.Options = s.Sbatch
 	}
@@ -99,64 +96,61 @@ func (s *submitCommand) Run(c *console) error {
 	return sent.send(c, folder)
 }
 
-func (s *submitCommand) checkFlags(recipe job.Recipe) error {
+func (s *submitCommand) checkFlags(request fit.Request) error {
 	for _, option := range s.Sbatch {
 		name, _, _ := strings.Cut(option, "=")
 		if !strings.HasPrefix(name, "--") || name == "--" || strings.Contains(name, " ") {
-			return usagef("--sbatch takes one long option with its value, as in --sbatch=--time=2:00:00, not %q", option)
+			return diag.Usagef("--sbatch takes one long option with its value, as in --sbatch=--time=2:00:00, not %q", option)
 		}
 		if slices.Contains([]string{"--array", "--wrap", "--chdir", "--output", "--cpus-per-task"}, name) {
-			return usagef("submit sets %s itself; choose with --tasks, --throttle and --threads", name)
+			return diag.Usagef("submit sets %s itself; choose with --tasks, --throttle and --threads", name)
 		}
 		if name == "--test-only" {
-			return usagef("with --test-only, sbatch would queue nothing; leave it out")
+			return diag.Usagef("with --test-only, sbatch would queue nothing; leave it out")
 		}
 	}
-	plain := job.Recipe{Model: s.Model, Chains: engine.DefaultChains, Warmup: engine.DefaultWarmup, Thin: 1, Seed: 1}
+	plain := fit.Request{Model: s.Model, Chains: 4, Warmup: 1000, Thin: 1, Seed: 1}
 	switch {
 	case s.Tasks < 0 || s.Threads < 0 || s.Throttle < 0:
-		return usagef("--tasks, --throttle and --threads must be 1 or more")
-	case s.Again && (!reflect.DeepEqual(recipe, plain) || s.By != nil || s.Draws != nil || s.Tasks != 0 || s.Out != "" || s.Force):
-		return usagef("--again repeats the saved run, so only --sbatch, --throttle, --threads and --report can go with it")
+		return diag.Usagef("--tasks, --throttle and --threads must be 1 or more")
+	case s.Again && (!reflect.DeepEqual(request, plain) || s.By != nil || s.Tasks != 0 || s.Out != "" || s.Force):
+		return diag.Usagef("--again repeats the saved run, so only --sbatch, --throttle, --threads and --report can go with it")
 	case !s.Again && (len(s.By) == 0 || s.Out == ""):
-		return usagef("submit needs --by COLUMN and --out DIR; to resubmit a run, give --again DIR")
+		return diag.Usagef("submit needs --by COLUMN and --out DIR; to resubmit a run, give --again DIR")
 	}
-	return outputFlags{Report: s.Report}.checkForGroups()
+	return nil
 }
 
-func (s *submitCommand) create(c *console, recipe job.Recipe) (folder *runfolder.GroupFolder, sent submission, err error) {
-	settings, err := effortFlags{Draws: s.Draws}.settings(recipe)
-	if err == nil {
-		err = runfolder.CheckFree(s.Out, s.Force)
-	}
-	if err != nil {
-		return nil, sent, err
-	}
-	if old, err := runfolder.OpenGroups(s.Out); err == nil {
+func (s *submitCommand) create(c *console, request fit.Request) (folder *runfolder.GroupFolder, sent submission, err error) {
+	if old, err := runfolder.OpenGroups(s.Out); err == nil && s.Force {
 		if _, err := lastSubmission(old); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, sent, err
 		}
 	}
-	fitter, run, err := s.split(c, recipe, settings.Draws)
-	if err != nil {
+	request.By, request.Out, request.Force = s.By, s.Out, s.Force
+	options := c.options(s.Quiet, 0)
+	options.For.Report = s.Report
+	if err := fit.Prepare(request, options); err != nil {
 		return nil, sent, err
 	}
-	if err := fitter.CheckAnyCompiles(); err != nil {
-		return nil, sent, err
+	folder, err = runfolder.OpenGroups(s.Out)
+	if err == nil {
+		sent.Tasks = min(cmp.Or(s.Tasks, defaultTasks), folder.Groups)
 	}
-	run.Pages = s.Report != ""
-	folder, err = runfolder.CreateGroups(s.Out, run, s.Force)
-	return folder, submission{Tasks: min(cmp.Or(s.Tasks, defaultTasks), run.Groups)}, err
+	return folder, sent, err
 }
 
 func (s *submitCommand) reopen() (*runfolder.GroupFolder, submission, error) {
+	if err := (fit.Output{Report: s.Report}).Check(true); err != nil {
+		return nil, submission{}, err
+	}
 	folder, err := runfolder.OpenGroups(s.Model)
 	if err != nil {
 		return nil, submission{}, err
 	}
 	sent, err := lastSubmission(folder)
 	if errors.Is(err, fs.ErrNotExist) {
-		err = fmt.Errorf("the run in %s was not submitted; go on with it by `bmodel resume %s`", s.Model, shellWord(s.Model))
+		err = fmt.Errorf("the run in %s was not submitted; go on with it by `bmodel resume %s`", s.Model, diag.ShellWord(s.Model))
 	}
 	return folder, sent, err
 }
@@ -169,7 +163,7 @@ func lastSubmission(folder *runfolder.GroupFolder) (sent submission, err error) 
 		return sent, err
 	}
 	if json.Unmarshal(text, &sent) != nil || sent.Tasks < 1 || sent.Tasks > folder.Groups {
-		return sent, fmt.Errorf("%s is damaged; finish the run here with `bmodel resume %s`", path, shellWord(folder.Dir))
+		return sent, fmt.Errorf("%s is damaged; finish the run here with `bmodel resume %s`", path, diag.ShellWord(folder.Dir))
 	}
 	for _, queued := range sent.Jobs {
 		if active, err := queued.Active(); err != nil {
@@ -210,8 +204,8 @@ func (s *submission) writeScripts(dir string) error {
 		merge = append(merge, "--report="+s.Report)
 	}
 	return errors.Join(
-		outfile.Write(filepath.Join(dir, "task.sh"), writing([]byte(slurm.Script(task, fmt.Sprintf(`"--shard=$((SLURM_ARRAY_TASK_ID + ${1:-0}))/%d"`, s.Tasks))))),
-		outfile.Write(filepath.Join(dir, "merge.sh"), writing([]byte(slurm.Script(merge, "--format=none")))),
+		outfile.Write(filepath.Join(dir, "task.sh"), outfile.Bytes([]byte(slurm.Script(task, fmt.Sprintf(`"--shard=$((SLURM_ARRAY_TASK_ID + ${1:-0}))/%d"`, s.Tasks))))),
+		outfile.Write(filepath.Join(dir, "merge.sh"), outfile.Bytes([]byte(slurm.Script(merge, "--format=none")))),
 	)
 }
 
@@ -229,7 +223,7 @@ func (s *submission) send(c *console, folder *runfolder.GroupFolder) error {
 		return err
 	}
 	explain := func(err error) error {
-		return diag.Errorf(diag.Pos{}, "%v", err).WithCure("Mend that, then give `bmodel submit --again %s`, with any --sbatch options.", shellWord(folder.Dir))
+		return diag.Errorf(diag.Pos{}, "%v", err).WithCure("Mend that, then give `bmodel submit --again %s`, with any --sbatch options.", diag.ShellWord(folder.Dir))
 	}
 	if err := s.sendTasks(c, dir, tasks); err != nil {
 		return explain(err)
@@ -239,7 +233,7 @@ func (s *submission) send(c *console, folder *runfolder.GroupFolder) error {
 		return explain(err)
 	}
 	fmt.Fprintf(c.out, "Job %s merges the results.\n", id)
-	c.notef("the logs go to %s; when the jobs have ended, see `bmodel summary %s`", folder.SlurmDir(), shellWord(folder.Dir))
+	c.notef("the logs go to %s; when the jobs have ended, see `bmodel summary %s`", folder.SlurmDir(), diag.ShellWord(folder.Dir))
 	return nil
 }
 
@@ -291,5 +285,6 @@ func (s *submission) submit(dir string, request slurm.Request) (id string, err e
 }
 
 func (s *submission) save(dir string) error {
-	return outfile.Write(filepath.Join(dir, submissionFile), func(w io.Writer) error { return writeJSON(w, s) })
+	text, _ := json.MarshalIndent(s, "", "  ") // strings and numbers cannot fail
+	return outfile.Write(filepath.Join(dir, submissionFile), outfile.Bytes(append(text, '\n')))
 }

@@ -49,7 +49,7 @@ func refuseEmpty(invocation *kong.Context) error {
 		value := step.Flag.Target
 		isList := value.Kind() == reflect.Slice && step.Flag.Name == "by"
 		if (value.Kind() == reflect.String && step.Flag.Enum == "" || isList) && value.Len() == 0 {
-			return usagef("--%s is empty; give it a value, or leave it out", step.Flag.Name)
+			return diag.Usagef("--%s is empty; give it a value, or leave it out", step.Flag.Name)
 		}
 	}
 	return nil
@@ -73,7 +73,7 @@ func explainUsage(err error) error {
 		command += " " + parse.Context.Selected().Name
 		hint = usageHint(err.Error(), parse.Context.Selected())
 	}
-	return usageError{diag.Errorf(diag.Pos{}, "%v", err).WithCure("%sSee `%s --help`.", hint, command)}
+	return diag.UsageError{Err: diag.Errorf(diag.Pos{}, "%v", err).WithCure("%sSee `%s --help`.", hint, command)}
 }
 
 // usageHint guesses what a command line meant, among the flags that the command has.

@@ -8,7 +8,7 @@ import (
 )
 
 // Release is the version number.
-const Release = "0.2.0"
+const Release = "0.3.0"
 
 // String gives the release, and the commit if the build recorded one.
 func String() string {

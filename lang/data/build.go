@@ -2,6 +2,7 @@ package data
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -29,6 +30,9 @@ func (r *reading) fromValues(values []parsed.Value) []*Array {
 		a.origin = origin{whole, func(i int) Position {
 			return Position{File: whole.File, Line: cmp.Or(lines.Of(i, dims), whole.Line)}
 		}}
+		if place := v.Place; place != "" {
+			a.origin = origin{Position{File: place}, func(i int) Position { return Position{File: fmt.Sprintf("%s[%d]", place, i+1)} }}
+		}
 		arrays[k] = a
 	}
 	return arrays

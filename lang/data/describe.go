@@ -42,7 +42,12 @@ func usable(a *Array) (*Array, error) {
 		message = "in " + a.label() + ", " + message
 	}
 	if len(a.flaws) > 1 {
-		message += fmt.Sprintf(" (%d cells cannot be read; the next is on line %d)", len(a.flaws), a.Origin(a.flaws[1].index).Line)
+		next := a.Origin(a.flaws[1].index)
+		where := next.File
+		if next.Line > 0 {
+			where = fmt.Sprint("on line ", next.Line)
+		}
+		message += fmt.Sprintf(" (%d cells cannot be read; the next is %s)", len(a.flaws), where)
 	}
 	return nil, &Error{at, message}
 }

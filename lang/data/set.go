@@ -97,7 +97,7 @@ func (s *Set) Files() []File {
 	files := slices.Clone(s.files)
 	for i, file := range files {
 		for _, name := range file.Names {
-			if a := s.exact(name); a != nil && a.Position().File == file.Name && a.totalRows() > 0 {
+			if a := s.exact(name); a != nil && (a.Position().File == file.Name || len(files) == 1) && a.totalRows() > 0 {
 				files[i].Warnings = append(slices.Clip(files[i].Warnings), fmt.Sprintf(
 					"the column %s marks %s as totals, and they are kept; choose the rows you want with --where", parsed.Quote(name), diag.Count(a.totalRows(), "row")))
 			}

@@ -27,8 +27,8 @@ type autoregression struct {
 	memory float64
 	steps  atomic.Int64
 	onStep func(total int64)
-	// cure is that of its warning.
-	cure string
+	// spoils says that its warning spoils the run.
+	spoils bool
 	// adjust, if set, changes each new chain.
 	adjust func(engine.ChainOptions, *walker)
 }
@@ -92,7 +92,9 @@ func (w *walker) Persist(c *persist.Codec) {
 
 func (w *walker) Troubles() []engine.Trouble {
 	return []engine.Trouble{{Key: "none"}, {Key: "steps", Count: w.steps, Describe: func(count int) diag.Diagnostic {
-		return *diag.Warningf(diag.Pos{}, "%d steps", count).WithCure("%s", w.plan.cure)
+		warning := diag.Warningf(diag.Pos{}, "%d steps", count)
+		warning.Spoils = w.plan.spoils
+		return *warning
 	}}}
 }
 

@@ -115,7 +115,7 @@ func TestStopsChangeNoDecision(t *testing.T) {
 
 func TestDistrustMeansNotConverged(t *testing.T) {
 	dir := t.TempDir()
-	r, _ := session(t, dir, &autoregression{cure: "Do not trust this run."}, engine.RunOptions{Chains: 2, Warmup: 100, Thin: 1}, 0, nil)
+	r, _ := session(t, dir, &autoregression{spoils: true}, engine.RunOptions{Chains: 2, Warmup: 100, Thin: 1}, 0, nil)
 	folder, err := runfolder.Open(dir, runfolder.Read)
 	must(t, err)
 	defer folder.Close()

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system"
 )
 
@@ -112,7 +113,8 @@ func (f *Folder) clear(isCopy func(name string) bool) error {
 		case isOurs(name) || hadRun && name == "report.html" && isPage(name):
 			err = errors.Join(err, os.Remove(f.path(name)))
 		case hadRun && strings.HasSuffix(name, ".html") && isPage(name):
-			f.Warnings = append(f.Warnings, fmt.Sprintf("%s is a report of an earlier run, and is left as it is unless --report names it", f.path(name)))
+			f.Warnings.Warningf(diag.Pos{}, "%s is a report of an earlier run, and is left as it is unless --report names it",
+				f.path(name))
 		}
 	}
 	return err

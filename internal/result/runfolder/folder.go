@@ -15,6 +15,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system"
 	"github.com/bmodel/bmodel/internal/version"
 )
@@ -28,7 +29,7 @@ type Folder struct {
 	Draws       *draws.Set
 	Checkpoints []Checkpoint
 	// Warnings are what a writer should be told of the folder itself.
-	Warnings []string
+	Warnings diag.List
 
 	manifestChecksum uint32
 	lock             *flock.Flock
@@ -148,9 +149,10 @@ func (f *Folder) tryLock(name string) (*flock.Flock, error) {
 func (f *Folder) judgeLock(got bool, err error) error {
 	switch {
 	case errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK):
-		warning := fmt.Sprintf("the file system of %s has no locks, so nothing stops a second bmodel from writing there at the same time", f.Dir)
-		if !slices.Contains(f.Warnings, warning) {
-			f.Warnings = append(f.Warnings, warning)
+		warning := diag.Warningf(diag.Pos{},
+			"the file system of %s has no locks, so nothing stops a second bmodel from writing there at the same time", f.Dir)
+		if !slices.ContainsFunc(f.Warnings, func(d *diag.Diagnostic) bool { return d.Kind() == warning.Kind() }) {
+			f.Warnings.Add(warning)
 		}
 	case err != nil:
 		return fmt.Errorf("cannot lock the run folder %s for writing: %w", f.Dir, err)

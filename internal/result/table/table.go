@@ -25,6 +25,16 @@ func Write(to io.Writer, indent string, left int, rows [][]string) error {
 	return w.Flush()
 }
 
+// Section writes a heading and a table under it, or nothing if there are no rows.
+func Section(w io.Writer, heading string, rows [][]string) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	fmt.Fprintln(w, diag.Harmless(heading))
+	defer fmt.Fprintln(w)
+	return Write(w, "  ", len(rows[0]), rows)
+}
+
 // Widen makes room for a row.
 func Widen(widths []int, row []string) []int {
 	for j, cell := range row {

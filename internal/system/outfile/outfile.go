@@ -62,3 +62,31 @@ func Buffered(write func(*bufio.Writer) error) func(io.Writer) error {
 		return w.Flush()
 	}
 }
+
+// Copy links a file to another path, or copies it where that cannot be done.
+func Copy(from, to string) error {
+	original, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer original.Close()
+	mine, _ := original.Stat()
+	if theirs, err := os.Stat(to); err == nil && os.SameFile(mine, theirs) {
+		return nil
+	}
+	if os.MkdirAll(filepath.Dir(to), 0o777) == nil && os.Link(from, to) == nil {
+		return nil
+	}
+	return Write(to, func(w io.Writer) error {
+		_, err := io.Copy(w, original)
+		return err
+	})
+}
+
+// Bytes returns a function that writes content.
+func Bytes(content []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	}
+}

@@ -1,10 +1,11 @@
 # bmodel() hands its data over as an R dump, which unlike CSV keeps a factor's order, every row and every digit.
 
-# Writes the data to a file. Returns the flags that read it, and a function that rewrites the places that the
-# program's messages name in that file as places in the data.
-write_data <- function(data, dir) {
+input_name <- "R data"
+
+# Writes the data to a file, and returns the flags that read it under input_name.
+write_data <- function(data, path) {
   if (is.null(data) || is.character(data)) {
-    return(list(flags = sprintf("--data=%s", path.expand(as.character(data))), locate = identity))
+    return(sprintf("--data=%s", path.expand(as.character(data))))
   }
   is_frame <- is.data.frame(data)
   check_named(data, "data")
@@ -22,9 +23,8 @@ write_data <- function(data, dir) {
   )
   last <- length(lines) - 1
   lines[last] <- sub(",$", "", lines[last], useBytes = TRUE)
-  path <- file.path(dir, "data.R")
   writeLines(lines, path, useBytes = TRUE)
-  list(flags = c(paste0("--data=", path), "--decimal=point"), locate = locator(lengths(dumps)))
+  c(paste0("--data=", input_name), "--decimal=point")
 }
 
 as_column <- function(x, name) {
@@ -37,7 +37,9 @@ as_column <- function(x, name) {
 
 # Gives a line that names the value, one for each element, and one of attributes.
 dump_lines <- function(x, name) {
-  more <- character()
+  # Messages name a cell as R would, and not by its line in the dump.
+  quote <- if (make.names(name) != name) "`"
+  more <- c(bmodel.place = dump_text(paste0("data$", quote, utf8_text(name), quote)))
   if (is.data.frame(x)) x <- structure(as_numbers(x, name), dimnames = list(NULL, names(x)))
   if (is.factor(x)) {
     cells <- sprintf("%d", as.integer(x))
@@ -56,7 +58,7 @@ dump_lines <- function(x, name) {
   }
   c(
     paste(dump_text(name), "= structure(c("), paste0(cells, rep(c(",", ""), c(length(cells) - 1, 1))),
-    paste0(")", paste0(", ", names(more), " = ", more, collapse = "", recycle0 = TRUE), "),")
+    paste0(")", paste0(", ", names(more), " = ", more, collapse = ""), "),")
   )
 }
 
@@ -86,26 +88,4 @@ seconds_since_1970 <- function(x) {
     x <- as.Date(clock)
   }
   as.double(x) * 24 * 60 * 60
-}
-
-# Takes the number of lines of each member, by name.
-locator <- function(sizes) {
-  firsts <- cumsum(c(2, sizes))
-  place <- function(line) {
-    member <- findInterval(line, firsts)
-    if (!isTRUE(member %in% seq_along(sizes))) {
-      return("data")
-    }
-    element <- line - firsts[[member]]
-    name <- utf8_text(names(sizes)[member])
-    if (make.names(name) != name) name <- paste0("`", name, "`")
-    paste0("data$", name, if (element > 0) sprintf("[%.0f]", element))
-  }
-  function(text) {
-    found <- gregexpr("\\bdata\\.R(:[0-9]+|\\b)", text, perl = TRUE)
-    regmatches(text, found) <- lapply(regmatches(text, found), function(places) {
-      vapply(as.double(substring(places, nchar("data.R:") + 1)), place, "")
-    })
-    text
-  }
 }

@@ -146,7 +146,7 @@ engine_ask <- function(engine, lines, progress = "none") {
   engine_send(engine, lines)
   # After an interrupt the chains stop where they are. After a second, the engine stays busy and is replaced.
   # Compiling cannot be stopped, so then the engine is ended instead.
-  on.exit(if (engine$busy && engine_is_ours(engine) && lines[1] != "open") {
+  on.exit(if (engine$busy && engine_is_ours(engine) && !lines[1] %in% c("open", "fit")) {
     engine_send(engine, "stop")
     engine_wait(engine, "none")
   })

@@ -3,31 +3,35 @@
 
 bmodel <- function(model, data = NULL, map = NULL, set = NULL, by = NULL, ..., quiet = !interactive()) {
   if (!is.character(model) || length(model) != 1) fail("model must be a model file, or the name of a shipped model")
-  dir <- new_folder()
-  on.exit(unlink(dir, recursive = TRUE))
-  run <- file.path(dir, "run")
-  tables <- file.path(dir, "tables")
   if (is.list(data) && !is.null(list(...)[["wide"]])) {
     fail("wide is for files; give the data frame a row for each year, as reshape() does")
   }
-  written <- write_data(data, dir)
-  # Where some groups fail and others do not, the status is 1 and the tables are written.
-  output <- run_program(dir, quiet, locate = written$locate, tolerated = c(0, 3, if (length(by) > 0) 1), c(
-    "run", written$flags, pair_flags("map", map), pair_flags("set", set),
+  engine <- engine_start()
+  on.exit(engine_stop(engine))
+  run <- engine_file(engine, "run")
+  reply <- ask_fit(engine, request_lines("input", input_name), c(
+    write_data(data, engine_file(engine, "input")), pair_flags("map", map), pair_flags("set", set),
     sprintf("--by=%s", gsub(",", "\\,", by, fixed = TRUE)), other_flags(list(...)),
-    paste0(c("--out=", "--tables="), c(run, tables)), "--format=table", "--strict", "--", path.expand(model)
+    paste0("--out=", run), "--", path.expand(model)
   ))
-  tables <- read_tables(tables, by)
-  if (output$status == 1 && all(is.na(tables$posterior_summary$Mean))) fail(output$complaint)
+  if (all(fields(reply, "group", 1) == "failed")) fail(paste(unescape(fields(reply, "warning", 1)), collapse = "\n"))
   fit <- structure(class = "bmodel_fit", list(
-    model = model, by = by, text = output$text, converged = output$status == 0,
-    tables = tables, files = pack_folder(run),
+    model = model, by = by, text = strsplit(unescape(fields(reply, "text", 1)), "\n", fixed = TRUE)[[1]],
+    converged = fields(reply, "status", 1) == "converged", tables = read_tables(reply, by), files = pack_folder(run),
     arguments = if (length(by) > 0) list(model = model, data = data, map = map, set = set, ...)
   ))
-  for (text in output$warnings) warn(text)
+  pass_on(reply, quiet)
   if (!fit$converged) warn("the run has not converged, or some group has not, or has failed; print the fit to see why")
   fit
 }
+
+# Asks for the whole result of `bmodel run` with these arguments.
+ask_fit <- function(engine, lines, arguments) {
+  engine_ask(engine, c("fit", lines, request_lines("argument", utf8_text(arguments))))
+}
+
+# Gives so many fields of a line, from the first on. strsplit() has dropped one that was last and empty.
+line_fields <- function(line, first, count) unescape(c(line, "")[first + seq_len(count)])
 
 flag_text <- function(values) {
   if (is.numeric(values)) format_number(values) else as.character(values)
@@ -69,49 +73,19 @@ other_flags <- function(options) {
   }, flags, options)))
 }
 
-# Runs the program, and raises its errors. Its notes become messages, and its warnings are returned.
-run_program <- function(dir, quiet, arguments, locate = identity, tolerated = 0) {
-  files <- file.path(dir, c("stdout", "stderr"))
-  if (Sys.getlocale("LC_CTYPE") %in% c("C", "POSIX")) arguments <- `Encoding<-`(utf8_text(arguments), "unknown")
-  status <- suppressWarnings(system2(bmodel_program(), shQuote(arguments), stdout = files[1], stderr = files[2]))
-  said <- readLines(files[2], encoding = "UTF-8", warn = FALSE)
-  said <- locate(gsub(paste0(dir, .Platform$file.sep), "", said, fixed = TRUE))
-  heading <- "^(\\S.*: )?(warning|note|error): "
-  messages <- vapply(split(said, cumsum(grepl(heading, said))), paste, "", collapse = "\n", USE.NAMES = FALSE)
-  is_warning <- grepl("^([^\n]*: )?(warning|error): ", messages)
-  is_note <- !is_warning & grepl("^([^\n]*: )?note: ", messages)
-  if (!quiet) for (text in messages[is_note & !grepl("^note: (wrote|saved) ", messages)]) message(text)
-  complaint <- sub("^error: ", "", paste(messages[!is_note], collapse = "\n"))
-  if (!status %in% tolerated) fail(if (status == 130 || !nzchar(complaint)) "the run was interrupted" else complaint)
-  list(
-    status = status, text = readLines(files[1], encoding = "UTF-8", warn = FALSE), complaint = complaint,
-    warnings = sub("warning: ", "", messages[is_warning], fixed = TRUE)
-  )
-}
-
-# Reads the program's CSV as text.
-read_table <- function(...) {
-  table <- utils::read.csv(..., check.names = FALSE, encoding = "UTF-8", colClasses = "character", na.strings = NULL)
-  # An apostrophe stops a spreadsheet from taking a label for a formula.
-  unguard <- function(text) sub("^'(\\s*[=+@-])", "\\1", text)
-  names(table) <- unguard(sub("^\ufeff", "", names(table)))
-  table[] <- lapply(table, unguard)
-  table
-}
-
-read_tables <- function(dir, by) {
-  paths <- list.files(dir, "\\.csv$", full.names = TRUE)
-  tables <- lapply(paths, function(path) {
-    table <- read_table(path)
+read_tables <- function(reply, by) {
+  names <- gsub("-", "_", fields(reply, "column", 1))
+  lapply(split(unname(reply[names(reply) == "column"]), factor(names, unique(names))), function(lines) {
+    table <- lapply(lines, function(line) line_fields(line, 4, as.integer(line[4])))
+    names(table) <- vapply(lines, line_fields, "", 2, 1)
     # A group's key stays text, since it may be a code such as 01, or F.
     values <- seq_along(table) > length(by)
     table[values] <- lapply(table[values], function(x) {
       converted <- utils::type.convert(x, as.is = TRUE)
       if (is.logical(converted) && !all(is.na(converted))) x else converted
     })
-    table
+    list2DF(table)
   })
-  stats::setNames(tables, gsub("-", "_", sub("\\.csv$", "", basename(paths))))
 }
 
 pack_folder <- function(dir) {
@@ -119,16 +93,17 @@ pack_folder <- function(dir) {
   stats::setNames(lapply(file.path(dir, paths), function(path) readBin(path, "raw", file.size(path))), paths)
 }
 
-# Calls use(dir, run) with the fit's run folder written out for the while.
-with_run <- function(fit, use) {
-  dir <- new_folder()
-  on.exit(unlink(dir, recursive = TRUE))
-  run <- file.path(dir, "run")
+# Opens the fit's run folder in an engine, with more lines of the request, and calls use(engine, reply).
+with_run <- function(fit, use, lines = NULL, flags = function(engine) NULL) {
+  engine <- engine_start()
+  on.exit(engine_stop(engine))
+  run <- engine_file(engine, "run")
   for (name in names(fit$files)) {
     dir.create(dirname(file.path(run, name)), showWarnings = FALSE, recursive = TRUE)
     writeBin(fit$files[[name]], file.path(run, name))
   }
-  use(dir, run)
+  reply <- ask_fit(engine, c("saved", lines), c(flags(engine), "--", run))
+  use(engine, reply)
 }
 
 print.bmodel_fit <- function(x, ...) {
@@ -143,13 +118,11 @@ as.mcmc.list.bmodel_fit <- function(x, group = NULL, ...) {
   if (length(x$by) > 0 && is.null(group)) {
     fail("each group has draws of its own; choose one, as in as.mcmc.list(fit, group = \"Ohio\")")
   }
-  with_run(fit_with_draws(x, group), function(dir, run) {
-    path <- file.path(dir, "draws.csv")
-    run_program(dir, TRUE, c("export", run, "--to=csv", paste0("--out=", path)))
-    table <- utils::read.csv(path, check.names = FALSE, encoding = "UTF-8", colClasses = "numeric")
-    values <- as.matrix(table[!names(table) %in% c(".chain", ".iteration", ".draw")])
-    chains <- unname(split(seq_len(nrow(table)), table$.chain))
-    mcmc.list(lapply(chains, function(rows) mcmc(values[rows, , drop = FALSE])))
+  with_run(fit_with_draws(x, group), lines = "draws", function(engine, reply) {
+    names <- unescape(fields(reply, "draws", 1))
+    dims <- c(parse_dims(fields(reply, "draws", 2)[1])[[1]], length(names))
+    values <- array(with_values(engine, function(read) read(prod(dims))), dims)
+    mcmc.list(lapply(seq_len(dims[2]), function(k) mcmc(matrix(values[, k, ], dims[1], dimnames = list(NULL, names)))))
   })
 }
 
@@ -159,9 +132,9 @@ as_draws.bmodel_fit <- function(x, group = NULL, ...) { # nolint: object_name_li
 
 plot.bmodel_fit <- function(x, which = 1, group = NULL, ...) {
   x <- fit_with_draws(x, group)
-  with_run(x, function(dir, run) {
-    figures <- file.path(dir, "figures")
-    run_program(dir, TRUE, c("report", run, paste0("--figures=", figures), "--figure-format=screen.png"))
+  flags <- function(engine) c(paste0("--figures=", engine_file(engine, "figures")), "--figure-format=screen.png")
+  with_run(x, flags = flags, function(engine, reply) {
+    figures <- engine_file(engine, "figures")
     paths <- list.files(figures, "\\.png$", recursive = TRUE)
     paths <- paths[order(dirname(paths), suppressWarnings(as.integer(sub("-.*", "", basename(paths)))))]
     titles <- gsub("-", " ", gsub("(^|/)[0-9]+-|\\.screen\\.png$", "\\1", paths))
@@ -169,8 +142,6 @@ plot.bmodel_fit <- function(x, which = 1, group = NULL, ...) {
     if (length(chosen) == 0 || anyNA(chosen)) {
       fail(paste(c("there is no such figure. The fit has:", paste(seq_along(titles), titles)), collapse = "\n"))
     }
-    engine <- engine_start()
-    on.exit(engine_stop(engine))
     for (path in file.path(figures, paths[chosen])) draw_figure(engine, path, x[["group"]])
     invisible(titles)
   })

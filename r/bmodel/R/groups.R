@@ -2,25 +2,25 @@
 
 # Returns the fit of the group with this key, or with NULL of the first.
 fit_group <- function(fit, group) {
-  listed <- with_run(fit, function(dir, run) {
-    read_table(text = run_program(dir, TRUE, c("summary", run, "--format=csv"), tolerated = 0:1)$text)
-  })
-  keys <- listed[seq_along(fit$by)]
+  lines <- with_run(fit, function(engine, reply) reply[names(reply) == "group"])
+  column <- function(k) vapply(lines, line_fields, "", k, 1, USE.NAMES = FALSE)
+  keys <- stats::setNames(list2DF(lapply(3 + seq_along(fit$by), column)), fit$by)
   if (is.null(group)) group <- keys[1, ]
-  rows <- group_rows(keys, group)
-  if (listed$status[rows[1]] == "failed") fail("that group could not be fitted: ", listed$reason[rows[1]])
+  row <- group_rows(keys, group)
+  if (column(1)[row] == "failed") fail("that group could not be fitted: ", column(2)[row])
 
   arguments <- fit$arguments
   arguments[c("report", "figures", "seed")] <- NULL
   where <- as.list(arguments[["where"]])
-  where <- c(as.list(keys[rows[1], , drop = FALSE]), where[!seq_along(where) %in% which(names(where) %in% fit$by)])
-  arguments[c("where", "seed", "quiet")] <- list(where, listed$seed[rows[1]], TRUE)
+  where <- c(as.list(keys[row, , drop = FALSE]), where[!seq_along(where) %in% which(names(where) %in% fit$by)])
+  arguments[c("where", "seed", "quiet")] <- list(where, column(3)[row], TRUE)
   # The fit by groups has given the same warnings.
   alone <- withCallingHandlers(do.call(bmodel, arguments), bmodel_warning = function(w) invokeRestart("muffleWarning"))
-  if (!isTRUE(all.equal(summary(alone)$Mean, suppressWarnings(as.double(listed$mean[rows]))))) {
+  rows <- group_rows(stats::setNames(summary(fit)[seq_along(fit$by)], fit$by), keys[row, , drop = FALSE])
+  if (!isTRUE(all.equal(summary(alone)$Mean, summary(fit)$Mean[rows]))) {
     fail("the group's draws cannot be made again, since a file or the program has changed; fit it alone, with where =")
   }
-  alone$group <- toString(keys[rows[1], ])
+  alone$group <- toString(keys[row, ])
   alone
 }
 

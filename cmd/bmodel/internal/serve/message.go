@@ -55,6 +55,8 @@ func (r request) all(key string) (lines []line) {
 	return lines
 }
 
+func (r request) has(key string) bool { return len(r.all(key)) > 0 }
+
 // text returns the first field with this key, or "".
 func (r request) text(key string) string {
 	if lines := r.all(key); len(lines) > 0 {

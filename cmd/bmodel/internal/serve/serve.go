@@ -34,9 +34,10 @@ const (
 )
 
 type server struct {
-	dir   string
-	model *model
-	quit  context.CancelFunc
+	dir       string
+	readFlags FlagReader
+	model     *model
+	quit      context.CancelFunc
 }
 
 // A task is a request, with the context that a later stop ends.
@@ -48,13 +49,13 @@ type task struct {
 
 // Serve answers requests until they end, one says quit, or ctx ends. Work in hand is then dropped, since
 // nobody is left to want it.
-func Serve(ctx context.Context, requests io.Reader, dir string) error {
+func Serve(ctx context.Context, requests io.Reader, dir string, readFlags FlagReader) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
 	ctx, quit := context.WithCancel(ctx)
 	defer quit()
-	s := &server{dir: dir, quit: quit}
+	s := &server{dir: dir, readFlags: readFlags, quit: quit}
 	tasks, ended := make(chan task), make(chan error, 1)
 	go func() {
 		defer quit()
@@ -171,6 +172,8 @@ func (s *server) perform(ctx context.Context, q request, r *reply) (err error) {
 		return nil
 	case operation == "pixels":
 		return decodeFigure(s.path(inputFile), r)
+	case operation == "fit":
+		return s.fit(ctx, q, r)
 	case operation == "open":
 		s.model = nil // so that its memory can serve the next
 		s.model, err = s.open(ctx, q, r)

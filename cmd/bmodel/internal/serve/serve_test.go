@@ -26,7 +26,7 @@ type client struct {
 func newClient(t *testing.T) *client {
 	from, to := io.Pipe()
 	c := &client{T: t, dir: filepath.Join(t.TempDir(), "exchange"), requests: to, ended: make(chan error, 1)}
-	go func() { c.ended <- Serve(context.Background(), from, c.dir) }()
+	go func() { c.ended <- Serve(context.Background(), from, c.dir, nil) }()
 	t.Cleanup(func() {
 		to.Close()
 		if err := <-c.ended; err != nil {

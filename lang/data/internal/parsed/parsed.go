@@ -26,6 +26,8 @@ type Value struct {
 	Levels, ColumnLabels []string
 	IsColumn, IsDate     bool
 	Lines                Lines
+	// Place, if set, is how messages name the array in place of its file and line, as in data$age.
+	Place string
 }
 
 // Lines maps the elements of an array to the lines they were written on.

@@ -50,6 +50,9 @@ func (c call) structure() (*object, error) {
 			return nil, err
 		}
 	}
+	if place := attribute("bmodel.place"); place != nil && len(place.Texts) == 1 {
+		out.Place = place.Texts[0]
+	}
 	out.labelColumns(attribute("dimnames", ".Dimnames"))
 	if levels := attribute("levels", ".Label"); levels != nil {
 		out.Levels = levels.texts()
@@ -72,7 +75,7 @@ func (c call) structure() (*object, error) {
 
 func isMeaningful(attribute string) bool {
 	return isLikeDim(attribute) ||
-		slices.Contains([]string{".Data", "class", "names", ".Names", "dim", ".Dim", "dimnames", ".Dimnames", "levels", ".Label"}, attribute)
+		slices.Contains([]string{".Data", "class", "names", ".Names", "dim", ".Dim", "dimnames", ".Dimnames", "levels", ".Label", "bmodel.place"}, attribute)
 }
 
 func isLikeDim(name string) bool {

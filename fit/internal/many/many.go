@@ -1,0 +1,99 @@
+// Package many shares independent fits among the cores, each with a seed of its own.
+package many
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/bmodel/bmodel/internal/source/diag"
+)
+
+// Seed derives a fit's seed from the run's and the fit's key, and from nothing else.
+// It has 48 bits, so that R, JSON and spreadsheets all hold it exactly.
+func Seed(run uint64, key ...string) uint64 {
+	text := binary.BigEndian.AppendUint64(nil, run)
+	for _, part := range key {
+		text = append(binary.BigEndian.AppendUint64(text, uint64(len(part))), part...)
+	}
+	sum := sha256.Sum256(text)
+	return binary.BigEndian.Uint64(sum[:]) >> 16
+}
+
+const progressInterval = 400 * time.Millisecond
+
+// A Pool is the cores that fits run on.
+type Pool struct {
+	// Threads is 0 for all cores.
+	Threads int
+	// Progress, if set, is told the number of fits done, by one goroutine at a time.
+	Progress func(done, total int)
+}
+
+// Each calls fit for each item, with the threads that it may use. The first error stops the rest, and is returned.
+func (p Pool) Each(ctx context.Context, items []int, fit func(ctx context.Context, item, threads int) error) error {
+	threads := cmp.Or(p.Threads, runtime.GOMAXPROCS(0))
+	working, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	var (
+		next    atomic.Int64
+		done    int
+		mutex   sync.Mutex
+		workers sync.WaitGroup
+	)
+	advance := func(by int) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		done += by
+		if p.Progress != nil {
+			p.Progress(done, len(items))
+		}
+	}
+	work := func() (err error) {
+		defer diag.Recover(&err)
+		for at := next.Add(1) - 1; at < int64(len(items)) && working.Err() == nil; at = next.Add(1) - 1 {
+			if err := fit(working, items[at], max(1, threads/len(items))); err != nil {
+				return err
+			}
+			advance(1)
+		}
+		return nil
+	}
+	if len(items) == 0 {
+		return nil
+	}
+	advance(0)
+	for range min(threads, len(items)) {
+		workers.Go(func() {
+			if err := work(); err != nil {
+				stop(err)
+			}
+		})
+	}
+	ended := make(chan struct{})
+	go func() {
+		workers.Wait()
+		close(ended)
+	}()
+	// One fit may take minutes, and progress should show before it ends.
+	for ticks, waiting := time.Tick(progressInterval), true; waiting; {
+		select {
+		case <-ticks:
+			advance(0)
+		case <-ended:
+			waiting = false
+		}
+	}
+	switch {
+	case done == len(items):
+		return nil
+	case ctx.Err() != nil:
+		return ctx.Err()
+	}
+	return context.Cause(working)
+}
