@@ -75,8 +75,9 @@ type Result struct {
 	Chains int      `json:"chains"`
 	// Status is the worst of the groups'. It is empty if there are none, or Options.For left the verdict out.
 	Status Status `json:"status"`
-	// Stopped says that the run ended early.
+	// Stopped says that the run ended early. Absent counts the groups that are not fitted yet, or are another shard's.
 	Stopped bool `json:"stopped,omitempty"`
+	Absent  int  `json:"absent,omitempty"`
 	// Diagnostics are about the files and the run as a whole. Each group has its own.
 	Diagnostics []Diagnostic `json:"diagnostics"`
 
@@ -93,7 +94,7 @@ func (r *Result) finish(ctx context.Context, o Output) (*Result, error) {
 		return nil, errors.Join(err, r.Close())
 	}
 	r.Model, r.Version, r.By, r.Chains = r.run.Recipe.Model, r.run.Version, r.run.By, r.run.Recipe.Chains
-	r.Diagnostics = slices.Clone(r.log.Kept)
+	r.Absent, r.Diagnostics = r.run.Absent, slices.Clone(r.log.Kept)
 	return r, nil
 }
 
@@ -126,7 +127,7 @@ func (r *Result) Tables(ctx context.Context) (map[string]*Table, error) {
 	if err := r.complete(ctx, Output{Format: "none", Tables: "in memory"}); err != nil {
 		return nil, err
 	}
-	stacks, err := render.Stacks(r.run)
+	stacks, err := render.Stacks(r.log, r.run)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/bmodel/bmodel/compiler"
+	"github.com/bmodel/bmodel/lang"
 	"github.com/bmodel/bmodel/runtime"
 )
 
@@ -45,6 +47,27 @@ func TestRunRefusesBadOptions(t *testing.T) {
 	for _, options := range []runtime.Options{{Chains: -1}, {Draws: -1}, {Thin: -1}, {Threads: -1}, {Monitor: []string{"q"}}} {
 		if _, err := runtime.Run(t.Context(), model, options); err == nil {
 			t.Errorf("%+v was accepted", options)
+		}
+	}
+}
+
+func TestRunRaisesDoubtsWhateverIsMonitored(t *testing.T) {
+	tree, err := lang.Parse("m.bm", `model { p ~ dbeta(9, 1); u ~ dnorm(0, 1) }
+		report { doubt "It is high." if (post.mean(p) > 0.5) }`, lang.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, priorOnly := range []bool{false, true} {
+		model, err := compiler.Compile(tree, nil, compiler.Options{PriorOnly: priorOnly})
+		if err != nil {
+			t.Fatal(err)
+		}
+		draws, err := runtime.Run(t.Context(), model, runtime.Options{Monitor: []string{"u"}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if report := draws.Report(); priorOnly != (report == nil) || report != nil && len(report.Doubts) != 1 {
+			t.Errorf("with PriorOnly %v, got %+v", priorOnly, report)
 		}
 	}
 }

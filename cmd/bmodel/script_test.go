@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"os/exec"
@@ -10,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 )
@@ -23,7 +26,9 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			return errors.Join(os.CopyFS(env.WorkDir, os.DirFS("testdata/files")), os.CopyFS(env.WorkDir, os.DirFS("../../testdata")))
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "near": near, "resave": resave, "capture": capture},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"exits": exits, "near": near, "resave": resave, "capture": capture, "engine": askEngine,
+		},
 	})
 }
 
@@ -36,6 +41,23 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	if strconv.Itoa(status) != args[0] {
 		ts.Fatalf("the exit status is %d", status)
 	}
+}
+
+// engine FILE sends the request in a file to a new engine, and prints its reply.
+func askEngine(ts *testscript.TestScript, _ bool, args []string) {
+	cmd := exec.Command("bmodel", "engine", "exchange")
+	cmd.Dir = ts.MkAbs(".")
+	requests, err := cmd.StdinPipe()
+	ts.Check(cmp.Or(err, cmd.Start()))
+	fmt.Fprintln(requests, ts.ReadFile(args[0]))
+	for {
+		if reply, err := os.ReadFile(ts.MkAbs("exchange/reply")); err == nil {
+			fmt.Fprintf(ts.Stdout(), "%s", reply)
+			break
+		}
+		time.Sleep(time.Millisecond)
+	}
+	ts.Check(cmp.Or(requests.Close(), cmd.Wait()))
 }
 
 // capture NAME PATTERN FILE sets a variable to what the pattern's group matches.

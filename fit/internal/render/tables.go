@@ -13,8 +13,8 @@ import (
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
-// Stacks lays each table of the report, and the posterior summary, over all the groups.
-func Stacks(r *result.Run) ([]*stack.Stack, error) {
+// stacksOf lays each table of the report, and the posterior summary, over all the groups.
+func stacksOf(r *result.Run) ([]*stack.Stack, error) {
 	return stack.Of(r.By, func(visit func(stack.Fit) error) error {
 		return r.Each(func(number int, g *result.Group) error {
 			doubt := doubtText(g)
@@ -28,12 +28,17 @@ func Stacks(r *result.Run) ([]*stack.Stack, error) {
 	})
 }
 
-// SaveTables writes the stacks as a workbook, or as CSV files in a folder.
-func SaveTables(log *result.Log, r *result.Run, path string) error {
+// Stacks returns the tables for a user who asked for them all.
+func Stacks(log *result.Log, r *result.Run) ([]*stack.Stack, error) {
 	if r.By != nil && len(r.Recipe.Monitor) > 0 {
 		log.Warnf("with --monitor, a run by groups keeps no report, so --tables saves only the posterior summary")
 	}
-	stacks, err := Stacks(r)
+	return stacksOf(r)
+}
+
+// SaveTables writes the stacks as a workbook, or as CSV files in a folder.
+func SaveTables(log *result.Log, r *result.Run, path string) error {
+	stacks, err := Stacks(log, r)
 	if err != nil || len(stacks) == 0 {
 		return err
 	}
@@ -50,7 +55,7 @@ func SaveTables(log *result.Log, r *result.Run, path string) error {
 
 // summariesOf returns the model's summary tables stacked over the groups, and the group of each row.
 func summariesOf(r *result.Run) (summaries []page.Summary, err error) {
-	stacks, err := Stacks(r)
+	stacks, err := stacksOf(r)
 	if err != nil {
 		return nil, err
 	}
