@@ -64,7 +64,8 @@ const (
 
 // stopSignals are those by which another program, or a closed terminal, asks this one to end.
 func stopSignals() []os.Signal {
-	if signal.Ignored(hangUp) { // as it is under nohup
+	// The hang-up is ignored under nohup. WebAssembly cannot be asked.
+	if runtime.GOARCH == "wasm" || signal.Ignored(hangUp) {
 		return []os.Signal{syscall.SIGTERM}
 	}
 	outlast(hangUp) // a closed terminal sends it more than once
