@@ -33,7 +33,8 @@ type reader struct {
 
 // Read returns the arrays of an object, or the columns of an array of records.
 // Each call of open must give the text from its start.
-func Read(open func() (io.Reader, error), remarks *parsed.Remarks) ([]parsed.Value, error) {
+func Read(open func() (io.Reader, error), remarks *parsed.Remarks) (values []parsed.Value, err error) {
+	defer parsed.Catch(&err)
 	r := &reader{}
 	for _, r.filling = range []bool{false, true} {
 		text, err := open()
@@ -41,11 +42,8 @@ func Read(open func() (io.Reader, error), remarks *parsed.Remarks) ([]parsed.Val
 			return nil, err
 		}
 		r.scanner, r.columns = newScanner(text), nil
-		if err := r.document(); err != nil {
-			return nil, err
-		}
+		r.document()
 	}
-	var values []parsed.Value
 	for _, a := range r.arrays {
 		if strings.HasPrefix(a.Name, ".RNG.") {
 			remarks.Note("left out %s: --seed sets the random numbers", parsed.Quote(a.Name))
@@ -67,44 +65,37 @@ func Read(open func() (io.Reader, error), remarks *parsed.Remarks) ([]parsed.Val
 	return values, nil
 }
 
-func (r *reader) document() error {
-	var err error
-	if !r.take('[') {
-		err = r.object(0)
-	} else if r.peek() == '{' {
-		err = r.records()
-	} else {
-		err = parsed.Errorf(r.line, `the values have no names; write an object, as in {"y": [1, 2]}`)
+func (r *reader) document() {
+	switch {
+	case !r.take('['):
+		r.object(0)
+	case r.peek() == '{':
+		r.records()
+	default:
+		panic(parsed.Errorf(r.line, `the values have no names; write an object, as in {"y": [1, 2]}`))
 	}
 	r.peek()
-	if err == nil && (len(r.pending) > 0 || !errors.Is(r.err, io.EOF)) {
-		return r.expected("the end of the file")
+	if len(r.pending) > 0 || !errors.Is(r.err, io.EOF) {
+		panic(r.expected("the end of the file"))
 	}
-	return err
 }
 
 // object reads named arrays. Those of an inner object, or of inner records, go by their own names.
-func (r *reader) object(depth int) error {
+func (r *reader) object(depth int) {
 	if depth > 1 {
-		return parsed.Errorf(r.line, "objects are nested here; a data file holds named numbers and arrays")
+		panic(parsed.Errorf(r.line, "objects are nested here; a data file holds named numbers and arrays"))
 	}
-	return r.members(func(name string) error {
-		line := r.line
-		if r.peek() == '{' {
-			return r.object(depth + 1)
+	r.members(func(name string) {
+		switch line := r.line; {
+		case r.peek() == '{':
+			r.object(depth + 1)
+		case !r.take('['):
+			r.scalar(r.start(name, line), 0, 0)
+		case r.peek() == '{':
+			r.records()
+		default:
+			r.rows(r.start(name, line), 0, 0)
 		}
-		isArray := r.take('[')
-		if isArray && r.peek() == '{' {
-			return r.records()
-		}
-		a, err := r.start(name, line)
-		if err != nil {
-			return err
-		}
-		if isArray {
-			return r.rows(a, 0, 0)
-		}
-		return r.scalar(a, 0, 0)
 	})
 }
 
@@ -112,13 +103,13 @@ func (r *reader) changed() error {
 	return parsed.Errorf(r.line, "the file changed while it was being read")
 }
 
-func (r *reader) start(name string, line int) (*array, error) {
+func (r *reader) start(name string, line int) *array {
 	if !r.filling {
 		r.arrays = append(r.arrays, &array{Value: parsed.Value{Name: name, Line: line}, rank: -1})
-		return r.arrays[len(r.arrays)-1], nil
+		return r.arrays[len(r.arrays)-1]
 	}
 	if r.next == len(r.arrays) {
-		return nil, r.changed()
+		panic(r.changed())
 	}
 	a := r.arrays[r.next]
 	r.next++
@@ -133,16 +124,16 @@ func (r *reader) start(name string, line int) (*array, error) {
 		a.Numbers = make([]float64, size)
 	}
 	a.seen, a.Lines.RowMajor = 0, true
-	return a, nil
+	return a
 }
 
 // rows reads the items of one bracket, already opened. offset is where its first value belongs.
-func (r *reader) rows(a *array, depth, offset int) error {
+func (r *reader) rows(a *array, depth, offset int) {
 	if depth == a.rank {
-		return r.uneven(a)
+		panic(r.uneven(a))
 	}
 	if depth == parsed.MaxDepth {
-		return parsed.Errorf(r.line, "brackets are nested more than %d deep", parsed.MaxDepth)
+		panic(parsed.Errorf(r.line, "brackets are nested more than %d deep", parsed.MaxDepth))
 	}
 	if depth == len(a.Dims) {
 		a.Dims = append(a.Dims, -1)
@@ -151,63 +142,60 @@ func (r *reader) rows(a *array, depth, offset int) error {
 	if depth < len(a.strides) {
 		stride = a.strides[depth]
 	}
-	err := r.each(']', func() error {
+	r.each(']', func() {
 		at := offset + n*stride
 		n++
 		if r.take('[') {
-			return r.rows(a, depth+1, at)
+			r.rows(a, depth+1, at)
+		} else {
+			r.scalar(a, depth+1, at)
 		}
-		return r.scalar(a, depth+1, at)
 	})
-	if err != nil {
-		return err
-	}
 	if a.Dims[depth] >= 0 && a.Dims[depth] != n {
-		return parsed.Errorf(line, "this row of %s has %s, but its first row has %d; pad the short rows with null",
-			parsed.Quote(a.Name), diag.Count(n, "value"), a.Dims[depth])
+		panic(parsed.Errorf(line, "this row of %s has %s, but its first row has %d; pad the short rows with null",
+			parsed.Quote(a.Name), diag.Count(n, "value"), a.Dims[depth]))
 	}
 	a.Dims[depth] = n
-	return nil
 }
 
 func (r *reader) uneven(a *array) error {
 	return parsed.Errorf(r.line, "%s mixes single values and rows; give every row its brackets, and every missing value its own null", parsed.Quote(a.Name))
 }
 
-func (r *reader) scalar(a *array, depth, at int) error {
+func (r *reader) scalar(a *array, depth, at int) {
 	if depth != len(a.Dims) {
-		return r.uneven(a)
+		panic(r.uneven(a))
 	}
 	a.rank = depth
 	first := r.peek()
 	if r.filling {
 		if at >= len(a.Numbers)+len(a.Texts) {
-			return r.changed()
+			panic(r.changed())
 		}
 		a.Lines.Add(a.seen, r.line)
 		a.seen++
 	}
 	if first == '"' || a.Texts != nil {
-		return r.textual(a, at)
+		r.textual(a, at)
+		return
 	}
 	word := r.word()
 	if len(word) == 0 || first == '{' || first == '[' {
-		return parsed.Errorf(r.line, "expected a value of %s: a number, null, text in double quotes, or a row in brackets", parsed.Quote(a.Name))
+		panic(parsed.Errorf(r.line,
+			"expected a value of %s: a number, null, text in double quotes, or a row in brackets", parsed.Quote(a.Name)))
 	}
-	var err error
 	if r.filling {
-		a.Numbers[at], err = r.number(word)
+		a.Numbers[at] = r.number(word)
 	}
-	return err
 }
 
 // textual reads a string, or any value of an array that holds text.
 // The strings by which R writes NA and Inf leave an array numeric.
-func (r *reader) textual(a *array, at int) error {
-	text, err := r.scalarText()
+func (r *reader) textual(a *array, at int) {
+	text := r.scalarText()
 	if a.Texts != nil {
 		a.Texts[at] = text
-		return err
+		return
 	}
 	x, isNumber := cell.Plain(text)
 	if text == "NA" || text == "NaN" {
@@ -218,18 +206,16 @@ func (r *reader) textual(a *array, at int) error {
 	if r.filling {
 		a.Numbers[at] = x
 	}
-	return err
 }
 
 // records reads an array of flat objects, already opened, as a table. An absent member is missing.
-func (r *reader) records() error {
+func (r *reader) records() {
 	var columns []parsed.Value
 	index := map[string]int{}
 	rows := 0
 	pad := func(c *parsed.Value) { c.Texts = append(c.Texts, slices.Repeat([]string{"NA"}, rows-len(c.Texts))...) }
-	err := r.each(']', func() error {
-		defer func() { rows++ }()
-		return r.members(func(name string) error {
+	r.each(']', func() {
+		r.members(func(name string) {
 			j, ok := index[name]
 			if !ok {
 				j, index[name] = len(columns), len(columns)
@@ -238,26 +224,23 @@ func (r *reader) records() error {
 			c := &columns[j]
 			switch b := r.peek(); {
 			case b == '[' || b == '{':
-				return parsed.Errorf(r.line, "%s must be a single value, because each object of an array is a row of a table; starting values take one file per chain", parsed.Quote(name))
+				panic(parsed.Errorf(r.line, "%s must be a single value, because each object of an array is a row "+
+					"of a table; starting values take one file per chain", parsed.Quote(name)))
 			case len(c.Texts) > rows:
-				return parsed.Errorf(r.line, "%s is given twice in one record; remove one", parsed.Quote(name))
+				panic(parsed.Errorf(r.line, "%s is given twice in one record; remove one", parsed.Quote(name)))
 			case rows*len(columns) > parsed.MaxGenerated:
-				return parsed.Errorf(r.line, "the records make more than %d cells; save the table as CSV", parsed.MaxGenerated)
+				panic(parsed.Errorf(r.line, "the records make more than %d cells; save the table as CSV",
+					parsed.MaxGenerated))
 			}
 			pad(c)
 			c.Lines.Add(rows, r.line)
-			text, err := r.scalarText()
-			c.Texts = append(c.Texts, text)
-			return err
+			c.Texts = append(c.Texts, r.scalarText())
 		})
+		rows++
 	})
-	if err != nil {
-		return err
-	}
 	for j := range columns {
 		pad(&columns[j])
 		columns[j].Dims = []int{rows}
 	}
 	r.columns = append(r.columns, columns...)
-	return nil
 }

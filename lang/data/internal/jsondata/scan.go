@@ -13,6 +13,7 @@ import (
 )
 
 // scanner reads tokens through a fixed buffer. encoding/json would box every number.
+// It and the reader panic with the first error, which Read returns.
 type scanner struct {
 	r       io.Reader
 	buffer  []byte
@@ -95,9 +96,9 @@ func (s *scanner) word() []byte {
 	return s.token
 }
 
-func (s *scanner) text() (string, error) {
+func (s *scanner) text() string {
 	if !s.take('"') {
-		return "", s.expected("a name in double quotes")
+		panic(s.expected("a name in double quotes"))
 	}
 	s.token = append(s.token[:0], '"')
 	for escaped := false; s.fill(); {
@@ -106,73 +107,68 @@ func (s *scanner) text() (string, error) {
 		if b == '"' && !escaped {
 			var text string
 			if !utf8.Valid(s.token) {
-				return "", parsed.Errorf(s.line, "this text is not UTF-8; save the file as UTF-8, or name its code page with --encoding")
+				panic(parsed.Errorf(s.line,
+					"this text is not UTF-8; save the file as UTF-8, or name its code page with --encoding"))
 			}
 			if err := json.Unmarshal(s.token, &text); err != nil {
-				return "", parsed.Errorf(s.line, "this text is not valid JSON (%v); is a quote missing?", err)
+				panic(parsed.Errorf(s.line, "this text is not valid JSON (%v); is a quote missing?", err))
 			}
-			return text, nil
+			return text
 		}
 		escaped = b == '\\' && !escaped
 	}
-	return "", s.expected("a closing quote")
+	panic(s.expected("a closing quote"))
 }
 
 // number interprets a word. R and Python write missing and infinite values outside the standard.
-func (s *scanner) number(word []byte) (float64, error) {
+func (s *scanner) number(word []byte) float64 {
 	if x, ok := cell.Plain(string(word)); ok {
-		return x, nil
+		return x
 	}
 	switch string(word) {
 	case "null", "NA", "NaN":
-		return math.NaN(), nil
+		return math.NaN()
 	case "true":
-		return 1, nil
+		return 1
 	case "false":
-		return 0, nil
+		return 0
 	}
-	return 0, parsed.Errorf(s.line, "%s is not a number; write null for a missing value, and text in double quotes", parsed.Quote(string(word)))
+	panic(parsed.Errorf(s.line, "%s is not a number; write null for a missing value, and text in double quotes",
+		parsed.Quote(string(word))))
 }
 
 // scalarText takes any single value, as a table's cell would show it.
-func (s *scanner) scalarText() (string, error) {
+func (s *scanner) scalarText() string {
 	if s.peek() == '"' {
 		return s.text()
 	}
 	word := s.word()
 	if len(word) == 0 {
-		return "", s.expected("a value")
+		panic(s.expected("a value"))
 	}
-	x, err := s.number(word)
-	return strconv.FormatFloat(x, 'g', -1, 64), err
+	return strconv.FormatFloat(s.number(word), 'g', -1, 64)
 }
 
 // each calls read for every item up to the closing bracket, the opening one having been taken.
-func (s *scanner) each(closer byte, read func() error) error {
+func (s *scanner) each(closer byte, read func()) {
 	for !s.take(closer) {
-		if err := read(); err != nil {
-			return err
-		}
+		read()
 		if !s.take(',') && s.peek() != closer {
-			return s.expected(`"," or "` + string(closer) + `"`)
+			panic(s.expected(`"," or "` + string(closer) + `"`))
 		}
 	}
-	return nil
 }
 
 // members calls read for the value of every member of an object.
-func (s *scanner) members(read func(name string) error) error {
+func (s *scanner) members(read func(name string)) {
 	if !s.take('{') {
-		return s.expected(`"{"`)
+		panic(s.expected(`"{"`))
 	}
-	return s.each('}', func() error {
-		name, err := s.text()
-		if err != nil {
-			return err
-		}
+	s.each('}', func() {
+		name := s.text()
 		if !s.take(':') {
-			return s.expected(`":"`)
+			panic(s.expected(`":"`))
 		}
-		return read(name)
+		read(name)
 	})
 }

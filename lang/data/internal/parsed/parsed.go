@@ -4,6 +4,7 @@ package parsed
 import (
 	"fmt"
 	"regexp"
+	"runtime"
 	"sort"
 	"strings"
 	"sync"
@@ -88,6 +89,20 @@ func Errorf(line int, format string, args ...any) error {
 	return &Error{line, fmt.Sprintf(format, args...)}
 }
 
+// Catch is deferred by a recursive parser that panics with its first error, as text/template's does.
+// It stores that error in err. Any other panic is a bug, and goes on.
+func Catch(err *error) {
+	switch fault := recover().(type) {
+	case nil:
+	case runtime.Error:
+		panic(fault)
+	case error:
+		*err = fault
+	default:
+		panic(fault)
+	}
+}
+
 // Remarks gathers what the user should know about how a file was read.
 type Remarks struct{ Notes, Warnings []string }
 
@@ -103,13 +118,8 @@ func (r *Remarks) Warn(format string, args ...any) {
 
 // Quote shortens and escapes a user's text for a message.
 func Quote(text string) string {
-	const most = 60
-	count := 0
-	for at := range text {
-		count++
-		if count > most {
-			return fmt.Sprintf("%q", text[:at]+"...")
-		}
+	if start := fmt.Sprintf("%.60s", text); start != text {
+		text = start + "..."
 	}
 	return fmt.Sprintf("%q", text)
 }

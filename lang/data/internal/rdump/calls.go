@@ -21,22 +21,19 @@ func (c call) errorf(format string, args ...any) error {
 	return parsed.Errorf(c.line, c.name+"() "+format, args...)
 }
 
-func (p *parser) call(name string, line int) (*object, error) {
+func (p *parser) call(name string, line int) *object {
 	if name == "c" {
 		return p.concatenate()
 	}
 	evaluate := function(name)
 	if evaluate == nil {
-		return nil, parsed.Errorf(line, "a data file cannot call %s(); run this file in R and save the values with dump()", name)
+		panic(parsed.Errorf(line, "a data file cannot call %s(); run this file in R and save the values with dump()",
+			name))
 	}
-	args, err := p.arguments(name == "structure")
-	if err != nil {
-		return nil, err
-	}
-	return evaluate(call{p, name, line, args})
+	return evaluate(call{p, name, line, p.arguments(name == "structure")})
 }
 
-func function(name string) func(call) (*object, error) {
+func function(name string) func(call) *object {
 	switch name {
 	case "list", "data.frame":
 		return call.list
@@ -78,18 +75,19 @@ func function(name string) func(call) (*object, error) {
 
 // match lines the arguments up with the parameters, by name and then by position.
 // The first parameter is required; the others are nil when absent.
-func (c call) match(parameters ...string) ([]*object, error) {
+func (c call) match(parameters ...string) []*object {
 	matched := make([]*object, len(parameters))
 	for _, arg := range c.args {
 		if arg.isList && arg.Name != "dimnames" {
-			return nil, c.errorf("cannot take a list here; save the result with dump()")
+			panic(c.errorf("cannot take a list here; save the result with dump()"))
 		}
 		if arg.Name == "" {
 			continue
 		}
 		at := slices.Index(parameters, arg.Name)
 		if at < 0 || matched[at] != nil {
-			return nil, c.errorf("cannot take the argument %s here; it takes %s, once each", parsed.Quote(arg.Name), parsed.QuoteAll(parameters))
+			panic(c.errorf("cannot take the argument %s here; it takes %s, once each",
+				parsed.Quote(arg.Name), parsed.QuoteAll(parameters)))
 		}
 		matched[at] = arg
 	}
@@ -99,64 +97,50 @@ func (c call) match(parameters ...string) ([]*object, error) {
 		}
 		free := slices.Index(matched, nil)
 		if free < 0 {
-			return nil, c.errorf("has too many arguments; it takes %s", parsed.QuoteAll(parameters))
+			panic(c.errorf("has too many arguments; it takes %s", parsed.QuoteAll(parameters)))
 		}
 		matched[free] = arg
 	}
 	if matched[0] == nil {
-		return nil, c.errorf("needs the argument %q", parameters[0])
+		panic(c.errorf("needs the argument %q", parameters[0]))
 	}
-	return matched, nil
+	return matched
 }
 
 // counts reads sizes or dimensions.
-func (c call) counts(o *object) ([]int, error) {
+func (c call) counts(o *object) []int {
 	counts := make([]int, len(o.Numbers))
 	for i, x := range o.Numbers {
 		if !(x >= 0 && x <= math.MaxInt32) || x != math.Trunc(x) {
-			return nil, c.errorf("needs whole numbers from 0 to %d as sizes, but has %v", math.MaxInt32, x)
+			panic(c.errorf("needs whole numbers from 0 to %d as sizes, but has %v", math.MaxInt32, x))
 		}
 		counts[i] = int(x)
 	}
 	if len(counts) == 0 {
-		return nil, c.errorf("needs numbers as sizes")
+		panic(c.errorf("needs numbers as sizes"))
 	}
-	return counts, nil
+	return counts
 }
 
-// singles reads one size from each object, and -1 from an absent one.
-func (c call) singles(objects ...*object) ([]int, error) {
-	out := make([]int, len(objects))
-	for i, o := range objects {
-		out[i] = -1
-		if o == nil {
-			continue
-		}
-		counts, err := c.counts(o)
-		if err != nil {
-			return nil, err
-		}
-		if len(counts) != 1 {
-			return nil, c.errorf("needs one number as a size, but has %d", len(counts))
-		}
-		out[i] = counts[0]
+// single reads one size, or -1 from an absent argument.
+func (c call) single(o *object) int {
+	if o == nil {
+		return -1
 	}
-	return out, nil
+	counts := c.counts(o)
+	if len(counts) != 1 {
+		panic(c.errorf("needs one number as a size, but has %d", len(counts)))
+	}
+	return counts[0]
 }
 
-func elementwise(f func(float64) float64) func(call) (*object, error) {
-	return func(c call) (*object, error) {
-		args, err := c.match("x")
-		if err != nil {
-			return nil, err
-		}
-		x := args[0]
+func elementwise(f func(float64) float64) func(call) *object {
+	return func(c call) *object {
+		x := c.match("x")[0]
 		if !x.isNumeric() || x.IsDate {
-			return nil, c.errorf("needs plain numbers here")
+			panic(c.errorf("needs plain numbers here"))
 		}
-		if _, err := c.reserve(float64(x.length())); err != nil {
-			return nil, err
-		}
+		c.reserve(float64(x.length()))
 		out := numbers(make([]float64, x.length())...)
 		out.Lines = x.Lines
 		if isConversion := c.name[:2] == "as"; !isConversion {
@@ -167,14 +151,14 @@ func elementwise(f func(float64) float64) func(call) (*object, error) {
 		for i, value := range x.Numbers {
 			out.Numbers[i] = f(value)
 		}
-		return out, nil
+		return out
 	}
 }
 
-func (c call) list() (*object, error) {
+func (c call) list() *object {
 	out := &object{isList: true, isFrame: c.name == "data.frame", members: c.args}
 	if !out.isFrame {
-		return out, nil
+		return out
 	}
 	out.members = slices.DeleteFunc(out.members, func(m *object) bool {
 		return m.Name == "stringsAsFactors" || m.Name == "check.names" || m.Name == "row.names"
@@ -187,14 +171,11 @@ func (c call) list() (*object, error) {
 		if m.rows() == rows {
 			continue
 		}
-		column, err := c.recycle(m, []int{rows})
-		if err != nil {
-			return nil, err
-		}
+		column := c.recycle(m, []int{rows})
 		column.Name, column.Line = m.Name, m.Line
 		out.members[i] = column
 	}
-	return out, nil
+	return out
 }
 
 func (o *object) rows() int {
@@ -204,87 +185,55 @@ func (o *object) rows() int {
 	return o.length()
 }
 
-func (c call) zeros() (*object, error) {
+func (c call) zeros() *object {
 	if len(c.args) == 0 {
-		return numbers([]float64{}...), nil
+		return numbers([]float64{}...)
 	}
-	args, err := c.match("length")
-	if err != nil {
-		return nil, err
-	}
-	n, err := c.singles(args[0])
-	if err != nil {
-		return nil, err
-	}
-	return c.recycle(numbers(0), n)
+	return c.recycle(numbers(0), []int{c.single(c.match("length")[0])})
 }
 
-func (c call) size() (*object, error) {
-	args, err := c.match("x")
-	switch {
-	case err != nil:
-		return nil, err
+func (c call) size() *object {
+	switch x := c.match("x")[0]; {
 	case c.name == "length":
-		return numbers(float64(args[0].length())), nil
-	case len(args[0].Dims) < 2:
-		return nil, c.errorf("needs a matrix")
+		return numbers(float64(x.length()))
+	case len(x.Dims) < 2:
+		panic(c.errorf("needs a matrix"))
 	case c.name == "nrow":
-		return numbers(float64(args[0].Dims[0])), nil
+		return numbers(float64(x.Dims[0]))
+	default:
+		return numbers(float64(x.Dims[1]))
 	}
-	return numbers(float64(args[0].Dims[1])), nil
 }
 
-func (c call) rep() (*object, error) {
-	args, err := c.match("x", "times", "length.out", "each")
-	if err != nil {
-		return nil, err
-	}
-	sizes, err := c.singles(args[2], args[3])
-	if err != nil {
-		return nil, err
-	}
-	x, length, each := args[0], sizes[0], sizes[1]
+func (c call) rep() *object {
+	args := c.match("x", "times", "length.out", "each")
+	x, length, each := args[0], c.single(args[2]), c.single(args[3])
 	if each >= 0 {
-		n, err := c.reserve(float64(x.length()) * float64(each))
-		if err != nil {
-			return nil, err
-		}
+		n := c.reserve(float64(x.length()) * float64(each))
 		x = x.pick(n, func(i int) int { return i / each })
 	}
 	times := []int{1}
 	if args[1] != nil {
-		times, err = c.counts(args[1])
-		if err != nil {
-			return nil, err
-		}
+		times = c.counts(args[1])
 	}
 	switch {
 	case length >= 0 && x.length() > 0:
-		if _, err := c.reserve(float64(length)); err != nil {
-			return nil, err
-		}
-		return x.pick(length, func(i int) int { return i % x.length() }), nil
+		return x.cycle(c.reserve(float64(length)))
 	case len(times) == 1:
-		n, err := c.reserve(float64(x.length()) * float64(times[0]))
-		return x.pick(n, func(i int) int { return i % x.length() }), err
+		return x.cycle(c.reserve(float64(x.length()) * float64(times[0])))
 	case len(times) != x.length():
-		return nil, c.errorf("has %d values but %d numbers of times", x.length(), len(times))
+		panic(c.errorf("has %d values but %d numbers of times", x.length(), len(times)))
 	}
 	var from []int
 	for i, n := range times {
-		if _, err := c.reserve(float64(n)); err != nil {
-			return nil, err
-		}
+		c.reserve(float64(n))
 		from = append(from, slices.Repeat([]int{i}, n)...)
 	}
-	return x.pick(len(from), func(i int) int { return from[i] }), nil
+	return x.pick(len(from), func(i int) int { return from[i] })
 }
 
-func (c call) seq() (*object, error) {
-	args, err := c.match("from", "to", "by", "length.out")
-	if err != nil {
-		return nil, err
-	}
+func (c call) seq() *object {
+	args := c.match("from", "to", "by", "length.out")
 	var given [4]float64
 	for i, arg := range args {
 		given[i] = math.NaN()
@@ -292,7 +241,7 @@ func (c call) seq() (*object, error) {
 			continue
 		}
 		if len(arg.Numbers) != 1 || math.IsNaN(arg.Numbers[0]) {
-			return nil, c.errorf("needs one number for each argument")
+			panic(c.errorf("needs one number for each argument"))
 		}
 		given[i] = arg.Numbers[0]
 	}
@@ -307,21 +256,16 @@ func (c call) seq() (*object, error) {
 	case !hasTo && hasLength && hasBy && by != 0:
 		return c.steps(from, from+by*(math.Ceil(length)-1), by)
 	}
-	return nil, c.errorf("needs a start and two of to, by and length.out that agree")
+	panic(c.errorf("needs a start and two of to, by and length.out that agree"))
 }
 
-func (c call) factor() (*object, error) {
-	args, err := c.match("x", "levels", "labels")
-	if err != nil {
-		return nil, err
-	}
+func (c call) factor() *object {
+	args := c.match("x", "levels", "labels")
 	x := args[0]
 	if x.Levels != nil && len(c.args) == 1 {
-		return x, nil
+		return x
 	}
-	if _, err := c.reserve(float64(x.length())); err != nil {
-		return nil, err
-	}
+	c.reserve(float64(x.length()))
 	texts := cell.TextsOf(x.texts())
 	levels := cell.Levels(texts)
 	if x.Texts == nil && x.Levels == nil {
@@ -336,10 +280,10 @@ func (c call) factor() (*object, error) {
 	if args[2] != nil {
 		out.Levels = args[2].texts()
 		if len(out.Levels) != len(levels) {
-			return nil, c.errorf("has %d levels but %d labels", len(levels), len(out.Levels))
+			panic(c.errorf("has %d levels but %d labels", len(levels), len(out.Levels)))
 		}
 	}
-	return out, nil
+	return out
 }
 
 // texts gives the elements as R's as.character does.

@@ -30,104 +30,90 @@ func (o *object) clone() *object {
 }
 
 // reserve charges n values against the limit before they are allocated.
-func (p *parser) reserve(n float64) (int, error) {
+func (p *parser) reserve(n float64) int {
 	if !(n >= 0) {
-		return 0, parsed.Errorf(p.last, "a length must be 0 or more, but this is %v", n)
+		panic(parsed.Errorf(p.last, "a length must be 0 or more, but this is %v", n))
 	}
 	p.generated += n
 	if p.generated > parsed.MaxGenerated {
-		return 0, parsed.Errorf(p.last, "this would generate %.0f values, and the limit for a file is %d; check the range or dimensions", n, parsed.MaxGenerated)
+		panic(parsed.Errorf(p.last, "this would generate %.0f values, and the limit for a file is %d; "+
+			"check the range or dimensions", n, parsed.MaxGenerated))
 	}
-	return int(n), nil
+	return int(n)
 }
 
 // expression evaluates with R's precedence: ^, sign, :, * and /, + and -.
-func (p *parser) expression() (*object, error) {
-	left, err := p.product()
-	for err == nil {
+func (p *parser) expression() *object {
+	left := p.product()
+	for {
 		sign, ok := p.sign()
 		if !ok {
-			break
+			return left
 		}
-		left, err = p.combine(left, p.product, func(a, b float64) float64 { return a + sign*b })
+		left = p.combine(left, p.product(), func(a, b float64) float64 { return a + sign*b })
 	}
-	return left, err
 }
 
-func (p *parser) product() (*object, error) {
-	left, err := p.sequence()
-	for err == nil {
+func (p *parser) product() *object {
+	left := p.sequence()
+	for {
 		switch {
 		case p.take("*"):
-			left, err = p.combine(left, p.sequence, func(a, b float64) float64 { return a * b })
+			left = p.combine(left, p.sequence(), func(a, b float64) float64 { return a * b })
 		case p.take("/"):
-			left, err = p.combine(left, p.sequence, func(a, b float64) float64 { return a / b })
+			left = p.combine(left, p.sequence(), func(a, b float64) float64 { return a / b })
 		default:
-			return left, nil
+			return left
 		}
 	}
-	return nil, err
 }
 
-func (p *parser) sequence() (*object, error) {
-	from, err := p.signed()
-	if err != nil || !p.take(":") {
-		return from, err
+func (p *parser) sequence() *object {
+	from := p.signed()
+	if !p.take(":") {
+		return from
 	}
-	to, err := p.signed()
-	if err != nil {
-		return nil, err
-	}
+	to := p.signed()
 	if len(from.Numbers) != 1 || len(to.Numbers) != 1 {
-		return nil, parsed.Errorf(p.last, "each end of a range must be one number")
+		panic(parsed.Errorf(p.last, "each end of a range must be one number"))
 	}
 	return p.steps(from.Numbers[0], to.Numbers[0], math.Copysign(1, to.Numbers[0]-from.Numbers[0]))
 }
 
-func (p *parser) steps(from, to, by float64) (*object, error) {
+func (p *parser) steps(from, to, by float64) *object {
 	const fuzz = 1e-10 // R's allowance for rounding at the far end
-	n, err := p.reserve(math.Floor((to-from)/by+fuzz) + 1)
-	if err != nil {
-		return nil, err
-	}
+	n := p.reserve(math.Floor((to-from)/by+fuzz) + 1)
 	out := numbers(make([]float64, n)...)
 	out.integer = true
 	for i := range out.Numbers {
 		out.Numbers[i] = from + float64(float64(i)*by)
 	}
-	return out, nil
+	return out
 }
 
-func (p *parser) signed() (*object, error) {
+func (p *parser) signed() *object {
 	p.depth++
 	defer func() { p.depth-- }()
 	if p.depth > parsed.MaxDepth {
-		return nil, parsed.Errorf(p.last, "brackets are nested more than %d deep", parsed.MaxDepth)
+		panic(parsed.Errorf(p.last, "brackets are nested more than %d deep", parsed.MaxDepth))
 	}
 	if sign, ok := p.sign(); ok {
-		return p.combine(numbers(sign), p.signed, func(a, b float64) float64 { return a * b })
+		return p.combine(numbers(sign), p.signed(), func(a, b float64) float64 { return a * b })
 	}
-	base, err := p.primary()
-	if err != nil || !p.take("^") {
-		return base, err
+	base := p.primary()
+	if !p.take("^") {
+		return base
 	}
-	return p.combine(base, p.signed, math.Pow)
+	return p.combine(base, p.signed(), math.Pow)
 }
 
-// combine applies op to left and the next operand, element by element.
-func (p *parser) combine(left *object, operand func() (*object, error), op func(a, b float64) float64) (*object, error) {
-	right, err := operand()
-	if err != nil {
-		return nil, err
-	}
+// combine applies op to left and right, element by element.
+func (p *parser) combine(left, right *object, op func(a, b float64) float64) *object {
 	a, b := left.Numbers, right.Numbers
 	if len(a) == 0 || len(b) == 0 || len(a) != len(b) && len(a) != 1 && len(b) != 1 {
-		return nil, parsed.Errorf(p.last, "arithmetic needs numbers of equal lengths, but has %d and %d", len(a), len(b))
+		panic(parsed.Errorf(p.last, "arithmetic needs numbers of equal lengths, but has %d and %d", len(a), len(b)))
 	}
-	n, err := p.reserve(float64(max(len(a), len(b))))
-	if err != nil {
-		return nil, err
-	}
+	n := p.reserve(float64(max(len(a), len(b))))
 	out := numbers(make([]float64, n)...)
 	out.Dims = left.Dims
 	if len(b) > len(a) || left.Dims == nil && len(b) == len(a) {
@@ -136,33 +122,36 @@ func (p *parser) combine(left *object, operand func() (*object, error), op func(
 	for i := range out.Numbers {
 		out.Numbers[i] = op(a[i%len(a)], b[i%len(b)])
 	}
-	return out, nil
+	return out
 }
 
-func (p *parser) primary() (*object, error) {
+func (p *parser) primary() *object {
 	if p.atNumber() {
 		x, integer, err := p.number()
+		if err != nil {
+			panic(err)
+		}
 		out := numbers(x)
 		out.integer = integer
-		return out, err
+		return out
 	}
 	if p.take("(") {
-		inner, err := p.expression()
-		if err == nil && !p.take(")") {
-			err = p.expected(`")"`)
+		inner := p.expression()
+		if !p.take(")") {
+			panic(p.expected(`")"`))
 		}
-		return inner, err
+		return inner
 	}
 	isName := p.at("`")
 	name, isQuoted := p.quoted()
 	if isQuoted && !isName {
-		return &object{Value: parsed.Value{Texts: []string{name}}}, nil
+		return &object{Value: parsed.Value{Texts: []string{name}}}
 	}
 	if !isQuoted {
 		name = p.word()
 	}
 	if name == "" {
-		return nil, p.expected("a value")
+		panic(p.expected("a value"))
 	}
 	line := p.line
 	if p.take("(") {
@@ -171,105 +160,93 @@ func (p *parser) primary() (*object, error) {
 	return p.variable(name, line)
 }
 
-func (p *parser) variable(name string, line int) (*object, error) {
+func (p *parser) variable(name string, line int) *object {
 	if known, ok := p.variables[name]; ok {
-		return known.clone(), nil
+		return known.clone()
 	}
 	switch name {
 	case "NA", "NA_real_", "NA_integer_", "NA_character_", "NaN":
-		return numbers(math.NaN()), nil
+		return numbers(math.NaN())
 	case "Inf":
-		return numbers(math.Inf(1)), nil
+		return numbers(math.Inf(1))
 	case "TRUE", "T":
-		return numbers(1), nil
+		return numbers(1)
 	case "FALSE", "F":
-		return numbers(0), nil
+		return numbers(0)
 	case "pi":
-		return numbers(math.Pi), nil
+		return numbers(math.Pi)
 	case "NULL":
-		return &object{}, nil
+		return &object{}
 	}
-	return nil, parsed.Errorf(line, "%s has no value in this file; write a number, NA for a missing value, or text in quotes", parsed.Quote(name))
+	panic(parsed.Errorf(line, "%s has no value in this file; write a number, NA for a missing value, or text in quotes",
+		parsed.Quote(name)))
 }
 
-// each calls read for every argument, up to the closing bracket.
-func (p *parser) each(read func() error) error {
-	for !p.take(")") {
-		if err := read(); err != nil {
-			return err
-		}
+// eachArgument yields once for every argument, which the loop's body must read, up to the closing bracket.
+func (p *parser) eachArgument(yield func() bool) {
+	for !p.take(")") && yield() {
 		if !p.take(",") && !p.at(")") {
-			return p.expected(`"," or ")"`)
+			panic(p.expected(`"," or ")"`))
 		}
 	}
-	return nil
 }
 
-// arguments evaluates those of a call. Attributes that mean nothing here, which may be pointers or code, are passed over.
-func (p *parser) arguments(areAttributes bool) ([]*object, error) {
+// arguments evaluates the arguments of a call.
+// Attributes that mean nothing here, which may be pointers or code, are passed over.
+func (p *parser) arguments(areAttributes bool) []*object {
 	var args []*object
-	err := p.each(func() error {
+	for range p.eachArgument {
 		p.skip()
 		line := p.line
 		name, _ := p.label("=")
 		if areAttributes && name != "" && !isMeaningful(name) {
 			p.skipArgument()
-			return nil
+			continue
 		}
-		arg, err := p.expression()
-		if err == nil {
-			arg.Name, arg.Line = name, line
-			args = append(args, arg)
-		}
-		return err
-	})
-	return args, err
+		arg := p.expression()
+		arg.Name, arg.Line = name, line
+		args = append(args, arg)
+	}
+	return args
 }
 
 // concatenate reads the arguments of c(), which hold nearly all of a large file.
-func (p *parser) concatenate() (*object, error) {
+func (p *parser) concatenate() *object {
 	out := &object{}
-	err := p.each(func() error {
+	for range p.eachArgument {
 		p.skip()
 		out.Lines.Add(out.length(), p.line)
-		if x, integer, ok := p.lonelyNumber(); ok && out.Texts == nil {
+		switch x, integer, ok := p.lonelyNumber(); {
+		case ok && out.Texts == nil:
 			out.Numbers, out.integer = append(out.Numbers, x), integer
-			return nil
-		} else if ok {
-			return p.extend(out, numbers(x))
+		case ok:
+			p.extend(out, numbers(x))
+		default:
+			p.label("=")
+			start := p.scanner
+			part := p.expression()
+			refuseLostComma(start)
+			p.extend(out, part)
 		}
-		p.label("=")
-		start := p.scanner
-		part, err := p.expression()
-		if err != nil {
-			return err
-		}
-		if err := p.refuseLostComma(start); err != nil {
-			return err
-		}
-		return p.extend(out, part)
-	})
-	return out, err
+	}
+	return out
 }
 
 // refuseLostComma stops c(1 -2), which R would read as one value.
-func (p *parser) refuseLostComma(start scanner) error {
+func refuseLostComma(start scanner) {
 	start.sign()
 	if !start.atNumber() {
-		return nil
+		return
 	}
-	if _, _, err := start.number(); err != nil {
-		return err
-	}
+	_, _, _ = start.number() // it has been read once without error
 	before := len(start.rest)
 	start.skip()
 	if len(start.rest) == before {
-		return nil
+		return
 	}
 	if ahead := start; ahead.take("-") && ahead.rest != "" && (isDigit(ahead.rest[0]) || ahead.rest[0] == '.') {
-		return start.expected(`"," before the negative number`)
+		panic(start.expected(`"," before the negative number`))
 	}
-	return nil
 }
 
 // lonelyNumber takes an argument that is just a signed number, without allocating.
@@ -288,19 +265,16 @@ func (p *parser) lonelyNumber() (x float64, integer, ok bool) {
 }
 
 // extend appends part to out, which the caller owns. As in R, numbers among text become text.
-func (p *parser) extend(out, part *object) error {
+func (p *parser) extend(out, part *object) {
 	if part.isList || part.Levels != nil || part.IsDate {
-		return parsed.Errorf(p.last, "only plain numbers and text can be joined here; write the result with dump()")
+		panic(parsed.Errorf(p.last, "only plain numbers and text can be joined here; write the result with dump()"))
 	}
-	if _, err := p.reserve(float64(max(part.length()-1, 0))); err != nil {
-		return err
-	}
+	p.reserve(float64(max(part.length()-1, 0)))
 	if out.Texts == nil && part.Texts == nil {
 		out.Numbers = append(out.Numbers, part.Numbers...)
-		return nil
+	} else {
+		out.Texts, out.Numbers = append(out.texts(), part.texts()...), nil
 	}
-	out.Texts, out.Numbers = append(out.texts(), part.texts()...), nil
-	return nil
 }
 
 // pick returns n elements, the i-th being o's element from(i).
@@ -313,6 +287,9 @@ func (o *object) pick(n int, from func(i int) int) *object {
 	}
 	return out
 }
+
+// cycle repeats the elements of o until there are n.
+func (o *object) cycle(n int) *object { return o.pick(n, func(i int) int { return i % o.length() }) }
 
 func gather[T any](values []T, n int, from func(i int) int) []T {
 	out := make([]T, n)

@@ -40,6 +40,7 @@ func (s *scanner) skipTitle() {
 	}
 }
 
+// A parser evaluates as it reads. It panics with the first error, which Read and Value return.
 type parser struct {
 	scanner
 	remarks     *parsed.Remarks
@@ -55,27 +56,24 @@ type parser struct {
 
 // Read returns the arrays in text, and the name of its format.
 func Read(text string, remarks *parsed.Remarks) (values []parsed.Value, format string, err error) {
+	defer parsed.Catch(&err)
 	p := &parser{scanner: scanner{rest: text, line: 1}, remarks: remarks, variables: map[string]*object{}, index: map[string]int{}}
 	p.skipTitle()
 	for p.skip(); p.rest != ""; p.skip() {
-		if err := p.statement(); err != nil {
-			return nil, "", err
-		}
+		p.statement()
 		p.take(";")
 	}
 	return p.values, strings.Join(p.formats, " and "), nil
 }
 
 // Value evaluates text as a single array.
-func Value(text string) (parsed.Value, error) {
+func Value(text string) (_ parsed.Value, err error) {
+	defer parsed.Catch(&err)
 	p := &parser{scanner: scanner{rest: text, line: 1}, remarks: &parsed.Remarks{}}
-	o, err := p.expression()
-	if err != nil {
-		return parsed.Value{}, err
-	}
+	o := p.expression()
 	p.skip()
 	if p.rest != "" || o.isList {
-		return parsed.Value{}, parsed.Errorf(p.line, "expected a single value or vector")
+		panic(parsed.Errorf(p.line, "expected a single value or vector"))
 	}
 	return o.value(), nil
 }
@@ -86,11 +84,12 @@ func (p *parser) found(format string) {
 	}
 }
 
-func (p *parser) statement() error {
+func (p *parser) statement() {
 	line := p.line
 	if p.atTable() {
 		p.found("BUGS table")
-		return p.table()
+		p.table()
+		return
 	}
 	name, isAssignment := p.label("<-", "=")
 	isList := p.atList()
@@ -98,39 +97,38 @@ func (p *parser) statement() error {
 	case isAssignment:
 		p.found("R dump")
 	case !isList:
-		return p.expected("a name and its value, as in N <- 10")
+		panic(p.expected("a name and its value, as in N <- 10"))
 	case slices.Contains(p.formats, "BUGS list"):
 		// Merging them could turn starting values into data.
-		return parsed.Errorf(line, "this is a second list; put the data and each chain's starting values in files of their own")
+		panic(parsed.Errorf(line,
+			"this is a second list; put the data and each chain's starting values in files of their own"))
 	default:
 		p.found("BUGS list")
 	}
 	ahead := p.scanner
 	p.inBareList, p.inNamedList = !isAssignment, isAssignment && ahead.word() == "list"
-	o, err := p.expression()
-	if err != nil {
-		return err
-	}
+	o := p.expression()
 	if !isAssignment && !o.isList {
-		return parsed.Errorf(line, "this value has no name; write one before it, as in y <- structure(...)")
+		panic(parsed.Errorf(line, "this value has no name; write one before it, as in y <- structure(...)"))
 	}
 	o.Name, o.Line = name, line
 	p.variables[name] = o
-	return p.define(o, isAssignment && !o.isList, 0)
+	p.define(o, isAssignment && !o.isList, 0)
 }
 
 // define records an array, or the members of a list under their own names.
-func (p *parser) define(o *object, mayReplace bool, depth int) error {
+func (p *parser) define(o *object, mayReplace bool, depth int) {
 	if o.isList {
-		return p.defineMembers(o, depth)
+		p.defineMembers(o, depth)
+		return
 	}
 	if strings.HasPrefix(o.Name, ".RNG.") {
 		p.remarks.Note("left out %s: --seed sets the random numbers", parsed.Quote(o.Name))
-		return nil
+		return
 	}
 	if o.Numbers == nil && o.Texts == nil && o.Dims == nil {
 		p.remarks.Note("left out %s, which is NULL", parsed.Quote(o.Name))
-		return nil
+		return
 	}
 	at, isRepeated := p.index[o.Name]
 	switch {
@@ -141,31 +139,31 @@ func (p *parser) define(o *object, mayReplace bool, depth int) error {
 		p.remarks.Warn("line %d: %s replaces its value from line %d", o.Line, parsed.Quote(o.Name), p.values[at].Line)
 		p.values[at] = o.value()
 	default:
-		return parsed.Errorf(o.Line, "%s is also given on line %d; remove or rename one of them", parsed.Quote(o.Name), p.values[at].Line)
+		panic(parsed.Errorf(o.Line, "%s is also given on line %d; remove or rename one of them",
+			parsed.Quote(o.Name), p.values[at].Line))
 	}
-	return nil
 }
 
-func (p *parser) defineMembers(list *object, depth int) error {
+func (p *parser) defineMembers(list *object, depth int) {
 	if depth > 1 {
-		return parsed.Errorf(list.Line, "lists are nested here; a data file holds named numbers, vectors and arrays")
+		panic(parsed.Errorf(list.Line, "lists are nested here; a data file holds named numbers, vectors and arrays"))
 	}
 	for _, member := range list.members {
 		switch {
 		case member.Name == "" && member.isList:
-			return parsed.Errorf(member.Line, "this is a list of lists; put each chain's starting values in a file of its own")
+			panic(parsed.Errorf(member.Line,
+				"this is a list of lists; put each chain's starting values in a file of its own"))
 		case member.Name == "":
-			return parsed.Errorf(member.Line, "this member of the list has no name; write name = value, and a vector as c(1, 2)")
+			panic(parsed.Errorf(member.Line,
+				"this member of the list has no name; write name = value, and a vector as c(1, 2)"))
 		case list.isFrame && member.rows() != list.members[0].rows():
-			return parsed.Errorf(member.Line, "%s has %d rows, but the first column has %d", parsed.Quote(member.Name), member.rows(), list.members[0].rows())
+			panic(parsed.Errorf(member.Line, "%s has %d rows, but the first column has %d",
+				parsed.Quote(member.Name), member.rows(), list.members[0].rows()))
 		}
 		member = member.clone()
 		member.IsColumn = list.isFrame
-		if err := p.define(member, false, depth+1); err != nil {
-			return err
-		}
+		p.define(member, false, depth+1)
 	}
-	return nil
 }
 
 func (o *object) value() parsed.Value {

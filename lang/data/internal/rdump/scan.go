@@ -25,10 +25,8 @@ func (s *scanner) skip() {
 		case r == '\n':
 			s.line++
 		case r == '#':
-			size = strings.IndexByte(s.rest, '\n')
-			if size < 0 {
-				size = len(s.rest)
-			}
+			comment, _, _ := strings.Cut(s.rest, "\n")
+			size = len(comment)
 		case !unicode.IsSpace(r) && r != '\ufeff':
 			return
 		}
@@ -100,15 +98,19 @@ func (s *scanner) word() string {
 	if s.atNumber() {
 		return ""
 	}
-	n := strings.IndexFunc(s.rest, func(r rune) bool {
+	return s.takeUpTo(strings.IndexFunc(s.rest, func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '.' && r != '_'
-	})
+	}))
+}
+
+// takeUpTo takes the text before index n, or all of it if a search gave -1.
+func (s *scanner) takeUpTo(n int) string {
 	if n < 0 {
 		n = len(s.rest)
 	}
-	word := s.rest[:n]
+	text := s.rest[:n]
 	s.rest = s.rest[n:]
-	return word
+	return text
 }
 
 // quoted takes a string or a quoted name, if one is next and it is closed.
@@ -167,13 +169,7 @@ func (s *scanner) label(signs ...string) (string, bool) {
 // restOfLine takes the line up to its end, without any comment.
 func (s *scanner) restOfLine() string {
 	s.skip()
-	n := strings.IndexAny(s.rest, "#\n")
-	if n < 0 {
-		n = len(s.rest)
-	}
-	line := s.rest[:n]
-	s.rest = s.rest[n:]
-	return strings.TrimSpace(line)
+	return strings.TrimSpace(s.takeUpTo(strings.IndexAny(s.rest, "#\n")))
 }
 
 // expected reports that what comes next is not what was wanted.

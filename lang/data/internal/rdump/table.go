@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
@@ -27,27 +26,26 @@ type slot struct {
 }
 
 // table reads a BUGS rectangular table, up to END or the end of the file.
-func (p *parser) table() error {
+func (p *parser) table() {
 	line := p.line
 	slots := p.headings()
 	var values []float64
 	var lines []int
 	for p.skip(); p.rest != "" && !p.atTable() && !p.atList(); p.skip() {
 		at := p.line
-		fields := strings.FieldsFunc(p.restOfLine(), unicode.IsSpace)
+		fields := strings.Fields(p.restOfLine())
 		isLast := strings.EqualFold(fields[len(fields)-1], "END")
 		if isLast {
 			fields = fields[:len(fields)-1]
 		}
-		if err := checkRow(at, len(values)%len(slots), len(fields), len(slots)); err != nil {
-			return err
-		}
+		checkRow(at, len(values)%len(slots), len(fields), len(slots))
 		for _, field := range fields {
 			x, ok := cell.Plain(field)
 			if field == "NA" {
 				x = math.NaN()
 			} else if !ok {
-				return parsed.Errorf(at, "%s is not a number; a BUGS table holds numbers and NA, separated by spaces", parsed.Quote(field))
+				panic(parsed.Errorf(at, "%s is not a number; a BUGS table holds numbers and NA, separated by spaces",
+					parsed.Quote(field)))
 			}
 			if len(values)%len(slots) == 0 {
 				lines = append(lines, at)
@@ -59,37 +57,31 @@ func (p *parser) table() error {
 		}
 	}
 	if extra := len(values) % len(slots); extra != 0 {
-		return parsed.Errorf(lines[len(lines)-1], "this row has %s, but there are %d headings; write NA for a missing value", diag.Count(extra, "value"), len(slots))
+		panic(parsed.Errorf(lines[len(lines)-1], "this row has %s, but there are %d headings; "+
+			"write NA for a missing value", diag.Count(extra, "value"), len(slots)))
 	}
 	columnsOf := map[string][]int{}
 	for j, s := range slots {
 		columnsOf[s.name] = append(columnsOf[s.name], j)
 	}
 	for j, s := range slots {
-		if columnsOf[s.name][0] != j {
-			continue
-		}
-		o, err := p.assemble(line, slots, columnsOf[s.name], values, lines)
-		if err != nil {
-			return err
-		}
-		if err := p.define(o, false, 0); err != nil {
-			return err
+		if columns := columnsOf[s.name]; columns[0] == j {
+			p.define(p.assemble(line, slots, columns, values, lines), false, 0)
 		}
 	}
-	return nil
 }
 
 // checkRow lets a long row wrap over several lines, but not start in the middle of one:
 // that means a value was lost, and every later one would shift.
-func checkRow(line, pending, fields, width int) error {
+func checkRow(line, pending, fields, width int) {
 	switch {
 	case pending+fields <= width:
-		return nil
+		return
 	case pending == 0:
-		return parsed.Errorf(line, "this row has %d values, but there are %s", fields, diag.Count(width, "heading"))
+		panic(parsed.Errorf(line, "this row has %d values, but there are %s", fields, diag.Count(width, "heading")))
 	}
-	return parsed.Errorf(line, "the row above this one has %s, but there are %d headings; write NA for a missing value", diag.Count(pending, "value"), width)
+	panic(parsed.Errorf(line, "the row above this one has %s, but there are %d headings; write NA for a missing value",
+		diag.Count(pending, "value"), width))
 }
 
 func (p *parser) headings() []slot {
@@ -109,13 +101,14 @@ func (p *parser) headings() []slot {
 }
 
 // assemble builds the array that some of the columns fill. Cells with no column are missing.
-func (p *parser) assemble(line int, slots []slot, columns []int, values []float64, lines []int) (*object, error) {
+func (p *parser) assemble(line int, slots []slot, columns []int, values []float64, lines []int) *object {
 	first, rows := slots[columns[0]], len(lines)
 	dims := make([]int, 1+len(first.indices))
 	dims[0] = 1
 	for _, j := range columns {
 		if len(slots[j].indices) != len(first.indices) || slices.Contains(slots[j].indices, 0) {
-			return nil, parsed.Errorf(line, "the headings of %s must all have the same number of indices, counted from 1", first.name)
+			panic(parsed.Errorf(line, "the headings of %s must all have the same number of indices, counted from 1",
+				first.name))
 		}
 		for k, index := range slots[j].indices {
 			dims[k+1] = max(dims[k+1], index)
@@ -123,9 +116,7 @@ func (p *parser) assemble(line int, slots []slot, columns []int, values []float6
 	}
 	width := cells(dims)
 	p.last = line
-	if _, err := p.reserve(max(width-float64(len(columns)), 0) * float64(max(rows, 1))); err != nil {
-		return nil, err
-	}
+	p.reserve(max(width-float64(len(columns)), 0) * float64(max(rows, 1)))
 	dims[0] = rows
 	o := numbers(slices.Repeat([]float64{math.NaN()}, rows*int(width))...)
 	o.Name, o.Line, o.Dims, o.IsColumn, o.Lines.RowMajor = first.name, line, dims, true, true
@@ -136,7 +127,7 @@ func (p *parser) assemble(line int, slots []slot, columns []int, values []float6
 			offset = offset*dims[k+1] + index - 1
 		}
 		if filled[offset] {
-			return nil, parsed.Errorf(line, "a heading of %s occurs twice; remove or renumber one", first.name)
+			panic(parsed.Errorf(line, "a heading of %s occurs twice; remove or renumber one", first.name))
 		}
 		filled[offset] = true
 		for i := range rows {
@@ -146,5 +137,5 @@ func (p *parser) assemble(line int, slots []slot, columns []int, values []float6
 	for i, at := range lines {
 		o.Lines.Add(i*int(width), at)
 	}
-	return o, nil
+	return o
 }
