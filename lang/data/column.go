@@ -66,9 +66,6 @@ func (r *reading) interpret(c *column) *Array {
 		return a
 	}
 	labels := c.distinct()
-	all := func(test func(string) bool) bool {
-		return !slices.ContainsFunc(labels, func(label string) bool { return !test(label) })
-	}
 	switch {
 	case slices.Equal(labels, []string{"F", "T"}) || slices.Equal(labels, []string{"T"}):
 		a.Values = cell.Codes(c.texts, []string{"F", "T"})
@@ -77,7 +74,7 @@ func (r *reading) interpret(c *column) *Array {
 		}
 	case areDates(labels):
 		r.fillDates(a, c)
-	case all(func(s string) bool {
+	case cell.TextsOf(labels).Every(func(s string) bool {
 		return cell.IsDecoratedNumber(s) || isSuppressed(s) || cell.IsSpreadsheetError(s) || s[0] == '=' || r.isBroken(s) || s == "Unreliable" || slices.Contains(c.absent, s)
 	}):
 		r.fillNumbers(a, c)
@@ -270,27 +267,22 @@ func areDates(labels []string) bool {
 
 func (r *reading) fillDates(a *Array, c *column) {
 	dates, isDate := make([]cell.Date, c.texts.Len), make([]bool, c.texts.Len)
-	votes := map[string]int{}
+	someDayFirst, someMonthFirst := false, false
 	for i, text := range c.texts.All() {
 		dates[i], isDate[i] = cell.ParseDate(text)
 		if d := dates[i]; math.IsNaN(d.MonthFirst) && !math.IsNaN(d.DayFirst) {
-			votes["dmy"]++
+			someDayFirst = true
 		} else if math.IsNaN(d.DayFirst) && !math.IsNaN(d.MonthFirst) {
-			votes["mdy"]++
+			someMonthFirst = true
 		}
 	}
-	order := r.DateOrder
-	if order == "" && len(votes) == 1 {
-		order = "dmy"
-		if votes["mdy"] > 0 {
-			order = "mdy"
-		}
-	}
+	isOrderKnown := r.DateOrder != "" || someDayFirst != someMonthFirst
+	isMonthFirst := r.DateOrder == "mdy" || r.DateOrder == "" && someMonthFirst && !someDayFirst
 	a.Values, a.IsDate = slices.Repeat([]float64{math.NaN()}, len(dates)), true
 	example := -1
 	for i, d := range dates {
 		x, cause := d.DayFirst, ""
-		if order == "mdy" {
+		if isMonthFirst {
 			x = d.MonthFirst
 		}
 		switch {
@@ -298,7 +290,7 @@ func (r *reading) fillDates(a *Array, c *column) {
 			continue
 		case d.ShortYear:
 			cause = "is a date without its century; write dates as 2024-01-31"
-		case isDate[i] && order == "" && cmp.Compare(d.DayFirst, d.MonthFirst) != 0:
+		case isDate[i] && !isOrderKnown && cmp.Compare(d.DayFirst, d.MonthFirst) != 0:
 			cause = "could have the day or the month first; say which with --date-order dmy or --date-order mdy"
 		case !isDate[i] || math.IsNaN(x):
 			cause = "is not a valid date; correct it, name it with --missing if it means no value, or read the column as labels with --factor"

@@ -30,13 +30,13 @@ func ReadFS(fsys fs.FS, paths []string, opts Options) (*Set, error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
-	sources, err := pairDictionaries(fsys, paths, opts)
+	paths, dictionaries, err := pairDictionaries(fsys, paths, opts)
 	if err != nil {
 		return nil, err
 	}
-	sets, faults := make([]*Set, len(sources)), make([]error, len(sources))
-	for i, s := range sources {
-		r := &reading{Options: opts, file: File{Name: s.path}, dictionary: s.dictionary}
+	sets, faults := make([]*Set, len(paths)), make([]error, len(paths))
+	for i, path := range paths {
+		r := &reading{Options: opts, file: File{Name: path}, dictionary: dictionaries[path]}
 		sets[i], faults[i] = r.open(fsys)
 		opts.Wide = r.Wide
 	}

@@ -89,12 +89,6 @@ func plainCode(code string) string {
 
 func (d *dictionary) option(name string) string { return strings.ToLower(d.options[name]) }
 
-// source is a file to read, with its dictionary if it has one.
-type source struct {
-	path       string
-	dictionary *dictionary
-}
-
 func isDictionaryPath(path string) bool { return strings.EqualFold(filepath.Ext(path), ".dic") }
 
 func stem(path string) string {
@@ -103,41 +97,43 @@ func stem(path string) string {
 }
 
 // pairDictionaries replaces each dictionary by its data file, and finds the dictionary beside a data file.
-func pairDictionaries(fsys fs.FS, paths []string, opts Options) ([]source, error) {
+// It returns the data files, and the dictionaries of those that have one.
+func pairDictionaries(fsys fs.FS, paths []string, opts Options) ([]string, map[string]*dictionary, error) {
 	others := slices.DeleteFunc(slices.Clone(paths), isDictionaryPath)
 	dictionaries := map[string]*dictionary{}
-	var sources []source
+	var files []string
 	for _, path := range paths {
 		if isDictionaryPath(path) {
 			d, err := readDictionary(fsys, path, opts)
 			if err != nil {
-				return nil, locate(path, err)
+				return nil, nil, locate(path, err)
 			}
 			path = d.dataFile(fsys, others)
 			if path == "" && len(others) == 1 {
 				path = others[0]
 			} else if path == "" {
-				return nil, errorAt(Position{File: d.file.Name}, "its data file %s is not beside it; put it there, or name both files", parsed.Quote(d.dataName()))
+				return nil, nil, errorAt(Position{File: d.file.Name},
+					"its data file %s is not beside it; put it there, or name both files", parsed.Quote(d.dataName()))
 			}
 			dictionaries[path] = d
 		}
-		if !slices.Contains(sources, source{path: path}) {
-			sources = append(sources, source{path: path})
+		if !slices.Contains(files, path) {
+			files = append(files, path)
 		}
 	}
-	for i, s := range sources {
-		sources[i].dictionary = dictionaries[s.path]
+	for _, path := range files {
 		for _, ending := range []string{".dic", ".DIC"} {
-			if sources[i].dictionary != nil {
+			if dictionaries[path] != nil {
 				break
 			}
 			// A file of that name that is no dictionary, or describes another file, is not ours to judge.
-			if d, err := readDictionary(fsys, stem(s.path)+ending, opts); err == nil && d.dataFile(fsys, []string{s.path}) == s.path {
-				sources[i].dictionary = d
+			d, err := readDictionary(fsys, stem(path)+ending, opts)
+			if err == nil && d.dataFile(fsys, []string{path}) == path {
+				dictionaries[path] = d
 			}
 		}
 	}
-	return sources, nil
+	return files, dictionaries, nil
 }
 
 func baseName(path string) string { return path[strings.LastIndexAny(path, `/\`)+1:] }

@@ -91,10 +91,7 @@ func (s *Set) Names() []string {
 
 // Files describes the files that the set was read from.
 func (s *Set) Files() []File {
-	if s == nil {
-		return nil
-	}
-	files := slices.Clone(s.files)
+	files := slices.Clone(s.described())
 	for i, file := range files {
 		for _, name := range file.Names {
 			if a := s.exact(name); a != nil && (a.Position().File == file.Name || len(files) == 1) && a.totalRows() > 0 {
