@@ -13,7 +13,6 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
-	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/stdlib/internal/dist"
 	"github.com/bmodel/bmodel/stdlib/internal/fn"
 )
@@ -102,17 +101,10 @@ func (l *Library) RegisterDistribution(d Distribution) error {
 	case !(d.Lower < d.Upper):
 		return fmt.Errorf("distribution %s has Lower %g, which is not below Upper %g", d.Name, d.Lower, d.Upper)
 	}
-	numeric := dist.Numeric{
-		Name: d.Name, Params: d.Params, Discrete: d.Discrete, Lower: d.Lower, Upper: d.Upper,
-		LogDensity: d.LogDensity, LogTail: d.LogCDF,
-	}
 	if d.Discrete {
-		numeric.Lower, numeric.Upper = math.Ceil(d.Lower), math.Floor(d.Upper)
+		d.Lower, d.Upper = math.Ceil(d.Lower), math.Floor(d.Upper)
 	}
-	if d.Draw != nil {
-		numeric.Draw = func(r *random.Source, args []float64) float64 { return d.Draw(r, args) }
-	}
-	names.AddDistribution(numeric.Distribution())
+	names.AddDistribution(dist.Numeric(d).Distribution())
 	return nil
 }
 

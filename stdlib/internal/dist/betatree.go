@@ -43,13 +43,8 @@ func betaTree() *distribution {
 		Name: "dbetatree", Params: []graph.Param{{Name: "shape a"}, {Name: "factor k"}},
 		Dims: func(a []tensor, left []int) ([]int, error) {
 			err := cmp.Or(library.Single("the shape a", a[0]), library.Single("the factor k", a[1]))
-			switch {
-			case err != nil:
+			if err = cmp.Or(err, vectorOnLeft("shares", "share[1:8]", left)); err != nil {
 				return nil, err
-			case left == nil:
-				return nil, errors.New("the left side must say how many shares there are, as in share[1:8]")
-			case len(library.Extent(left)) > 1:
-				return nil, fmt.Errorf("the shares must be a vector, but are %s", library.Describe(left))
 			}
 			return treeDims(graph.CellsIn(left))
 		},
@@ -123,7 +118,8 @@ func (f treeFamily) complete(d *distribution) *distribution {
 	return d
 }
 
-// logDensity is that of the logits, over the Jacobian of the shares by them, which is the shares' product.
+// logDensity divides the density of the logits by the Jacobian of the map from logits to shares.
+// That Jacobian is the product of the shares.
 func (f treeFamily) logDensity(g *graph.Graph, x []ref, a []tensor) ref {
 	if graph.AllConst(x) && math.Abs(g.Sum(x...).Float()-1) > 0.005*float64(len(x)) {
 		return graph.NegInf

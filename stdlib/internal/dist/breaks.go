@@ -2,7 +2,6 @@ package dist
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
 // breakLocations is uniform on the increasing vectors between two times that
@@ -21,13 +21,8 @@ func breakLocations() *distribution {
 		Params: []graph.Param{{Name: "first time", Fixed: true}, {Name: "last time", Fixed: true}, {Name: "gap", Fixed: true}},
 		Dims: func(a []tensor, left []int) ([]int, error) {
 			err := cmp.Or(library.Single("the first time", a[0]), library.Single("the last time", a[1]), library.Single("the gap", a[2]))
-			switch {
-			case err != nil:
+			if err = cmp.Or(err, vectorOnLeft("locations", "tau[1:3]", left)); err != nil {
 				return nil, err
-			case left == nil:
-				return nil, errors.New("the left side must say how many locations there are, as in tau[1:3]")
-			case len(library.Extent(left)) > 1:
-				return nil, fmt.Errorf("the locations must be a vector, but are %s", library.Describe(left))
 			}
 			count := graph.CellsIn(left)
 			return []int{count}, spacingOf(a, count).check()
@@ -51,6 +46,17 @@ func breakLocations() *distribution {
 			}
 		}),
 	}
+}
+
+// vectorOnLeft returns an error unless the left side of ~ is a vector of known length.
+func vectorOnLeft(noun, example string, left []int) error {
+	switch {
+	case left == nil:
+		return fmt.Errorf("the left side must say how many %s there are, as in %s", noun, example)
+	case len(library.Extent(left)) > 1:
+		return fmt.Errorf("the %s must be a vector, but are %s", noun, library.Describe(left))
+	}
+	return nil
 }
 
 // A spacing is count locations and their limits. What the gaps leave of the
@@ -87,8 +93,7 @@ func (s spacing) check() error {
 // breakDensity is count! / slack^count.
 func breakDensity(g *graph.Graph, x []ref, a []tensor) ref {
 	s := spacingOf(a, len(x))
-	orders, _ := math.Lgamma(float64(s.count + 1))
-	density := orders - float64(s.count)*math.Log(s.slack())
+	density := special.Lgamma(float64(s.count+1)) - float64(s.count)*math.Log(s.slack())
 	if len(x) == 0 || s.isOwnChart(g, x) {
 		return graph.Const(density)
 	}

@@ -77,9 +77,8 @@ type link struct {
 }
 
 func orderedLogit() *distribution {
-	logCDF := func(g *graph.Graph, z ref) ref { return g.Neg(g.Softplus(g.Neg(z))) }
 	return ordered("dordered.logit", link{
-		logCDF: logCDF,
+		logCDF: func(g *graph.Graph, z ref) ref { return g.Neg(g.Softplus(g.Neg(z))) },
 		logBetween: func(g *graph.Graph, lower, upper, mean ref) ref {
 			return g.Linear(0, minus(g.Softplus(g.Sub(mean, upper))), minus(g.Softplus(g.Sub(lower, mean))),
 				plus(g.Log1mExp(expr.Difference(g, lower, upper))))

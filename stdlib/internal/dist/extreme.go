@@ -8,7 +8,7 @@ import (
 )
 
 func extremeValueFamilies() []*distribution {
-	return []*distribution{gumbel(), logWeibull(), generalisedExtremeValue(), generalisedPareto()}
+	return []*distribution{gumbel(), logWeibull(), generalisedExtremeValue(), generalisedPareto("dgpar", 0, 1)}
 }
 
 // fromHazard returns a tail given the log of the cumulative hazard, which may be too small to exponentiate.
@@ -76,24 +76,32 @@ func generalisedExtremeValue() *distribution {
 		logTail: func(x float64, a []float64, upper bool) float64 {
 			return fromHazard(-reduce((x-a[0])/a[1], a[2]), !upper)
 		},
-		quantile: func(logP float64, a []float64, upper bool) float64 { return unreduce(-toHazard(logP, !upper), a) },
+		quantile: func(logP float64, a []float64, upper bool) float64 {
+			return a[0] + a[1]*unreduce(-toHazard(logP, !upper), a[2])
+		},
 	}.distribution()
 }
 
-func generalisedPareto() *distribution {
+// generalisedPareto takes the places, 0 and 1, of the location and the scale among its parameters.
+func generalisedPareto(name string, location, scale int) *distribution {
+	params := []param{2: {"shape", finite}}
+	params[location], params[scale] = param{"location", finite}, param{"scale", positive}
+	inOrder := func(a args) args { return args{a[location], a[scale], a[2]} }
 	return family{
-		name: "dgpar", params: []param{{"location", finite}, {"scale", positive}, {"shape", finite}},
+		name: name, params: params,
 		support: support{
-			func(g *graph.Graph, a args) (_, _ ref) { return a[0], upperEnd(g, a) },
-			func(a []float64) (_, _ float64) { return a[0], a[0] + a[1]/max(0, -a[2]) },
+			func(g *graph.Graph, a args) (_, _ ref) { return a[location], upperEnd(g, inOrder(a)) },
+			func(a []float64) (_, _ float64) { return a[location], a[location] + a[scale]/max(0, -a[2]) },
 		},
 		density: func(g *graph.Graph, x ref, a args) ref {
-			return reducedDensity(g, x, a, func(ref) ref { return graph.Zero })
+			return reducedDensity(g, x, inOrder(a), func(ref) ref { return graph.Zero })
 		},
 		logTail: func(x float64, a []float64, upper bool) float64 {
-			return special.Tail(-reduce((x-a[0])/a[1], a[2]), upper)
+			return special.Tail(-reduce((x-a[location])/a[scale], a[2]), upper)
 		},
-		quantile: func(logP float64, a []float64, upper bool) float64 { return unreduce(-special.Tail(logP, upper), a) },
+		quantile: func(logP float64, a []float64, upper bool) float64 {
+			return a[location] + a[scale]*unreduce(-special.Tail(logP, upper), a[2])
+		},
 	}.distribution()
 }
 
@@ -111,11 +119,11 @@ func reduce(z, shape float64) float64 {
 	return math.Log1p(max(shape*z, -1)) / shape
 }
 
-func unreduce(t float64, a []float64) float64 {
-	if a[2] != 0 {
-		t = math.Expm1(a[2]*t) / a[2]
+func unreduce(t, shape float64) float64 {
+	if shape == 0 {
+		return t
 	}
-	return a[0] + a[1]*t
+	return math.Expm1(shape*t) / shape
 }
 
 // reducedDensity returns -log(scale) - (1 + shape) t - rest(t), at the reduced value t.

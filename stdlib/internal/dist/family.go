@@ -100,6 +100,8 @@ func (f family) distribution() *distribution {
 	}
 	if f.support.build != nil {
 		d.Support = func(g *graph.Graph, a []tensor) (_, _ ref) { return f.support.build(g, argsOf(a)) }
+	} else {
+		f.support = from(math.Inf(-1))
 	}
 	return d
 }
@@ -129,13 +131,6 @@ func (f *family) isValid(a []float64) bool {
 	return f.order == nil || f.order.met(a)
 }
 
-func (f *family) ends(a []float64) (lower, upper float64) {
-	if f.support.ends == nil {
-		return math.Inf(-1), math.Inf(1)
-	}
-	return f.support.ends(a)
-}
-
 func (f *family) logCDF() func(g *graph.Graph, x ref, a []tensor, upper bool) ref {
 	if f.tail == nil {
 		return numericCDF(f.name, f.anyTail)
@@ -145,7 +140,7 @@ func (f *family) logCDF() func(g *graph.Graph, x ref, a []tensor, upper bool) re
 
 type tailFunc = func(x float64, a []float64, upper bool) float64
 
-// numericCDF makes a LogCDF that calls logTail, which must bear any arguments.
+// numericCDF makes a LogCDF that calls logTail, which must accept invalid arguments too.
 func numericCDF(name string, logTail tailFunc) func(g *graph.Graph, x ref, a []tensor, upper bool) ref {
 	return func(g *graph.Graph, x ref, a []tensor, upper bool) ref {
 		side, cells := "lower tail ", append(make([]ref, 0, 5), x)
@@ -163,7 +158,7 @@ func numericCDF(name string, logTail tailFunc) func(g *graph.Graph, x ref, a []t
 	}
 }
 
-// anyTail is logTail without its assumptions.
+// anyTail extends logTail to invalid parameters, and to values outside the support.
 func (f *family) anyTail(x float64, a []float64, upper bool) float64 {
 	if math.IsNaN(x) || !f.isValid(a) {
 		return math.NaN()
@@ -171,7 +166,7 @@ func (f *family) anyTail(x float64, a []float64, upper bool) float64 {
 	if f.discrete {
 		x = math.Floor(x)
 	}
-	switch lo, hi := f.ends(a); {
+	switch lo, hi := f.support.ends(a); {
 	case x >= hi:
 		return special.Tail(0, !upper)
 	case x < lo || x == lo && !f.discrete:
@@ -184,7 +179,7 @@ func (f *family) anyQuantile(logP float64, a []float64, upper bool) float64 {
 	if !(logP <= 0) || !f.isValid(a) {
 		return math.NaN()
 	}
-	lo, hi := f.ends(a)
+	lo, hi := f.support.ends(a)
 	switch {
 	case logP == special.Tail(0, upper):
 		return lo

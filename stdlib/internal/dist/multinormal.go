@@ -60,7 +60,7 @@ func multiT() *distribution {
 	return d
 }
 
-// elliptical is a distribution of a mean and a matrix, but for its density. spread turns
+// elliptical makes a distribution of a mean and a matrix, to which the caller adds the density. spread turns
 // standard normal draws into residuals, given the matrix's Cholesky factor and any further arguments.
 func elliptical(name, matrix string, spread func(c *graph.Context, z, factor, rest []float64)) *distribution {
 	theMatrix := "the " + matrix

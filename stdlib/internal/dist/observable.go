@@ -41,7 +41,8 @@ func interval() *distribution {
 
 func rounded() *distribution {
 	halfStep := func(a []tensor) float64 { return math.Pow(10, -math.Round(a[1].Cells[0].Float())) / 2 }
-	// ends returns the least and greatest values that round to x. A tie matters only to a value with atoms.
+	// ends returns the least and greatest values that round to x.
+	// A tie matters only if the value can fall on it with positive probability.
 	ends := func(g *graph.Graph, x float64, a []tensor) (lower, upper float64) {
 		half, digits := halfStep(a), a[1].Cells[0].Float()
 		end := func(direction float64) float64 {

@@ -16,7 +16,7 @@ func paretoFamilies() []*distribution {
 		paretoIV("dpar4", "shape", "scale", "location", "inequality"),
 		paretoIV("dlomax", "shape", "scale"),
 		paretoIV("dmouch", "scale"),
-		scaleFirstPareto(),
+		generalisedPareto("dgenpar", 1, 0),
 	}
 }
 
@@ -66,25 +66,4 @@ func paretoParams[T ref | float64](places [4]int, a []T, zero, one T) (shape, sc
 		}
 	}
 	return all[0], all[1], all[2], all[3]
-}
-
-// scaleFirstPareto is dgpar with its first two parameters exchanged.
-func scaleFirstPareto() *distribution {
-	swapped := func(a args) args { return args{a[1], a[0], a[2]} }
-	return family{
-		name: "dgenpar", params: []param{{"scale", positive}, {"location", finite}, {"shape", finite}},
-		support: support{
-			func(g *graph.Graph, a args) (_, _ ref) { return a[1], upperEnd(g, swapped(a)) },
-			func(a []float64) (_, _ float64) { return a[1], a[1] + a[0]/max(0, -a[2]) },
-		},
-		density: func(g *graph.Graph, x ref, a args) ref {
-			return reducedDensity(g, x, swapped(a), func(ref) ref { return graph.Zero })
-		},
-		logTail: func(x float64, a []float64, upper bool) float64 {
-			return special.Tail(-reduce((x-a[1])/a[0], a[2]), upper)
-		},
-		quantile: func(logP float64, a []float64, upper bool) float64 {
-			return unreduce(-special.Tail(logP, upper), []float64{a[1], a[0], a[2]})
-		},
-	}.distribution()
 }

@@ -39,7 +39,7 @@ func xLog(g *graph.Graph, x, y ref) term {
 // -1 / shape, beyond the largest number. The value itself is 0 to the last digit in either case.
 const leastShape = 1e-290
 
-// heldUp returns the shape of a gamma, beta or Dirichlet density for the value x.
+// heldUp floors the shape of a gamma, beta or Dirichlet density at leastShape, if both it and the value x are unknown.
 func heldUp(g *graph.Graph, shape, x ref) ref {
 	if shape.IsConst() || x.IsConst() || g.Range(shape).Lo > leastShape {
 		return shape

@@ -18,10 +18,7 @@ func vonMises() *distribution {
 		},
 		logTail: func(x float64, a []float64, upper bool) float64 {
 			below, above := vonMisesMass(0, x, a[0], a[1]), vonMisesMass(x, 2*math.Pi, a[0], a[1])
-			if upper {
-				return -special.LogAddExp(0, below-above)
-			}
-			return -special.LogAddExp(0, above-below)
+			return logisticTail(below-above, upper)
 		},
 		draw: drawVonMises,
 	}.distribution()

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
@@ -118,15 +119,7 @@ func (l *timeline) kink(tau float64) kink {
 }
 
 func firstAfter(sorted []float64, x float64) int {
-	lo, hi := 0, len(sorted)
-	for lo < hi {
-		if middle := (lo + hi) / 2; sorted[middle] > x {
-			hi = middle
-		} else {
-			lo = middle + 1
-		}
-	}
-	return lo
+	return sort.Search(len(sorted), func(i int) bool { return sorted[i] > x })
 }
 
 // name tells this timeline, evaluated at these times, from any other.

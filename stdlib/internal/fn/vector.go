@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"sort"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
@@ -138,11 +137,8 @@ func interpolate(g *graph.Graph, args []tensor) (tensor, error) {
 // It does not count as a jump, since the interpolated line is unbroken.
 func segment() *graph.Scalar {
 	return &graph.Scalar{
-		Name: "segment",
-		Eval: func(x []float64) float64 {
-			inner := x[2 : len(x)-1]
-			return float64(1 + sort.Search(len(inner), func(i int) bool { return inner[i] > x[0] }))
-		},
+		Name:    "segment",
+		Eval:    func(x []float64) float64 { return float64(1 + firstAfter(x[2:len(x)-1], x[0])) },
 		Partial: func(*graph.Graph, []ref, ref, int) ref { return graph.Zero },
 		Range:   func(x []graph.Range) graph.Range { return graph.Integers(1, float64(len(x)-2)) },
 	}
