@@ -16,6 +16,7 @@ const (
 	swatchWidth = vg.Length(16)
 	rampWidth   = vg.Length(110)
 	entryGap    = vg.Length(12)
+	partGap     = vg.Length(4) // within an entry
 	maxEntries  = 24
 )
 
@@ -87,15 +88,8 @@ func (l legend) height() vg.Length {
 
 func (l legend) paint(c draw.Canvas) {
 	for i, row := range l.rows {
-		width := -entryGap
-		for _, e := range row {
-			width += e.width + entryGap
-		}
-		left := vg.Point{X: c.Center().X - width/2, Y: c.Max.Y - (vg.Length(i)+0.5)*l.rowHeight()}
-		for _, e := range row {
-			e.paint(c, left)
-			left.X += e.width + entryGap
-		}
+		whole := joined(entryGap, row...)
+		whole.paint(c, vg.Point{X: c.Center().X - whole.width/2, Y: c.Max.Y - (vg.Length(i)+0.5)*l.rowHeight()})
 	}
 }
 
@@ -109,8 +103,8 @@ func writeCentred(c draw.Canvas, style text.Style, at vg.Point, label string) {
 	c.FillText(style, at.Add(vg.Point{Y: style.Font.Size * 0.11}), label)
 }
 
-func joined(parts ...entry) entry {
-	const space = 4
+// joined sets entries side by side, with a space between them.
+func joined(space vg.Length, parts ...entry) entry {
 	whole := entry{width: -space, paint: func(c draw.Canvas, left vg.Point) {
 		for _, part := range parts {
 			part.paint(c, left)
@@ -128,7 +122,7 @@ func (l legend) swatch(s series) entry {
 	if s.hasInterval() && s.look == "" {
 		label += " (95% interval)"
 	}
-	return joined(entry{swatchWidth, func(c draw.Canvas, left vg.Point) {
+	return joined(partGap, entry{swatchWidth, func(c draw.Canvas, left vg.Point) {
 		area, middle := box(left.X, left.Y-4, left.X+swatchWidth, left.Y+4), left.X+swatchWidth/2
 		line := s.lineStyle()
 		if s.kind != report.Steps {
@@ -160,5 +154,6 @@ func (l legend) ramp(label string, z span) entry {
 			fill(c, heatColour(float64(i)/(shades-1)), box(from, left.Y-4, left.X+rampWidth, left.Y+4))
 		}
 	}}
-	return joined(l.words(label+":"), l.words(report.Format{}.Number(z.low)), colours, l.words(report.Format{}.Number(z.high)))
+	number := report.Format{}.Number
+	return joined(partGap, l.words(label+":"), l.words(number(z.low)), colours, l.words(number(z.high)))
 }
