@@ -41,26 +41,18 @@ func (j *Job) Page(ctx context.Context, set *draws.Set, found chains.Findings, w
 	for _, input := range j.Source.Inputs {
 		p.Files = append(p.Files, page.File{Name: input.Path, SHA256: input.SHA256})
 	}
-	for _, fact := range []page.Fact{
-		{Name: "Settings", Value: strings.Join(j.Settings(), ", ")},
+	var settings []string
+	for _, setting := range j.Program.Settings() {
+		settings = append(settings, setting.Name+" = "+draws.Abridge(settingTexts(setting), 12))
+	}
+	p.Facts = page.Stated([]page.Fact{
+		{Name: "Settings", Value: strings.Join(settings, ", ")},
 		{Name: "Columns", Value: strings.Join(recipe.Map, "; ")},
 		{Name: "Rows", Value: strings.Join(recipe.Where, "; ")},
-	} {
-		if fact.Value != "" {
-			p.Facts = append(p.Facts, fact)
-		}
-	}
+	})
 	var err error
 	p.Checks, err = j.checks(ctx, set)
 	return p, err
-}
-
-// Settings gives the value in force of each of the model's settings, as name = value.
-func (j *Job) Settings() (texts []string) {
-	for _, setting := range j.Program.Settings() {
-		texts = append(texts, setting.Name+" = "+draws.Abridge(settingTexts(setting), 12))
-	}
-	return texts
 }
 
 func (j *Job) checks(ctx context.Context, set *draws.Set) (checks []page.Check, err error) {

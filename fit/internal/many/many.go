@@ -8,10 +8,9 @@ import (
 	"encoding/binary"
 	"runtime"
 	"sync"
-	"sync/atomic"
 	"time"
 
-	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/system"
 )
 
 // Seed derives a fit's seed from the run's and the fit's key, and from nothing else.
@@ -37,15 +36,14 @@ type Pool struct {
 
 // Each calls fit for each item, with the threads that it may use. The first error stops the rest, and is returned.
 func (p Pool) Each(ctx context.Context, items []int, fit func(ctx context.Context, item, threads int) error) error {
+	if len(items) == 0 {
+		return nil
+	}
 	threads := cmp.Or(p.Threads, runtime.GOMAXPROCS(0))
 	working, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	var (
-		next    atomic.Int64
-		done    int
-		mutex   sync.Mutex
-		workers sync.WaitGroup
-	)
+	var done int
+	var mutex sync.Mutex
 	advance := func(by int) {
 		mutex.Lock()
 		defer mutex.Unlock()
@@ -54,46 +52,20 @@ func (p Pool) Each(ctx context.Context, items []int, fit func(ctx context.Contex
 			p.Progress(done, len(items))
 		}
 	}
-	work := func() (err error) {
-		defer diag.Recover(&err)
-		for at := next.Add(1) - 1; at < int64(len(items)) && working.Err() == nil; at = next.Add(1) - 1 {
-			if err := fit(working, items[at], max(1, threads/len(items))); err != nil {
-				return err
-			}
-			advance(1)
-		}
-		return nil
-	}
-	if len(items) == 0 {
-		return nil
-	}
 	advance(0)
-	for range min(threads, len(items)) {
-		workers.Go(func() {
-			if err := work(); err != nil {
-				stop(err)
-			}
-		})
-	}
-	ended := make(chan struct{})
-	go func() {
-		workers.Wait()
-		close(ended)
-	}()
 	// One fit may take minutes, and progress should show before it ends.
-	for ticks, waiting := time.Tick(progressInterval), true; waiting; {
-		select {
-		case <-ticks:
-			advance(0)
-		case <-ended:
-			waiting = false
+	defer system.Every(progressInterval, func() { advance(0) })()
+	err := system.InParallel(working, threads, len(items), func(i int) error {
+		if err := fit(working, items[i], max(1, threads/len(items))); err != nil {
+			stop(err)
+			return err
 		}
-	}
-	switch {
-	case done == len(items):
+		advance(1)
 		return nil
-	case ctx.Err() != nil:
-		return ctx.Err()
+	})
+	if err == nil {
+		return nil
 	}
-	return context.Cause(working)
+	// The fits that a failure stopped return errors of their own, which are not the cause.
+	return cmp.Or(ctx.Err(), context.Cause(working), err)
 }

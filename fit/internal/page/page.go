@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -54,6 +55,11 @@ func render(w io.Writer, name string, f frame) error {
 // Fact is one line of the record of how a page came about.
 type Fact struct {
 	Name, Value string
+}
+
+// Stated leaves out the facts that have no value.
+func Stated(facts []Fact) []Fact {
+	return slices.DeleteFunc(facts, func(f Fact) bool { return f.Value == "" })
 }
 
 // tableView is a table laid out for the template.

@@ -5,10 +5,10 @@ import (
 	"encoding/base64"
 	"errors"
 	"html/template"
-	"os"
 	"path/filepath"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 )
 
 // picture is a drawing on a page. Once encoded, it carries its PDF; the browser makes the PNG.
@@ -49,11 +49,8 @@ func (g gallery) save(dir string, format figure.Format) ([]string, error) {
 		if err != nil {
 			return paths, err
 		}
-		if err := os.MkdirAll(dir, 0o777); err != nil {
-			return paths, err
-		}
 		path := filepath.Join(dir, p.File+"."+string(format))
-		if err := os.WriteFile(path, image, 0o666); err != nil {
+		if err := outfile.Write(path, outfile.Bytes(image)); err != nil {
 			return paths, err
 		}
 		paths = append(paths, path)

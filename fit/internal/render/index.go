@@ -80,16 +80,12 @@ func SaveIndex(log *result.Log, r *result.Run, pages, file string) error {
 
 func newIndex(r *result.Run) page.Index {
 	index := page.Index{Title: r.Title, Columns: r.By, Tally: r.Tally, Overview: &page.Overview{TooMany: true}}
-	for _, fact := range []page.Fact{
+	index.Facts = page.Stated([]page.Fact{
 		{Name: "Model", Value: r.Recipe.Model}, {Name: "Data", Value: strings.Join(r.Recipe.Data, "; ")},
 		{Name: "Settings", Value: strings.Join(r.Recipe.Set, "; ")}, {Name: "Columns", Value: strings.Join(r.Recipe.Map, "; ")},
 		{Name: "Rows", Value: strings.Join(r.Recipe.Where, "; ")}, {Name: "Seed", Value: fmt.Sprint(r.Recipe.Seed)},
 		{Name: "Version", Value: r.Version},
-	} {
-		if fact.Value != "" {
-			index.Facts = append(index.Facts, fact)
-		}
-	}
+	})
 	if r.Recipe.PriorOnly {
 		index.Title += " (prior only)"
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/system"
 )
 
 // Live chains go on for as long as they are asked to, and keep no draws. They start and warm up as those of any
@@ -110,7 +111,7 @@ func (l *Live) Advance(ctx context.Context, count, thin int, visit Visitor, prog
 		atomic.Int64
 		_ [120]byte
 	}, len(chains))
-	stop := every(200*time.Millisecond, func() {
+	stop := system.Every(200*time.Millisecond, func() {
 		total := 0.0
 		for i := range taken {
 			total += float64(taken[i].Load())
@@ -119,7 +120,7 @@ func (l *Live) Advance(ctx context.Context, count, thin int, visit Visitor, prog
 	})
 	defer stop()
 	// Every chain has a goroutine, so that three chains share two cores evenly.
-	return onWorkers(ctx, len(chains), len(chains), func(i int) error {
+	return system.InParallel(ctx, len(chains), len(chains), func(i int) error {
 		const batch = 16
 		c := chains[i]
 		steps := int64(0)
@@ -144,23 +145,6 @@ func (l *Live) Advance(ctx context.Context, count, thin int, visit Visitor, prog
 		}
 		return nil
 	})
-}
-
-// every calls work at intervals. Once stop has returned, work is not running.
-func every(interval time.Duration, work func()) (stop func()) {
-	ticker, done := time.NewTicker(interval), make(chan struct{})
-	go func() {
-		defer ticker.Stop()
-		for {
-			select {
-			case <-ticker.C:
-				work()
-			case <-done:
-				return
-			}
-		}
-	}()
-	return func() { done <- struct{}{} }
 }
 
 // State computes a chain's state without disturbing it. What the chain does not hold, because it is summed

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/system"
 )
 
 // advance brings every chain to a number of draws, or to the review of its warm-up. The chains take turns on the threads,
@@ -56,35 +57,7 @@ func (r *Run) advance(ctx context.Context, goal int) error {
 
 // inParallel calls work for each of 0 to count-1 on the run's threads, until one fails.
 func (r *Run) inParallel(ctx context.Context, count int, work func(i int) error) error {
-	return onWorkers(ctx, r.options.Cores(), count, work)
-}
-
-func onWorkers(ctx context.Context, most, count int, work func(i int) error) error {
-	errs := make([]error, count)
-	one := func(i int) (err error) {
-		defer diag.Recover(&err)
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		return work(i)
-	}
-	var taken atomic.Int64
-	var workers sync.WaitGroup
-	for range min(most, count) {
-		workers.Go(func() {
-			for i := int(taken.Add(1)) - 1; i < count; i = int(taken.Add(1)) - 1 {
-				errs[i] = one(i)
-				if errs[i] != nil {
-					taken.Store(int64(count))
-				}
-			}
-		})
-	}
-	workers.Wait()
-	if at := slices.IndexFunc(errs, func(err error) bool { return err != nil }); at >= 0 {
-		return errs[at]
-	}
-	return nil
+	return system.InParallel(ctx, r.options.Cores(), count, work)
 }
 
 func (r *Run) turn(ctx context.Context, c *chain, goal int) (err error) {

@@ -2,12 +2,12 @@ package draws
 
 import (
 	"cmp"
-	"errors"
+	"context"
 	"runtime"
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/numeric/summary"
-	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/internal/system"
 )
 
 // A Row is the summary of one column.
@@ -28,24 +28,15 @@ func Summarise(set *Set, indices []int, probs []float64, threads int) ([]Row, er
 	rows := make([]Row, len(indices))
 	values := len(indices) * set.Len() * set.Chains()
 	shares := max(1, min(cmp.Or(threads, runtime.GOMAXPROCS(0)), len(indices), values/valuesPerThread))
-	errs := make([]error, shares)
-	work := func(share int) {
-		defer diag.Recover(&errs[share])
+	return rows, system.InParallel(context.Background(), shares, shares, func(share int) error {
 		first, end := share*len(indices)/shares, (share+1)*len(indices)/shares
 		w := workspaces.Get().(*summary.Workspace)
 		defer workspaces.Put(w)
-		errs[share] = set.Each(indices[first:end], func(k int, x []float64) error {
+		return set.Each(indices[first:end], func(k int, x []float64) error {
 			rows[first+k] = Row{set.Columns[indices[first+k]], w.Summarise(x, set.Chains(), probs)}
 			return nil
 		})
-	}
-	var workers sync.WaitGroup
-	for share := 1; share < shares; share++ {
-		workers.Go(func() { work(share) })
-	}
-	work(0)
-	workers.Wait()
-	return rows, errors.Join(errs...)
+	})
 }
 
 // Settled reports whether a column gives no reason to go on sampling. More draws

@@ -3,6 +3,7 @@ package serve
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
@@ -63,10 +64,18 @@ func (s *server) fit(ctx context.Context, q request, r *reply) error {
 		return err
 	}
 	// Unlike the other requests, this one keeps the warnings that came before its error.
+	r.addFailure(err)
+	return nil
+}
+
+func (r *reply) addFailure(err error) {
+	if errors.Is(err, context.Canceled) {
+		r.add("error", "stopped")
+		return
+	}
 	for _, d := range fit.Explain(err) {
 		r.addDiagnostic(d, string(d.Kind))
 	}
-	return nil
 }
 
 // addDiagnostic adds a note as such, and any other message under key.

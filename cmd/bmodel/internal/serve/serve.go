@@ -6,7 +6,6 @@ package serve
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -137,7 +136,7 @@ func (s *server) answer(t task) error {
 	if err != nil {
 		r.numbers.discard()
 		r = new(reply)
-		r.tell(explain(err)...)
+		r.addFailure(err)
 	}
 	if s.model != nil && s.model.live.IsWarm() {
 		r.add("warm")
@@ -147,17 +146,6 @@ func (s *server) answer(t task) error {
 		return err
 	}
 	return system.Rename(s.path(partFile), s.path(replyFile))
-}
-
-func explain(err error) diag.List {
-	if errors.Is(err, context.Canceled) {
-		return diag.List{diag.Errorf(diag.Pos{}, "stopped")}
-	}
-	if internal, ok := errors.AsType[*diag.InternalError](err); ok {
-		return diag.List{diag.Errorf(diag.Pos{}, "%v", internal).
-			WithCure("This is a fault in bmodel %s, not in your model. Please report it.", version.String())}
-	}
-	return diag.FromError(err)
 }
 
 func (s *server) perform(ctx context.Context, q request, r *reply) (err error) {
