@@ -3,6 +3,7 @@ package graph
 import (
 	"math"
 
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
@@ -41,7 +42,7 @@ func (g *Graph) Call(routine *Routine, args []Ref) []Ref {
 		results[k] = g.intern(OpElement, int32(k), []Ref{call}, nil)
 		if routine.Range != nil && g.Len() > before {
 			if ranges == nil {
-				ranges = g.rangesOf(args)
+				ranges = lists.Map(args, g.Range)
 			}
 			g.setRange(results[k], routine.Range(ranges, k))
 		}

@@ -1,6 +1,10 @@
 package graph
 
-import "math"
+import (
+	"math"
+
+	"github.com/bmodel/bmodel/internal/graph/lists"
+)
 
 // An Evaluator computes expressions one at a time and remembers the results.
 // It serves starting values and messages; sampling runs on batches.
@@ -32,13 +36,7 @@ func (e *Evaluator) Reset() { e.epoch++ }
 func (e *Evaluator) Forget(r Ref) { e.known.Set(r, 0) }
 
 // Values returns the values of refs.
-func (e *Evaluator) Values(refs []Ref) []float64 {
-	values := make([]float64, len(refs))
-	for i, r := range refs {
-		values[i] = e.Value(r)
-	}
-	return values
-}
+func (e *Evaluator) Values(refs []Ref) []float64 { return lists.Map(refs, e.Value) }
 
 // Value returns the value of r.
 func (e *Evaluator) Value(r Ref) float64 {

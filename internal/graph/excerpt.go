@@ -1,6 +1,10 @@
 package graph
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph/lists"
+)
 
 // An Excerpt is a small graph that holds copies of expressions from a large
 // one. Work on a scattered part of a graph is quicker on a compact copy.
@@ -31,13 +35,7 @@ func (e *Excerpt) Original(input Ref) Ref {
 }
 
 // All returns the copies of refs.
-func (e *Excerpt) All(refs []Ref) []Ref {
-	copies := make([]Ref, len(refs))
-	for i, r := range refs {
-		copies[i] = e.Of(r)
-	}
-	return copies
-}
+func (e *Excerpt) All(refs []Ref) []Ref { return lists.Map(refs, e.Of) }
 
 // Of returns the copy of r, making it if need be.
 func (e *Excerpt) Of(r Ref) Ref {

@@ -132,10 +132,7 @@ func (m *Model) plainExtra(args []Tensor) int32 {
 			return i
 		}
 	}
-	shapes := make([][]int, len(args))
-	for k, arg := range args {
-		shapes[k] = slices.Clone(arg.Dims)
-	}
+	shapes := lists.Map(args, func(arg Tensor) []int { return slices.Clone(arg.Dims) })
 	m.plain, m.extras = append(m.plain, int32(len(m.extras))), append(m.extras, extra{details: &details{shapes: shapes}})
 	return int32(len(m.extras) - 1)
 }

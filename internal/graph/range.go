@@ -1,6 +1,10 @@
 package graph
 
-import "math"
+import (
+	"math"
+
+	"github.com/bmodel/bmodel/internal/graph/lists"
+)
 
 // A Range is what is known of an expression's value in exact arithmetic.
 type Range struct {
@@ -49,14 +53,6 @@ func (g *Graph) Range(r Ref) Range {
 	return Range{v, v, v > 0, finite, finite && v == math.Floor(v)}
 }
 
-func (g *Graph) rangesOf(refs []Ref) []Range {
-	ranges := make([]Range, len(refs))
-	for i, r := range refs {
-		ranges[i] = g.Range(r)
-	}
-	return ranges
-}
-
 func (g *Graph) deriveRange(r Ref, op Op, operands []Ref, coefs []float64) Range {
 	switch {
 	case op == OpLinear:
@@ -85,7 +81,7 @@ func (g *Graph) deriveRange(r Ref, op Op, operands []Ref, coefs []float64) Range
 		result.Finite = result.Finite && inside
 		return result
 	case op == OpApply && g.ScalarOf(r).Range != nil:
-		return g.ScalarOf(r).Range(g.rangesOf(operands))
+		return g.ScalarOf(r).Range(lists.Map(operands, g.Range))
 	}
 	return Unknown()
 }

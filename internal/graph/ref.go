@@ -2,7 +2,11 @@
 // expressions are one node, and whatever depends only on data is a constant.
 package graph
 
-import "math"
+import (
+	"math"
+
+	"github.com/bmodel/bmodel/internal/graph/lists"
+)
 
 // A Ref is a constant or a node of a Graph. A constant is its own bits, and a
 // node hides in a NaN, so data take no room in the graph. The zero Ref is 0.
@@ -72,13 +76,7 @@ func AllConst(refs []Ref) bool {
 }
 
 // Floats returns the values of constants.
-func Floats(refs []Ref) []float64 {
-	values := make([]float64, len(refs))
-	for i, r := range refs {
-		values[i] = r.Float()
-	}
-	return values
-}
+func Floats(refs []Ref) []float64 { return lists.Map(refs, Ref.Float) }
 
 // A Tensor is an array of expressions in column-major order. A scalar has no Dims.
 type Tensor struct {

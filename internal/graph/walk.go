@@ -1,6 +1,10 @@
 package graph
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph/lists"
+)
 
 // Ancestors returns the nodes that roots are computed from, roots included,
 // operands before their users.
@@ -62,12 +66,11 @@ func (g *Graph) NewRewrite() *Rewrite { return &Rewrite{g: g} }
 func (w *Rewrite) Replace(r, image Ref) { w.images.Set(r, ^image) }
 
 // All returns the images of refs.
-func (w *Rewrite) All(refs []Ref) []Ref {
-	images := make([]Ref, len(refs))
-	for i, r := range refs {
-		images[i] = w.Of(r)
-	}
-	return images
+func (w *Rewrite) All(refs []Ref) []Ref { return lists.Map(refs, w.Of) }
+
+// Terms returns the images of terms, each with its own coefficient.
+func (w *Rewrite) Terms(terms []Term) []Term {
+	return lists.Map(terms, func(t Term) Term { return Term{t.Coef, w.Of(t.Ref)} })
 }
 
 // Of returns the image of r.

@@ -6,17 +6,12 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // Extent returns dims without the dimensions of length 1, which BUGS ignores.
 func Extent(dims []int) []int {
-	var extent []int
-	for _, size := range dims {
-		if size != 1 {
-			extent = append(extent, size)
-		}
-	}
-	return extent
+	return lists.Filter(dims, func(size int) bool { return size != 1 })
 }
 
 // Describe puts a shape into words, such as "a 2 x 3 matrix".
@@ -27,10 +22,7 @@ func Describe(dims []int) string {
 	case 1:
 		return fmt.Sprintf("a vector of length %d", dims[0])
 	}
-	sizes := make([]string, len(dims))
-	for k, size := range dims {
-		sizes[k] = strconv.Itoa(size)
-	}
+	sizes := lists.Map(dims, strconv.Itoa)
 	if len(dims) == 2 {
 		return "a " + strings.Join(sizes, " x ") + " matrix"
 	}

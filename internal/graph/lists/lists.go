@@ -1,4 +1,5 @@
-// Package lists makes room in the long working lists of compiling, whose growth would otherwise be most of its garbage.
+// Package lists holds the list operations that package slices lacks. Emptied and Append make room in the long working
+// lists of compiling, whose growth would otherwise be most of its garbage.
 package lists
 
 import "slices"
@@ -15,6 +16,33 @@ func Emptied[T any](buffer []T, n int) []T {
 func Append[T any](list []T, item T) []T {
 	if len(list) == cap(list) {
 		list = slices.Grow(list, len(list))
+	}
+	return append(list, item)
+}
+
+// Map returns a new list of f applied to each item, in order.
+func Map[T, U any](items []T, f func(T) U) []U {
+	results := make([]U, len(items))
+	for i, item := range items {
+		results[i] = f(item)
+	}
+	return results
+}
+
+// Filter returns a new list of the items that keep accepts, or nil if there are none.
+func Filter[T any](items []T, keep func(T) bool) (kept []T) {
+	for _, item := range items {
+		if keep(item) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}
+
+// Include appends the item unless the list has it already.
+func Include[T comparable](list []T, item T) []T {
+	if slices.Contains(list, item) {
+		return list
 	}
 	return append(list, item)
 }

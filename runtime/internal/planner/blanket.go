@@ -135,11 +135,7 @@ func (b *Blanket) Roots() []graph.Ref { return RefsOf(b.Terms) }
 
 // RefsOf returns the expression of each term.
 func RefsOf(terms []graph.Term) []graph.Ref {
-	roots := make([]graph.Ref, len(terms))
-	for i, term := range terms {
-		roots[i] = term.Ref
-	}
-	return roots
+	return lists.Map(terms, func(term graph.Term) graph.Ref { return term.Ref })
 }
 
 // Blanket returns the terms that coords change, those of the first coordinate first.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
@@ -121,11 +122,7 @@ func (p *Planner) holdingCuts(coords []graph.Ref, terms []graph.Term) []graph.Te
 			outer.Replace(r, held.Of(r))
 		}
 	}
-	terms = slices.Clone(terms)
-	for k := range terms {
-		terms[k].Ref = outer.Of(terms[k].Ref)
-	}
-	return terms
+	return outer.Terms(terms)
 }
 
 func (p *Planner) cutDepths() map[*Group]int {
@@ -133,7 +130,7 @@ func (p *Planner) cutDepths() map[*Group]int {
 	cutsTo, depths := map[*Group]map[*Group]int{}, map[*Group]int{}
 	for _, group := range p.Groups {
 		read := p.Graph.Ancestors(p.Blanket(group.Coords).Roots())
-		cuts := slices.DeleteFunc(slices.Clone(read), func(r graph.Ref) bool { return !isCut(p.Graph, r) })
+		cuts := lists.Filter(read, p.IsCut)
 		cutsTo[group] = map[*Group]int{}
 		for count, refs := range [][]graph.Ref{read, p.Graph.Ancestors(cuts)} {
 			for _, r := range refs {
@@ -164,13 +161,9 @@ func repeated(moves []*Move) *Move {
 	for _, move := range moves {
 		starters, rules = append(starters, move.Start), append(rules, move.Rules...)
 		variants = append(variants, move.Variants...)
-		if !slices.Contains(samplers, move.Sampler) {
-			samplers = append(samplers, move.Sampler)
-		}
+		samplers = lists.Include(samplers, move.Sampler)
 		for _, group := range move.Groups {
-			if !slices.Contains(groups, group) {
-				groups = append(groups, group)
-			}
+			groups = lists.Include(groups, group)
 		}
 	}
 	return &Move{

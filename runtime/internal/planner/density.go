@@ -3,6 +3,7 @@ package planner
 import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -67,9 +68,5 @@ func (p *Planner) Density(coords []graph.Ref, blanket *Blanket, add func(*symbol
 
 // Guards returns the expressions that test the parameters of nodes.
 func (p *Planner) Guards(nodes []graph.NodeID) []graph.Ref {
-	guards := make([]graph.Ref, len(nodes))
-	for i, id := range nodes {
-		guards[i] = p.Model.Nodes[id].Valid
-	}
-	return guards
+	return lists.Map(nodes, func(id graph.NodeID) graph.Ref { return p.Model.Nodes[id].Valid })
 }

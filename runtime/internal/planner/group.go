@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -59,11 +60,7 @@ func (g *Group) Refusals() string { return strings.Join(g.refusals, "; ") }
 func (g *Group) Discrete() bool { return g.Relation.Distribution.Discrete }
 
 // Refuse records why the current rule passes the group by.
-func (g *Group) Refuse(reason string) {
-	if !slices.Contains(g.refusals, reason) {
-		g.refusals = append(g.refusals, reason)
-	}
-}
+func (g *Group) Refuse(reason string) { g.refusals = lists.Include(g.refusals, reason) }
 
 func (p *Planner) formGroups(sampled []graph.NodeID, rules []Rule) error {
 	m := p.Model
@@ -150,9 +147,5 @@ func (p *Planner) ValueCount(coords []graph.Ref) float64 {
 
 // OwnersOf returns the node of each coordinate.
 func (p *Planner) OwnersOf(coords []graph.Ref) []graph.NodeID {
-	nodes := make([]graph.NodeID, len(coords))
-	for i, u := range coords {
-		nodes[i], _ = p.Owner(u)
-	}
-	return nodes
+	return lists.Map(coords, func(u graph.Ref) graph.NodeID { return p.ownerOf[p.Graph.Aux(u)] })
 }

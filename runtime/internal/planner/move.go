@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 )
 
@@ -62,9 +63,6 @@ func (move *Move) Describe(m *graph.Model) (names string, count int) {
 		}
 		nodes[v], count = append(nodes[v], group.Nodes...), count+len(group.Nodes)
 	}
-	parts := make([]string, len(variables))
-	for i, v := range variables {
-		parts[i] = Describe(m, nodes[v])
-	}
+	parts := lists.Map(variables, func(v *graph.Variable) string { return Describe(m, nodes[v]) })
 	return strings.Join(parts, ", "), count
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 )
@@ -137,13 +138,9 @@ func (p *Planner) spaceOutExactDraws() {
 
 // Open returns the unclaimed groups that the model lets the current rule take.
 func (p *Planner) Open() []*Group {
-	var open []*Group
-	for _, group := range p.Groups {
-		if group.claim == nil && group.Allows(p.rule) && (!group.readsOwnCut || p.rule == SliceWord) {
-			open = append(open, group)
-		}
-	}
-	return open
+	return lists.Filter(p.Groups, func(group *Group) bool {
+		return group.claim == nil && group.Allows(p.rule) && (!group.readsOwnCut || p.rule == SliceWord)
+	})
 }
 
 // Owner returns the sampled node that has the input u as a coordinate, and its group; else a nil group.
@@ -198,9 +195,5 @@ func (p *Planner) Add(move *Move) {
 
 // Slots returns where coords are in a chain's state.
 func (p *Planner) Slots(coords []graph.Ref) []int32 {
-	slots := make([]int32, len(coords))
-	for i, u := range coords {
-		slots[i] = int32(p.Graph.Aux(u))
-	}
-	return slots
+	return lists.Map(coords, func(u graph.Ref) int32 { return int32(p.Graph.Aux(u)) })
 }

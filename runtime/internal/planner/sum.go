@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
@@ -71,11 +72,7 @@ func (p *Planner) staysSmooth(group *Group, blanket *Blanket, parts []graph.Ref)
 
 // TermsOf returns each expression as a term of a sum.
 func TermsOf(refs []graph.Ref) []graph.Term {
-	terms := make([]graph.Term, len(refs))
-	for i, r := range refs {
-		terms[i] = graph.Term{Coef: 1, Ref: r}
-	}
-	return terms
+	return lists.Map(refs, func(r graph.Ref) graph.Term { return graph.Term{Coef: 1, Ref: r} })
 }
 
 // SumOut claims groups for a move that draws them from their joint conditional. Later rules see sums in place of

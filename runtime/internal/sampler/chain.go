@@ -6,6 +6,7 @@ package sampler
 import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
 )
@@ -88,11 +89,7 @@ func InTurn(starters []Starter) Starter {
 		return starters[0]
 	}
 	return func(c *Chain) Update {
-		updates := make(Sequence, len(starters))
-		for i, start := range starters {
-			updates[i] = start(c)
-		}
-		return updates
+		return Sequence(lists.Map(starters, func(start Starter) Update { return start(c) }))
 	}
 }
 

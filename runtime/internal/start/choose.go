@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/forward"
 )
@@ -103,11 +104,7 @@ func (f *finder) chooseDiscrete(v *view, id graph.NodeID) {
 		return
 	}
 	coords := f.m.Chart(id).Coords
-	values := make([]float64, len(coords))
-	for k, u := range coords {
-		values[k] = f.axisOf(u).snap(float64(f.rng.IntN(3)))
-	}
-	f.assign(id, values)
+	f.assign(id, lists.Map(coords, func(u graph.Ref) float64 { return f.axisOf(u).snap(float64(f.rng.IntN(3))) }))
 	if len(coords) == 1 {
 		f.viewPrior(v, id)
 		f.set(v, f.search(v, priorSlack).nearest.x)

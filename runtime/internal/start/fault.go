@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A faultMeter measures how far an expression is from being finite, which
@@ -227,15 +228,12 @@ func (f *finder) suspects(term graph.Ref, narrow bool) []graph.Ref {
 // causes returns the operands that could account for r being infinite or 0.
 func (m *faultMeter) causes(r graph.Ref) []graph.Ref {
 	operands := m.inUse(r)
-	only := func(keep func(graph.Ref) bool) []graph.Ref {
-		return slices.DeleteFunc(slices.Clone(operands), func(r graph.Ref) bool { return !keep(r) })
-	}
 	isZero := func(r graph.Ref) bool { return m.at.Value(r) == 0 }
 	switch op := m.g.Op(r); {
 	case (op.IsProduct() || op == graph.OpTimes) && isZero(r) && slices.ContainsFunc(operands, isZero):
-		return only(isZero)
+		return lists.Filter(operands, isZero)
 	case op == graph.OpLinear && slices.ContainsFunc(operands, m.isFaulty):
-		return only(m.isFaulty)
+		return lists.Filter(operands, m.isFaulty)
 	}
 	return operands
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
@@ -127,13 +128,7 @@ func isFixedFault(term graph.Ref) bool { return term.IsConst() && !finite(term.F
 
 // violated returns the terms that are not finite.
 func (f *finder) violated() []graph.Ref {
-	var terms []graph.Ref
-	for _, term := range f.terms {
-		if !finite(f.at.Value(term)) {
-			terms = append(terms, term)
-		}
-	}
-	return terms
+	return lists.Filter(f.terms, func(term graph.Ref) bool { return !finite(f.at.Value(term)) })
 }
 
 func (f *finder) isFree(u graph.Ref) bool {

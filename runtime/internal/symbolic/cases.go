@@ -184,7 +184,7 @@ func (s *splitter) image(r graph.Ref) graph.Ref {
 		image = s.image(g.Select(x[0], s.image(x[1])))
 	case op == graph.OpElement:
 		if s.calls[x[0]] == nil {
-			results := g.Call(g.RoutineOf(x[0]), s.imagesOf(g.Arguments(x[0])))
+			results := g.Call(g.RoutineOf(x[0]), lists.Map(g.Arguments(x[0]), s.image))
 			s.calls[x[0]] = results
 		}
 		image = s.calls[x[0]][g.Aux(r)]
@@ -200,12 +200,4 @@ func (s *splitter) image(r graph.Ref) graph.Ref {
 	s.imageOf.Set(r, int32(len(s.images)))
 	s.images = append(s.images, replacement{r, image})
 	return image
-}
-
-func (s *splitter) imagesOf(refs []graph.Ref) []graph.Ref {
-	images := make([]graph.Ref, len(refs))
-	for i, r := range refs {
-		images[i] = s.image(r)
-	}
-	return images
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A Target is a set of inputs, seen as the variables of a log density.
@@ -244,7 +245,8 @@ func (t *Target) Lanes(terms []Term) []graph.Ref {
 	for i, r := range t.inputs {
 		laneOf.Set(r, int32(i))
 	}
-	for _, r := range t.Cone(Bases(terms)) {
+	bases := lists.Map(terms, func(term Term) graph.Ref { return term.Basis })
+	for _, r := range t.Cone(bases) {
 		if k := slices.IndexFunc(t.g.Operands(r), t.Varies); k >= 0 {
 			laneOf.Set(r, laneOf.Get(t.g.Operands(r)[k]))
 		}
@@ -267,13 +269,4 @@ func (t *Target) Lanes(terms []Term) []graph.Ref {
 		totals[i], start = t.Total(sorted[start:next[i]]), next[i]
 	}
 	return totals
-}
-
-// Bases returns the basis of each term.
-func Bases(terms []Term) []graph.Ref {
-	bases := make([]graph.Ref, len(terms))
-	for i, term := range terms {
-		bases[i] = term.Basis
-	}
-	return bases
 }

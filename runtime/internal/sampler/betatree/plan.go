@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
@@ -143,10 +144,7 @@ func claimTrees(p *planner.Planner, b *treeBlock) {
 	}
 	plan := &treePlan{reference: planReference(p, b), joint: planStandardised(p, b)}
 	for _, group := range b.trees {
-		redraws := make([]sampler.Starter, len(group.Nodes))
-		for i, id := range group.Nodes {
-			redraws[i] = planSplits(p, b, id)
-		}
+		redraws := lists.Map(group.Nodes, func(id graph.NodeID) sampler.Starter { return planSplits(p, b, id) })
 		if slices.ContainsFunc(redraws, func(start sampler.Starter) bool { return start == nil }) {
 			plan.addSlices(slice.Sweep(p, group))
 		} else {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
@@ -32,14 +33,15 @@ func (plan *treePlan) addSlices(start sampler.Starter, passes int) {
 const treeTrajectoryDepth = 5
 
 type treeUpdate struct {
-	plan           *treePlan
-	splits, slices sampler.Sequence
-	reference      *reference
-	parents        []*parentMove
-	converter      *batch.Machine
-	target         *countedTarget
-	sampler        *nuts.Sampler
-	point          []float64
+	plan      *treePlan
+	splits    sampler.Update
+	slices    sampler.Sequence
+	reference *reference
+	parents   []*parentMove
+	converter *batch.Machine
+	target    *countedTarget
+	sampler   *nuts.Sampler
+	point     []float64
 	// steps is the usual length of a trajectory in warm-up, which sets how often the slices run.
 	steps float64
 }
@@ -67,15 +69,9 @@ func (plan *treePlan) start(c *sampler.Chain) sampler.Update {
 		target: &countedTarget{Target: hmc.NewTarget(c, []hmc.Part{joint.density}, 1)},
 		point:  make([]float64, len(joint.pointSlots)), steps: 8,
 	}
-	for _, start := range plan.splits {
-		t.splits = append(t.splits, start(c))
-	}
-	for _, start := range plan.slices {
-		t.slices = append(t.slices, start(c))
-	}
-	for _, parent := range plan.parents {
-		t.parents = append(t.parents, parent.start())
-	}
+	t.splits = sampler.InTurn(plan.splits)(c)
+	t.slices = lists.Map(plan.slices, func(start sampler.Starter) sampler.Update { return start(c) })
+	t.parents = lists.Map(plan.parents, (*parentPlan).start)
 	t.sampler = nuts.New(t.target, len(t.point), nuts.Options{
 		Warmup: c.Warmup, MaxDepth: treeTrajectoryDepth, GradientCost: float64(joint.density.Program.Cost(hmc.PointTier)) / 10,
 	})

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
@@ -127,14 +128,11 @@ func (f *breakForm) takeSwitch(u graph.Ref) bool {
 	if r := g.Range(u); r.Lo != 0 || r.Hi != 1 {
 		return false
 	}
-	setTo := func(value graph.Ref) (columns [][]graph.Ref) {
+	setTo := func(value graph.Ref) [][]graph.Ref {
 		rewrite := g.NewRewrite()
 		rewrite.Only = symbolic.NewTarget(g, []graph.Ref{u}).Varies
 		rewrite.Replace(u, value)
-		for _, column := range f.columns {
-			columns = append(columns, rewrite.All(column))
-		}
-		return columns
+		return lists.Map(f.columns, rewrite.All)
 	}
 	off := setTo(graph.Zero)
 	before, after := g.Ancestors(f.columns...), g.Ancestors(off...)
@@ -195,15 +193,13 @@ func (f *breakForm) compile() *breakPlan {
 	for _, c := range f.coefficients {
 		coords, values = append(coords, c.coord), append(values, c.value)
 	}
-	for _, u := range f.extras {
-		plan.extras = append(plan.extras, g.Range(u))
-	}
+	plan.extras = lists.Map(f.extras, g.Range)
 	plan.otherSlots, plan.coefficientSlots = f.Slots(others), f.Slots(coords)
 	coords = append(coords, f.locationGroup.Coords...)
 
 	terms := f.termsOfValues(slices.Concat(coords, others))
 	whole := symbolic.NewTarget(g, slices.Concat(structure, inputs))
-	density := []graph.Ref{whole.Total(whole.Simplify(f.rewritten(terms)))}
+	density := []graph.Ref{whole.Total(whole.Simplify(f.rewrite.Terms(terms)))}
 	prior, constant := f.approximatePrior(terms)
 	plan.priorRows, plan.priorColumns = prior.Rows, prior.Columns
 	outputs := [][]graph.Ref{
@@ -237,12 +233,4 @@ func (f *breakForm) termsOfValues(coords []graph.Ref) []graph.Term {
 		terms[i].Coef -= jacobians[terms[i].Ref]
 	}
 	return slices.DeleteFunc(terms, func(term graph.Term) bool { return term.Coef == 0 })
-}
-
-func (f *breakForm) rewritten(terms []graph.Term) []graph.Term {
-	terms = slices.Clone(terms)
-	for i := range terms {
-		terms[i].Ref = f.rewrite.Of(terms[i].Ref)
-	}
-	return terms
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
@@ -88,11 +89,7 @@ func (v *linearView) addCoefficient(c coefficient) {
 }
 
 func (v *linearView) inputs() []graph.Ref {
-	inputs := make([]graph.Ref, len(v.coefficients))
-	for k, c := range v.coefficients {
-		inputs[k] = c.input
-	}
-	return inputs
+	return lists.Map(v.coefficients, func(c coefficient) graph.Ref { return c.input })
 }
 
 // findPredictor looks among the nodes that every path from the coefficients to the node's arguments passes through.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -26,9 +27,7 @@ func (f *breakForm) findNormalPriors() {
 			}
 		}
 		if !isNormal[c.node] && k >= f.plan.steady {
-			if !slices.Contains(standIns, c.group) {
-				standIns = append(standIns, c.group)
-			}
+			standIns = lists.Include(standIns, c.group)
 			f.plan.coefficients[k].standIn = slices.Index(standIns, c.group)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -25,11 +26,9 @@ const rowTier = 1
 // compileTable compiles the conditionals of coords within a sum. It goes by row if asked to, and if all have one range.
 func compileTable(p *planner.Planner, coords []graph.Ref, sum []graph.Term, byRow bool) *table {
 	g, bounds := p.Graph, p.Graph.Range(coords[0])
-	t := &table{values: int(p.ValueCount(coords)), lowest: make([]float64, len(coords))}
+	t := &table{values: int(p.ValueCount(coords))}
 	t.byRow = byRow && !slices.ContainsFunc(coords, func(u graph.Ref) bool { return g.Range(u) != bounds })
-	for i, u := range coords {
-		t.lowest[i] = g.Range(u).Lo
-	}
+	t.lowest = lists.Map(coords, func(u graph.Ref) float64 { return g.Range(u).Lo })
 	g.Scratch(func() {
 		target := symbolic.NewTarget(g, coords)
 		lanes := target.Lanes(target.Collect(sum))

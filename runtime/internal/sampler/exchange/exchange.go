@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
@@ -82,10 +83,7 @@ func exchangeWithin(p *planner.Planner, s *system) sampler.Starter {
 			summands[k], used[k], rows[i] = term, true, append(rows[i], lattice.Entry{Index: k, Value: e.terms[r]})
 		}
 	}
-	whole := make([]bool, len(coords))
-	for k := range summands {
-		whole[k] = summands[k].within.Integer
-	}
+	whole := lists.Map(summands, func(s summand) bool { return s.within.Integer })
 	bases, shuffler := make([][]lattice.Vector, 1+min(len(rows)-1, 1)*(planner.BasesPerSystem-1)), random.New(0, 0)
 	for i := range bases {
 		bases[i] = lattice.Kernel(rows, whole, shuffler)

@@ -112,10 +112,7 @@ func widestSums(g *graph.Graph, cone []graph.Ref, gateOf *graph.NodeMap[int32]) 
 // predictor reaches anything that jumps, where the rounding of its running sum could show.
 func (d *design) separate(coords []graph.Ref, terms []graph.Term) (likelihood []graph.Term, separated bool) {
 	d.rewrite.Only = symbolic.NewTarget(d.g, coords).Varies
-	terms = slices.Clone(terms)
-	for i := range terms {
-		terms[i].Ref = d.rewrite.Of(terms[i].Ref)
-	}
+	terms = d.rewrite.Terms(terms)
 	var gateOf graph.NodeMap[int32]
 	for k, u := range coords {
 		gateOf.Set(u, int32(k%len(d.gates))+1)

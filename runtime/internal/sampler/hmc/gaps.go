@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -36,12 +37,9 @@ func gapOf(g *graph.Graph, guard graph.Ref) (s gap, ok bool) {
 
 // smoothGroups returns the groups that have a gradient everywhere once their order is kept by gaps, and those gaps.
 func smoothGroups(p *planner.Planner, groups []*planner.Group) (smooth []*planner.Group, gaps []gap) {
-	var rough []*planner.Group
-	for _, group := range groups {
-		if group.Override == nil && p.Roughness(group, p.IsGuard) != "" {
-			rough = append(rough, group)
-		}
-	}
+	rough := lists.Filter(groups, func(group *planner.Group) bool {
+		return group.Override == nil && p.Roughness(group, p.IsGuard) != ""
+	})
 	// A group that stays rough takes its gaps away, which may leave another rough.
 	ordered := slices.Clone(rough)
 	for count := -1; count != len(ordered); {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/runtime/internal/forward"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
@@ -38,10 +39,7 @@ func Plan(p *planner.Planner) {
 		if spent > planner.RedrawWork {
 			break
 		}
-		coords := make([]graph.Ref, len(nodes))
-		for i, id := range nodes {
-			coords[i] = p.Model.Chart(id).Coords[0]
-		}
+		coords := lists.Map(nodes, func(id graph.NodeID) graph.Ref { return p.Model.Chart(id).Coords[0] })
 		if p.ReadsThroughCut(coords) {
 			continue
 		}
@@ -53,9 +51,7 @@ func Plan(p *planner.Planner) {
 			moves = append(moves, &planner.Move{Sampler: "joint redraw", Reason: "they can fix each other, so they are also proposed together from their priors"})
 		}
 		for _, id := range nodes {
-			if !slices.Contains(moves[k].Groups, p.GroupOf(id)) {
-				moves[k].Groups = append(moves[k].Groups, p.GroupOf(id))
-			}
+			moves[k].Groups = lists.Include(moves[k].Groups, p.GroupOf(id))
 		}
 		starters[moves[k]] = append(starters[moves[k]], start)
 	}

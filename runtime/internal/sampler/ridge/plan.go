@@ -17,6 +17,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -39,9 +40,7 @@ func Plan(p *planner.Planner) {
 		return
 	}
 	plan := &plan{program: compile(p.Graph, coords, blanket), slots: p.Slots(coords)}
-	for _, u := range planner.Coords(counts) {
-		plan.ranges = append(plan.ranges, p.Graph.Range(u))
-	}
+	plan.ranges = lists.Map(planner.Coords(counts), p.Graph.Range)
 	p.Expose(coords, func(state []float64) float64 { return plan.program.Loaded(state).Out(densityOutput)[0] })
 	p.Add(&planner.Move{
 		Groups: groups, Sampler: "ridge move", Start: plan.start,

@@ -16,6 +16,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
@@ -38,10 +39,7 @@ type tail struct {
 // Plan adds a move for each continuous parent of a shape that can be tiny.
 func Plan(p *planner.Planner) {
 	tails := tailsOf(p)
-	shapes := make([]graph.Ref, len(tails))
-	for k, t := range tails {
-		shapes[k] = t.shape
-	}
+	shapes := lists.Map(tails, func(t tail) graph.Ref { return t.shape })
 	parents := slices.DeleteFunc(p.Graph.Ancestors(shapes), func(u graph.Ref) bool {
 		_, owner := p.Owner(u)
 		return owner == nil || owner.Discrete() || !owner.IsFree() || owner.Override != nil
