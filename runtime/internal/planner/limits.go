@@ -19,10 +19,7 @@ func (p *Planner) watchLimits(summed *Move, blanket *Blanket, sums []graph.Term)
 		return
 	}
 	tests := slices.DeleteFunc(g.Ancestors(RefsOf(sums)), func(r graph.Ref) bool { return !g.Op(r).IsGuard() })
-	coords := slices.DeleteFunc(g.Ancestors(tests), func(r graph.Ref) bool {
-		_, owner := p.Owner(r)
-		return owner == nil || owner.Discrete()
-	})
+	coords := p.ContinuousUnder(tests)
 	if len(coords) == 0 {
 		return
 	}

@@ -151,6 +151,20 @@ func (p *Planner) Owner(u graph.Ref) (graph.NodeID, *Group) {
 	return p.ownerOf[p.Graph.Aux(u)], p.groupOf[p.Graph.Aux(u)]
 }
 
+// GroupAt is Owner for a caller that needs only the group.
+func (p *Planner) GroupAt(u graph.Ref) *Group {
+	_, group := p.Owner(u)
+	return group
+}
+
+// ContinuousUnder returns the sampled continuous coordinates that roots are computed from.
+func (p *Planner) ContinuousUnder(roots []graph.Ref) []graph.Ref {
+	return lists.Filter(p.Graph.Ancestors(roots), func(r graph.Ref) bool {
+		owner := p.GroupAt(r)
+		return owner != nil && !owner.Discrete()
+	})
+}
+
 // Claim adds a move that by itself samples its groups, so that later rules leave them alone.
 func (p *Planner) Claim(move *Move) {
 	claim(move)
@@ -183,8 +197,7 @@ func (p *Planner) GroupOf(id graph.NodeID) *Group {
 	if chart == nil || len(chart.Coords) == 0 {
 		return nil
 	}
-	_, group := p.Owner(chart.Coords[0])
-	return group
+	return p.GroupAt(chart.Coords[0])
 }
 
 // Add adds a move that only speeds up mixing: its groups still need a claim.

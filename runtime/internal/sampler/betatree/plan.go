@@ -79,8 +79,7 @@ func newTreeBlock(p *planner.Planner, trees []*planner.Group) *treeBlock {
 	}
 	findNeighbours(p, b, isParent, p.Blanket(append(planner.Coords(trees), near...)))
 	b.parents = slices.DeleteFunc(near, func(u graph.Ref) bool {
-		_, owner := p.Owner(u)
-		return !slices.Contains(b.smooth, owner) && !slices.Contains(b.whole, owner)
+		return !slices.Contains(b.smooth, p.GroupAt(u)) && !slices.Contains(b.whole, p.GroupAt(u))
 	})
 	target := symbolic.NewTarget(p.Graph, planner.Coords(slices.Concat(trees, b.smooth, b.whole)))
 	b.reduced = []graph.Term{{Coef: 1, Ref: target.Total(target.Collect(b.likelihood))}}
@@ -109,16 +108,13 @@ func beyondPriors(p *planner.Planner, nodes []graph.NodeID) []graph.Term {
 // effects stay out, since they would bring a funnel, and so do groups with an exact normal draw.
 func findNeighbours(p *planner.Planner, b *treeBlock, isParent map[*planner.Group]bool, shared *planner.Blanket) {
 	isNear, isScale := map[*planner.Group]bool{}, map[*planner.Group]bool{}
-	for _, u := range p.Graph.Ancestors(shared.Roots()) {
-		if _, owner := p.Owner(u); owner != nil {
-			isNear[owner] = true
-		}
+	for _, group := range p.Neighbours(nil, shared.Roots()) {
+		isNear[group] = true
 	}
 	for _, group := range p.Groups {
 		for _, f := range p.Families(group) {
 			for _, u := range f.Scales {
-				_, owner := p.Owner(u)
-				isScale[owner] = true
+				isScale[p.GroupAt(u)] = true
 			}
 		}
 	}

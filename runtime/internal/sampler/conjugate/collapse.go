@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
@@ -31,21 +32,15 @@ func PlanCollapsing(p *planner.Planner) {
 		if blanket.Size > planner.LargestSwept && len(blanket.Terms) > planner.TermsThatPin*len(block) {
 			continue
 		}
-		var groups []*planner.Group
-		parameters := slices.DeleteFunc(p.Graph.Ancestors(blanket.Roots()), func(r graph.Ref) bool {
-			_, owner := p.Owner(r)
-			if owner == nil || owner.Claim() == move || owner.Discrete() || owner.Override != nil || len(owner.Coords) > planner.LargestCollapsedGroup || !owner.IsFree() {
-				return true
-			}
-			if !slices.Contains(groups, owner) {
-				groups = append(groups, owner)
-			}
-			return false
+		parameters := lists.Filter(p.ContinuousUnder(blanket.Roots()), func(u graph.Ref) bool {
+			owner := p.GroupAt(u)
+			isSmall := len(owner.Coords) <= planner.LargestCollapsedGroup
+			return isSmall && owner.Claim() != move && owner.Override == nil && owner.IsFree()
 		})
 		if len(parameters) > 0 && len(parameters) <= planner.MostCollapsedParameters {
 			names, _ := move.Describe(p.Model)
 			p.Add(&planner.Move{
-				Groups: groups, Start: collapse(p, parameters, block, move),
+				Groups: p.Neighbours(nil, parameters), Start: collapse(p, parameters, block, move),
 				Sampler: "collapsed slice", Reason: "also moved with " + names + " integrated out, if warm-up shows that this helps",
 			})
 		}

@@ -18,6 +18,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -104,9 +105,9 @@ func sizesByPrior(p *planner.Planner, switches []graph.Ref) (sizes []graph.Ref) 
 	var taken graph.NodeMap[bool]
 	for k := range switches {
 		blanket := p.Blanket(switches[k : k+1]).Roots()
-		shaped := slices.DeleteFunc(p.Graph.Ancestors(blanket), func(r graph.Ref) bool {
+		shaped := lists.Filter(p.ContinuousUnder(blanket), func(r graph.Ref) bool {
 			id, owner := p.Owner(r)
-			return owner == nil || owner.Discrete() || !slices.Contains(open, owner) || !slices.Contains(blanket, p.Model.Nodes[id].LogDensity)
+			return slices.Contains(open, owner) && slices.Contains(blanket, p.Model.Nodes[id].LogDensity)
 		})
 		if len(shaped) != 1 || taken.Get(shaped[0]) {
 			return nil
@@ -123,15 +124,14 @@ func sizesInEffects(p *planner.Planner, gates []gate) (sizes []graph.Ref) {
 	var readers graph.NodeMap[int32]
 	read := make([][]graph.Ref, len(gates))
 	for k, gate := range gates {
-		read[k] = p.Graph.Ancestors([]graph.Ref{gate.effect})
+		read[k] = p.ContinuousUnder([]graph.Ref{gate.effect})
 		for _, r := range read[k] {
 			*readers.At(r)++
 		}
 	}
 	for k := range gates {
-		private := slices.DeleteFunc(read[k], func(r graph.Ref) bool {
-			_, owner := p.Owner(r)
-			return owner == nil || owner.Discrete() || readers.Get(r) > 1 || !slices.Contains(open, owner)
+		private := lists.Filter(read[k], func(r graph.Ref) bool {
+			return readers.Get(r) == 1 && slices.Contains(open, p.GroupAt(r))
 		})
 		if len(private) == 0 {
 			return nil

@@ -90,8 +90,6 @@ func isAbove(below map[graph.Ref]graph.Ref, upper, lower graph.Ref) bool {
 // endsIn reports whether the group has either end of a gap.
 func endsIn(p *planner.Planner, gaps []gap, group *planner.Group) bool {
 	return slices.ContainsFunc(gaps, func(s gap) bool {
-		_, lower := p.Owner(s.lower)
-		_, upper := p.Owner(s.upper)
-		return lower == group || upper == group
+		return p.GroupAt(s.lower) == group || p.GroupAt(s.upper) == group
 	})
 }

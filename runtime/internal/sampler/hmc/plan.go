@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
 )
@@ -42,7 +43,7 @@ func adopt(p *planner.Planner, members []*planner.Group) []*planner.Group {
 		}
 	}
 	open := slices.Clone(members)
-	isOpen := func(u graph.Ref) bool { _, owner := p.Owner(u); return slices.Contains(open, owner) }
+	isOpen := func(u graph.Ref) bool { return slices.Contains(open, p.GroupAt(u)) }
 	shaped := map[*planner.Move]bool{}
 	for _, group := range p.Groups {
 		block := group.NormalBlock()
@@ -59,8 +60,7 @@ func adopt(p *planner.Planner, members []*planner.Group) []*planner.Group {
 	for queue := 0; queue != len(members); queue++ { // members grows meanwhile
 		for _, f := range p.Families(members[queue]) {
 			for _, u := range f.Scales {
-				_, owner := p.Owner(u)
-				try(owner)
+				try(p.GroupAt(u))
 			}
 		}
 	}
@@ -78,21 +78,16 @@ func claimHamiltonian(p *planner.Planner, block, open []*planner.Group, gaps []g
 	if blanket.Size < planner.LargestSwept {
 		plan.sweep, plan.sweepPeriod = slice.OccasionalSweeps(p, open)
 	}
-	gaps = slices.DeleteFunc(slices.Clone(gaps), func(s gap) bool {
-		_, owner := p.Owner(s.upper)
-		return !slices.Contains(block, owner)
-	})
+	isOutside := func(u graph.Ref) bool { return !slices.Contains(block, p.GroupAt(u)) }
+	gaps = lists.Filter(gaps, func(s gap) bool { return !isOutside(s.upper) })
 	var families []*planner.Family
 	for _, group := range block {
 		group.InTrajectory = true
-	}
-	for _, group := range block {
-		families = append(families, slices.DeleteFunc(slices.Concat(p.Families(group), p.RoughFamilies(group)), func(f *planner.Family) bool {
-			return len(f.Scales) == 0 || endsIn(p, gaps, group) || slices.ContainsFunc(f.Scales, func(u graph.Ref) bool {
-				_, owner := p.Owner(u)
-				return !slices.Contains(block, owner)
-			})
-		})...)
+		for _, f := range slices.Concat(p.Families(group), p.RoughFamilies(group)) {
+			if len(f.Scales) > 0 && !endsIn(p, gaps, group) && !slices.ContainsFunc(f.Scales, isOutside) {
+				families = append(families, f)
+			}
+		}
 	}
 	move := &planner.Move{Groups: block, Sampler: "NUTS", Reason: "linked, smooth and not conjugate", Start: plan.start, Free: true}
 	if len(families) > 0 {

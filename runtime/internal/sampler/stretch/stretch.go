@@ -40,9 +40,8 @@ type tail struct {
 func Plan(p *planner.Planner) {
 	tails := tailsOf(p)
 	shapes := lists.Map(tails, func(t tail) graph.Ref { return t.shape })
-	parents := slices.DeleteFunc(p.Graph.Ancestors(shapes), func(u graph.Ref) bool {
-		_, owner := p.Owner(u)
-		return owner == nil || owner.Discrete() || !owner.IsFree() || owner.Override != nil
+	parents := lists.Filter(p.ContinuousUnder(shapes), func(u graph.Ref) bool {
+		return p.GroupAt(u).IsFree() && p.GroupAt(u).Override == nil
 	})
 	if len(parents) > planner.MostStretchedParents || len(parents)*len(tails) > planner.MostStretchedTails {
 		return
