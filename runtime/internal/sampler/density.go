@@ -58,5 +58,29 @@ func (e *Evaluator) Evaluate(c *Chain) []float64 {
 // Refetch takes X from the chain's state again, when nothing else has changed.
 func (e *Evaluator) Refetch(c *Chain) { e.machine.Fetch(1, c.State) }
 
+// A Gibbs is what every update needs that draws coordinates straight from their full conditionals.
+type Gibbs struct {
+	// Machine computes the parameters of the conditionals.
+	Machine *batch.Machine
+	// Slots says where the coordinates are in the chain's state.
+	Slots []int32
+	nodes []graph.NodeID
+	stuck *Tally
+}
+
+// NewGibbs takes the slot of each coordinate, and the node to name if it cannot be drawn.
+func (c *Chain) NewGibbs(program *batch.Program, slots []int32, nodes []graph.NodeID) Gibbs {
+	return Gibbs{c.NewMachine(program), slots, nodes, c.StuckTally(nodes[0])}
+}
+
+// Set gives coordinate i its draw. A draw that is not finite has failed, so it is counted and the old value stays.
+func (g *Gibbs) Set(c *Chain, i int, draw float64) {
+	if IsFinite(draw) {
+		c.State[g.Slots[i]] = draw
+	} else {
+		c.Note(g.stuck, g.nodes[i])
+	}
+}
+
 // IsFinite reports whether x is neither infinite nor NaN.
 func IsFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -187,24 +187,21 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 		if len(slots) <= planner.MostRelaxed {
 			relaxations = make([]relaxation, len(slots))
 		}
-		return &scalarConjugate{relaxations: relaxations, machine: c.NewMachine(program), slots: slots, nodes: nodes, powers: powers, stuck: c.StuckTally(nodes[0])}
+		return &scalarConjugate{Gibbs: c.NewGibbs(program, slots, nodes), relaxations: relaxations, powers: powers}
 	})
 }
 
 type scalarConjugate struct {
+	sampler.Gibbs
 	// relaxations is nil for a large group.
 	relaxations []relaxation
-	machine     *batch.Machine
-	slots       []int32
-	nodes       []graph.NodeID
 	powers      []float64 // 0 for a beta
-	stuck       *sampler.Tally
 }
 
 func (s *scalarConjugate) Update(c *sampler.Chain) {
-	s.machine.Load(c.State)
-	first, second := s.machine.Out(0), s.machine.Out(1)
-	for i, slot := range s.slots {
+	s.Machine.Load(c.State)
+	first, second := s.Machine.Out(0), s.Machine.Out(1)
+	for i, slot := range s.Slots {
 		a, b, u := first[i], second[i], math.NaN()
 		pull := 0.0
 		if s.relaxations != nil {
@@ -222,11 +219,7 @@ func (s *scalarConjugate) Update(c *sampler.Chain) {
 		default:
 			u = (c.Rand.LogGamma(a) - vec.Log1(b)) / s.powers[i]
 		}
-		if sampler.IsFinite(u) {
-			c.State[slot] = u
-		} else {
-			c.Note(s.stuck, s.nodes[i])
-		}
+		s.Set(c, i, u)
 	}
 }
 

@@ -84,11 +84,13 @@ func claimBlock(p *planner.Planner, block []*planner.Group) bool {
 	}
 	exposeBlock(p, coords, program, rows, columns)
 	slots, node, links := p.Slots(coords), block[0].Nodes[0], linksOf(len(coords), rows, columns)
+	// A failed draw is counted against the block as a whole, which goes by its first node.
+	nodes := slices.Repeat([]graph.NodeID{node}, len(slots))
 	move := &planner.Move{Groups: block, Sampler: "normal block", Reason: "jointly normal given the rest", Exact: true, Normal: true, Free: true, MeanParts: meanParts}
 	move.Start = func(c *sampler.Chain) sampler.Update {
 		c.Blocks[node] = &gaussianBlock{
-			machine: c.NewMachine(program), solver: pattern.NewSolver(),
-			slots: slots, links: links, node: node, draw: make([]float64, len(slots)), stuck: c.StuckTally(node),
+			Gibbs: c.NewGibbs(program, slots, nodes), solver: pattern.NewSolver(),
+			links: links, draw: make([]float64, len(slots)),
 		}
 		return c.Blocks[node]
 	}
@@ -101,57 +103,46 @@ func claimBlock(p *planner.Planner, block []*planner.Group) bool {
 }
 
 type gaussianBlock struct {
+	sampler.Gibbs
 	// relaxation serves a block of one coordinate.
 	relaxation
-	machine *batch.Machine
-	solver  *sparse.Solver
-	slots   []int32
-	links   [][]link
-	node    graph.NodeID
-	draw    []float64
-	stuck   *sampler.Tally
+	solver *sparse.Solver
+	links  [][]link
+	draw   []float64
 }
 
 // form returns the entries of the precision matrix, and the precision times the mean.
 func (b *gaussianBlock) form(c *sampler.Chain) (precision, linear []float64) {
-	b.machine.Load(c.State)
-	form := b.machine.Out(0)
+	b.Machine.Load(c.State)
+	form := b.Machine.Out(0)
 	return form[:len(form)-len(b.draw)], form[len(form)-len(b.draw):]
 }
 
 func (b *gaussianBlock) Update(c *sampler.Chain) {
-	if len(b.slots) > 1 {
+	if len(b.Slots) > 1 {
 		b.redraw(c)
 		return
 	}
 	precision, linear := b.form(c)
-	x, mean, root := &c.State[b.slots[0]], linear[0]/precision[0], math.Sqrt(precision[0])
-	if next := mean + overshoot(c.Rand, (*x-mean)*root, b.due(c, *x))/root; sampler.IsFinite(next) {
-		*x = next
-	} else {
-		c.Note(b.stuck, b.node)
-	}
+	x, mean, root := c.State[b.Slots[0]], linear[0]/precision[0], math.Sqrt(precision[0])
+	b.Set(c, 0, mean+overshoot(c.Rand, (x-mean)*root, b.due(c, x))/root)
 }
 
 // redraw owes nothing to the block's present value.
 func (b *gaussianBlock) redraw(c *sampler.Chain) {
 	precision, linear := b.form(c)
 	if b.solver.Draw(c.Rand, b.draw, precision, linear) {
-		sampler.Scatter(c.State, b.slots, b.draw)
+		sampler.Scatter(c.State, b.Slots, b.draw)
 		return
 	}
 	// Vague priors on parameters that the data cannot tell apart leave the precision
 	// singular to rounding. Each coordinate given the others can still be drawn.
-	for i, slot := range b.slots {
+	for i := range b.Slots {
 		pull := linear[i]
 		for _, link := range b.links[i] {
-			pull -= precision[link.entry] * c.State[b.slots[link.other]]
+			pull -= precision[link.entry] * c.State[b.Slots[link.other]]
 		}
-		if x := pull/precision[i] + c.Rand.Normal()/math.Sqrt(precision[i]); sampler.IsFinite(x) {
-			c.State[slot] = x
-		} else {
-			c.Note(b.stuck, b.node)
-		}
+		b.Set(c, i, pull/precision[i]+c.Rand.Normal()/math.Sqrt(precision[i]))
 	}
 }
 

@@ -83,7 +83,7 @@ func claimSeries(p *planner.Planner, group *planner.Group, blanket *planner.Blan
 		Reason: "counts whose series is summed to within 1e-12, drawn when they are needed",
 		Start: func(c *sampler.Chain) sampler.Update {
 			return &update{
-				machine: c.NewMachine(program), series: all, slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0]),
+				Gibbs: c.NewGibbs(program, slots, nodes), series: all,
 				slopes: make([]float64, mostHits), scratch: make([]float64, hitsScratch*mostHits),
 			}
 		},
@@ -120,26 +120,19 @@ func (s *series) routine(name string) *graph.Routine {
 
 type update struct {
 	sampler.Untuned
-	machine *batch.Machine
-	series  []*series
-	slots   []int32
-	nodes   []graph.NodeID
-	stuck   *sampler.Tally
+	sampler.Gibbs
+	series []*series
 
 	slopes, scratch []float64
 }
 
 func (u *update) Update(c *sampler.Chain) {
-	u.machine.Load(c.State)
-	arguments := u.machine.Out(0)
+	u.Machine.Load(c.State)
+	arguments := u.Machine.Out(0)
 	for i, s := range u.series {
 		at := s.pointAt(arguments, u.slopes, u.scratch)
 		arguments = arguments[s.arguments():]
 		c.Spent += int64(2 * s.work())
-		if n := s.draw(c.Rand, &at); sampler.IsFinite(n) {
-			c.State[u.slots[i]] = n
-		} else {
-			c.Note(u.stuck, u.nodes[i])
-		}
+		u.Set(c, i, s.draw(c.Rand, &at))
 	}
 }

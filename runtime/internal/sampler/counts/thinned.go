@@ -46,7 +46,7 @@ func claimThinned(p *planner.Planner, group *planner.Group, blanket *planner.Bla
 		Groups: []*planner.Group{group}, Sampler: "summed out", Variants: []string{"counts in closed form"},
 		Reason: "counts that are Poisson or binomial given the rest, drawn when they are needed",
 		Start: func(c *sampler.Chain) sampler.Update {
-			return &thinnedDraw{machine: c.NewMachine(program), slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0])}
+			return &thinnedDraw{Gibbs: c.NewGibbs(program, slots, nodes)}
 		},
 	}
 	p.SumOut(move, blanket, planner.TermsOf(sums))
@@ -129,27 +129,20 @@ const drawWork = 400
 
 type thinnedDraw struct {
 	sampler.Untuned
-	machine *batch.Machine
-	slots   []int32
-	nodes   []graph.NodeID
-	stuck   *sampler.Tally
+	sampler.Gibbs
 }
 
 func (d *thinnedDraw) Update(c *sampler.Chain) {
-	d.machine.Load(c.State)
-	leasts, mosts := d.machine.Out(1), d.machine.Out(2)
-	for i, theta := range d.machine.Out(0) {
+	d.Machine.Load(c.State)
+	leasts, mosts := d.Machine.Out(1), d.Machine.Out(2)
+	for i, theta := range d.Machine.Out(0) {
 		n := leasts[i]
 		if math.IsInf(mosts[i], 1) {
 			n += c.Rand.Poisson(vec.Exp1(theta))
 		} else {
 			n += c.Rand.Binomial(mosts[i]-leasts[i], vec.Sigmoid1(theta))
 		}
-		if sampler.IsFinite(n) {
-			c.State[d.slots[i]] = n
-		} else {
-			c.Note(d.stuck, d.nodes[i])
-		}
+		d.Set(c, i, n)
 	}
-	c.Spent += int64(drawWork * len(d.slots))
+	c.Spent += int64(drawWork * len(d.Slots))
 }

@@ -8,7 +8,6 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
@@ -83,7 +82,7 @@ func enumerate(p *planner.Planner, coords []graph.Ref, t *table) sampler.Starter
 	slots, nodes := p.Slots(coords), p.OwnersOf(coords)
 	return func(c *sampler.Chain) sampler.Update {
 		return &enumeration{
-			table: t, machine: c.NewMachine(t.program), slots: slots, nodes: nodes, stuck: c.StuckTally(nodes[0]),
+			table: t, Gibbs: c.NewGibbs(t.program, slots, nodes),
 			weights: make([]float64, t.values*len(slots)), totals: make([]float64, len(slots)),
 		}
 	}
@@ -92,17 +91,14 @@ func enumerate(p *planner.Planner, coords []graph.Ref, t *table) sampler.Starter
 type enumeration struct {
 	sampler.Untuned
 	*table
-	machine *batch.Machine
-	slots   []int32
-	nodes   []graph.NodeID
-	stuck   *sampler.Tally
+	sampler.Gibbs
 	// weights is laid out as cells, the present table, is. They may be one slice.
 	cells, weights, totals []float64
 }
 
 func (e *enumeration) Update(c *sampler.Chain) {
-	e.cells = e.fill(e.machine, c.State, e.weights)
-	table, n := e.cells, len(e.slots)
+	e.cells = e.fill(e.Machine, c.State, e.weights)
+	table, n := e.cells, len(e.Slots)
 	if len(table) == 2*n {
 		vec.Sub(e.totals, table[n:], table[:n])
 		vec.Sigmoid(e.totals, e.totals)
@@ -115,7 +111,7 @@ func (e *enumeration) Update(c *sampler.Chain) {
 			if c.Rand.Uniform() < upper {
 				step = 1
 			}
-			c.State[e.slots[i]] = e.lowest[i] + float64(step)
+			c.State[e.Slots[i]] = e.lowest[i] + float64(step)
 		}
 		return
 	}
@@ -130,7 +126,7 @@ func (e *enumeration) Update(c *sampler.Chain) {
 
 func (e *enumeration) drawOne(c *sampler.Chain, i int) {
 	e.subtractPeak(i)
-	for at := i; at < len(e.weights); at += len(e.slots) {
+	for at := i; at < len(e.weights); at += len(e.Slots) {
 		e.weights[at] = vec.Exp1(e.weights[at])
 	}
 	e.pick(c, i)
@@ -138,7 +134,7 @@ func (e *enumeration) drawOne(c *sampler.Chain, i int) {
 
 // subtractPeak sets coordinate i's log weights, with -Inf for any density that is not finite.
 func (e *enumeration) subtractPeak(i int) {
-	table, n, peak := e.cells, len(e.slots), -math.MaxFloat64
+	table, n, peak := e.cells, len(e.Slots), -math.MaxFloat64
 	for at := i; at < len(table); at += n {
 		if density := table[at]; density > peak && density <= math.MaxFloat64 {
 			peak = density
@@ -153,18 +149,18 @@ func (e *enumeration) subtractPeak(i int) {
 }
 
 func (e *enumeration) pick(c *sampler.Chain, i int) {
-	n, total := len(e.slots), 0.0
+	n, total := len(e.Slots), 0.0
 	for at := i; at < len(e.weights); at += n {
 		total += e.weights[at]
 		e.weights[at] = total
 	}
 	if total == 0 {
-		c.Note(e.stuck, e.nodes[i])
+		e.Set(c, i, math.NaN())
 		return
 	}
 	point, k := total*c.Rand.Uniform(), 0
 	for at := i; e.weights[at] < point; at += n {
 		k++
 	}
-	c.State[e.slots[i]] = e.lowest[i] + float64(k)
+	c.State[e.Slots[i]] = e.lowest[i] + float64(k)
 }
