@@ -19,17 +19,18 @@ type Conditional struct {
 	LogDensity func(state []float64) float64
 }
 
-// Auditing reports whether Expose has any effect, so that a rule can save itself the work.
-func (p *Planner) Auditing() bool { return p.audit != nil }
-
 // Expose lays a conditional density open to the audit, if there is one.
 func (p *Planner) Expose(coords []graph.Ref, logDensity func(state []float64) float64) {
 	if p.audit == nil {
 		return
 	}
-	var summed []graph.Ref
-	for _, move := range p.closing {
-		summed = append(summed, Coords(move.Groups)...)
-	}
+	summed := Coords(p.summedGroups())
 	p.audit(Conditional{Rule: p.ruleName, Coords: slices.Clone(coords), Summed: summed, LogDensity: logDensity})
+}
+
+// ExposeEach is Expose for coordinates that each have a conditional of their own.
+func (p *Planner) ExposeEach(coords []graph.Ref, logDensity func(i int, state []float64) float64) {
+	for i := 0; p.audit != nil && i < len(coords); i++ {
+		p.Expose(coords[i:i+1], func(state []float64) float64 { return logDensity(i, state) })
+	}
 }

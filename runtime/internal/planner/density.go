@@ -11,7 +11,7 @@ import (
 // JointDensity compiles the joint conditional of coords, as one number.
 func (p *Planner) JointDensity(coords []graph.Ref) *sampler.Density {
 	d := p.Density(coords, p.Blanket(coords), OneTotal)
-	p.exposeOutput(coords, d, 0)
+	p.Expose(coords, func(state []float64) float64 { return d.Program.Loaded(state).Out(sampler.DensityOutput)[0] })
 	return d
 }
 
@@ -31,17 +31,10 @@ func (p *Planner) Changing(target *symbolic.Target, sum []graph.Term) graph.Ref 
 // LaneDensity compiles the conditional of each of coords, which share no term.
 func (p *Planner) LaneDensity(coords []graph.Ref) *sampler.Density {
 	d := p.Density(coords, p.Blanket(coords), (*symbolic.Target).Lanes)
-	for i := 0; p.Auditing() && i < len(coords); i++ {
-		p.exposeOutput(coords[i:i+1], d, i)
-	}
-	return d
-}
-
-func (p *Planner) exposeOutput(coords []graph.Ref, d *sampler.Density, k int) {
-	p.Expose(coords, func(state []float64) float64 {
-		machine := d.Program.Loaded(state)
-		return machine.Out(sampler.DensityOutput)[k]
+	p.ExposeEach(coords, func(i int, state []float64) float64 {
+		return d.Program.Loaded(state).Out(sampler.DensityOutput)[i]
 	})
+	return d
 }
 
 // Density compiles the blanket of coords, with its terms added up by add. A plain run has only single totals,

@@ -180,13 +180,7 @@ func claim(move *Move) {
 }
 
 // Moving counts the groups that are not summed out.
-func (p *Planner) Moving() int {
-	count := len(p.Groups)
-	for _, move := range p.closing {
-		count -= len(move.Groups)
-	}
-	return count
-}
+func (p *Planner) Moving() int { return len(p.Groups) - len(p.summedGroups()) }
 
 // Moves returns those added so far.
 func (p *Planner) Moves() []*Move { return slices.Clone(p.moves) }

@@ -116,12 +116,17 @@ func (p *Planner) jointTerms() []graph.Term {
 
 func (p *Planner) summedNodes() map[graph.NodeID]bool {
 	summed := map[graph.NodeID]bool{}
-	for _, move := range p.closing {
-		for _, group := range move.Groups {
-			for _, id := range group.Nodes {
-				summed[id] = true
-			}
+	for _, group := range p.summedGroups() {
+		for _, id := range group.Nodes {
+			summed[id] = true
 		}
 	}
 	return summed
+}
+
+func (p *Planner) summedGroups() (groups []*Group) {
+	for _, move := range p.closing {
+		groups = append(groups, move.Groups...)
+	}
+	return groups
 }

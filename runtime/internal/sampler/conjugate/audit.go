@@ -12,17 +12,14 @@ import (
 // Each of these shows the audit the density that an exact draw comes from, given the program for its parameters.
 
 func exposeScalars(p *planner.Planner, group *planner.Group, program *batch.Program, powers []float64) {
-	for i := 0; p.Auditing() && i < len(group.Coords); i++ {
-		slot := p.Graph.Aux(group.Coords[i])
-		p.Expose(group.Coords[i:i+1], func(state []float64) float64 {
-			machine, u := program.Loaded(state), state[slot]
-			a, b := machine.Out(0)[i], machine.Out(1)[i]
-			if powers[i] == 0 {
-				return -a*vec.Softplus1(-u) - b*vec.Softplus1(u)
-			}
-			return a*powers[i]*u - b*math.Exp(powers[i]*u)
-		})
-	}
+	p.ExposeEach(group.Coords, func(i int, state []float64) float64 {
+		machine, u := program.Loaded(state), state[p.Graph.Aux(group.Coords[i])]
+		a, b := machine.Out(0)[i], machine.Out(1)[i]
+		if powers[i] == 0 {
+			return -a*vec.Softplus1(-u) - b*vec.Softplus1(u)
+		}
+		return a*powers[i]*u - b*math.Exp(powers[i]*u)
+	})
 }
 
 func exposeCharts(p *planner.Planner, group *planner.Group, program *batch.Program) {

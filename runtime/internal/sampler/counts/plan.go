@@ -68,16 +68,14 @@ func claimSeries(p *planner.Planner, group *planner.Group, blanket *planner.Blan
 	}
 	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{arguments}})
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
-	for i := 0; p.Auditing() && i < len(all); i++ {
-		p.Expose(group.Coords[i:i+1], func(state []float64) float64 {
-			n, machine := state[slots[i]], program.Loaded(state)
-			if n < all[i].first || n > all[i].last {
-				return math.Inf(-1)
-			}
-			at := all[i].pointAt(machine.Out(0)[firsts[i]:], nil, make([]float64, hitsScratch*len(all[i].hitPowers)))
-			return all[i].logTerm(&at, n)
-		})
-	}
+	p.ExposeEach(group.Coords, func(i int, state []float64) float64 {
+		n, machine := state[slots[i]], program.Loaded(state)
+		if n < all[i].first || n > all[i].last {
+			return math.Inf(-1)
+		}
+		at := all[i].pointAt(machine.Out(0)[firsts[i]:], nil, make([]float64, hitsScratch*len(all[i].hitPowers)))
+		return all[i].logTerm(&at, n)
+	})
 	move := &planner.Move{
 		Groups: []*planner.Group{group}, Sampler: "summed out", Variants: []string{"counts by a series"},
 		Reason: "counts whose series is summed to within 1e-12, drawn when they are needed",

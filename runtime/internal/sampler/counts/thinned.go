@@ -36,12 +36,10 @@ func claimThinned(p *planner.Planner, group *planner.Group, blanket *planner.Bla
 	}
 	program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{thetas, leasts, mosts}})
 	slots, nodes := p.Slots(group.Coords), p.OwnersOf(group.Coords)
-	for i := 0; p.Auditing() && i < len(slots); i++ {
-		p.Expose(group.Coords[i:i+1], func(state []float64) float64 {
-			m := program.Loaded(state)
-			return logThinnedTerm(state[slots[i]], m.Out(0)[i], m.Out(1)[i], m.Out(2)[i])
-		})
-	}
+	p.ExposeEach(group.Coords, func(i int, state []float64) float64 {
+		m := program.Loaded(state)
+		return logThinnedTerm(state[slots[i]], m.Out(0)[i], m.Out(1)[i], m.Out(2)[i])
+	})
 	move := &planner.Move{
 		Groups: []*planner.Group{group}, Sampler: "summed out", Variants: []string{"counts in closed form"},
 		Reason: "counts that are Poisson or binomial given the rest, drawn when they are needed",

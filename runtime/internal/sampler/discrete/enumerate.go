@@ -65,13 +65,10 @@ func enumerateParts(p *planner.Planner, parts [][]graph.Ref) (starters []sampler
 				t = short
 			}
 		}
-		for i := 0; p.Auditing() && i < len(coords); i++ {
-			slot := p.Graph.Aux(coords[i])
-			p.Expose(coords[i:i+1], func(state []float64) float64 {
-				cells := t.fill(t.program.NewMachine(nil), state, make([]float64, t.values*len(coords)))
-				return cells[int(state[slot]-t.lowest[i])*len(coords)+i]
-			})
-		}
+		p.ExposeEach(coords, func(i int, state []float64) float64 {
+			cells := t.fill(t.program.NewMachine(nil), state, make([]float64, t.values*len(coords)))
+			return cells[int(state[p.Graph.Aux(coords[i])]-t.lowest[i])*len(coords)+i]
+		})
 		starters = append(starters, enumerate(p, coords, t))
 	}
 	return starters
