@@ -175,17 +175,4 @@ func repeated(moves []*Move) *Move {
 }
 
 // BelowCut repeats an update whose target changes with each draw above a cut.
-func BelowCut(start sampler.Starter) sampler.Starter {
-	return func(c *sampler.Chain) sampler.Update { return repetition{start(c)} }
-}
-
-type repetition struct{ step }
-
-// step lets repetition embed an Update and still have a method of that name.
-type step = sampler.Update
-
-func (r repetition) Update(c *sampler.Chain) {
-	for range cutRepeats {
-		r.step.Update(c)
-	}
-}
+func BelowCut(start sampler.Starter) sampler.Starter { return sampler.Repeat(cutRepeats, start) }

@@ -93,23 +93,31 @@ func InTurn(starters []Starter) Starter {
 	}
 }
 
-type occasional struct {
-	update Update
-	period int
+// A scheduled update runs some number of times in the first sweep of each period.
+type scheduled struct {
+	update        Update
+	period, times int
 }
 
 // Every runs an update once in a period of sweeps.
 func Every(period int, start Starter) Starter {
-	return func(c *Chain) Update { return occasional{start(c), period} }
+	return func(c *Chain) Update { return scheduled{start(c), period, 1} }
 }
 
-func (o occasional) Update(c *Chain) {
-	if c.Iteration%o.period == 0 {
-		o.update.Update(c)
+// Repeat runs an update several times in each sweep.
+func Repeat(times int, start Starter) Starter {
+	return func(c *Chain) Update { return scheduled{start(c), 1, times} }
+}
+
+func (s scheduled) Update(c *Chain) {
+	if c.Iteration%s.period == 0 {
+		for range s.times {
+			s.update.Update(c)
+		}
 	}
 }
 
-func (o occasional) Persist(c *persist.Codec) { o.update.Persist(c) }
+func (s scheduled) Persist(c *persist.Codec) { s.update.Persist(c) }
 
 // Scatter writes values to their slots of a state.
 func Scatter(state []float64, slots []int32, values []float64) {
