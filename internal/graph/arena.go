@@ -13,8 +13,6 @@ const (
 	pageSize = 1 << pageBits
 )
 
-func (a *arena[T]) end() int32 { return a.used }
-
 func (a *arena[T]) one(i int32) *T { return &a.pages[i>>pageBits][i&(pageSize-1)] }
 
 func (a *arena[T]) span(start, count int32) []T {
@@ -53,5 +51,3 @@ func (a *arena[T]) reserve(count int) int32 {
 		a.used = int32(page+1) << pageBits
 	}
 }
-
-func (a *arena[T]) truncate(end int32) { a.used = end }

@@ -3,6 +3,8 @@ package graph
 import (
 	"math"
 	"slices"
+
+	"github.com/bmodel/bmodel/internal/graph/lists"
 )
 
 // A Graph is a growing set of expressions. Its methods that build expressions
@@ -66,7 +68,7 @@ func (g *Graph) setRange(r Ref, bounds Range) { g.describe(g.node(r), r, g.Opera
 // describe gives the node n, which is r, its range and grain.
 func (g *Graph) describe(n *node, r Ref, operands []Ref, bounds Range) {
 	known := knowledge{bounds, g.deriveGrain(r, n.op(), operands, bounds)}
-	if g.ranges.end() > mostDerivedRanges && n.op() != OpInput {
+	if g.ranges.used > mostDerivedRanges && n.op() != OpInput {
 		known.Range = Unknown()
 	}
 	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.ranges.number(&known))
@@ -93,10 +95,10 @@ func New() *Graph {
 const negation = 0
 
 // Len returns the number of nodes.
-func (g *Graph) Len() int { return int(g.nodes.end()) }
+func (g *Graph) Len() int { return int(g.nodes.used) }
 
 // Size returns the number of nodes and operands, which memory is proportional to.
-func (g *Graph) Size() int { return g.Len() + int(g.operands.end()) }
+func (g *Graph) Size() int { return g.Len() + int(g.operands.used) }
 
 func (g *Graph) node(r Ref) *node { return g.nodes.one(r.ID()) }
 
@@ -143,6 +145,11 @@ func (g *Graph) Input(bounds Range) Ref {
 	r := NodeRef(g.nodes.add(node{packed: uint32(OpInput), aux: int32(g.inputs - 1)}))
 	g.setRange(r, bounds)
 	return r
+}
+
+// NewInputs returns count new inputs that stay within the same bounds.
+func (g *Graph) NewInputs(count int, bounds Range) []Ref {
+	return lists.Map(slices.Repeat([]Range{bounds}, count), g.Input)
 }
 
 // SecondName returns a new input that reads the same place in a state as the input u.
@@ -320,20 +327,20 @@ func (g *Graph) Scratch(work func()) {
 
 // Try runs work, and forgets every node that it added unless it reports success.
 func (g *Graph) Try(work func() bool) bool {
-	nodes, operands, coefs, ranges, inputs := g.nodes.end(), g.operands.end(), g.coefs.end(), g.ranges.end(), g.inputs
+	nodes, operands, coefs, ranges, inputs := g.nodes.used, g.operands.used, g.coefs.used, g.ranges.used, g.inputs
 	if work() {
 		return true
 	}
-	for id := g.nodes.end() - 1; id >= nodes; id-- {
+	for id := g.nodes.used - 1; id >= nodes; id-- {
 		if r := NodeRef(id); g.node(r).packed&indexedFlag != 0 {
 			g.unindex(r)
 		} else if parent := g.newest(g.Operands(r)); parent != nil {
 			parent.heir = g.node(r).sibling
 		}
 	}
-	g.nodes.truncate(nodes)
-	g.operands.truncate(operands)
-	g.coefs.truncate(coefs)
+	g.nodes.used = nodes
+	g.operands.used = operands
+	g.coefs.used = coefs
 	g.ranges.forget(ranges)
 	g.inputs = inputs
 	return false

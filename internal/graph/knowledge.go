@@ -30,9 +30,9 @@ func (t *knowledgeTable) number(k *knowledge) int32 {
 	// Adding 0 turns -0 into 0.
 	k.Lo += 0
 	k.Hi += 0
-	if 2*int(t.end()) >= len(t.index) {
+	if 2*int(t.used) >= len(t.index) {
 		t.index = zeros[int32](max(64, 2*len(t.index)))
-		for i := range t.end() {
+		for i := range t.used {
 			*t.slot(t.one(i)) = i + 1
 		}
 	}
@@ -56,8 +56,8 @@ func (t *knowledgeTable) slot(k *knowledge) *int32 {
 
 // forget drops the numbers from end on. Going backwards leaves every probe sequence as it was.
 func (t *knowledgeTable) forget(end int32) {
-	for i := t.end() - 1; i >= end; i-- {
+	for i := t.used - 1; i >= end; i-- {
 		*t.slot(t.one(i)) = 0
 	}
-	t.truncate(end)
+	t.used = end
 }

@@ -44,6 +44,15 @@ func (m *NodeMap[T]) At(r Ref) *T {
 // Set sets the value for the node r.
 func (m *NodeMap[T]) Set(r Ref, value T) { *m.At(r) = value }
 
+// Positions maps each of refs to its position, counted from 1, so that any other node has 0.
+func Positions(refs []Ref) *NodeMap[int32] {
+	positions := new(NodeMap[int32])
+	for i, r := range refs {
+		positions.Set(r, int32(i+1))
+	}
+	return positions
+}
+
 // Ascending yields the nodes whose values are not zero, operands before their users.
 func Ascending[T comparable](m *NodeMap[T]) iter.Seq[Ref] {
 	return func(yield func(Ref) bool) {

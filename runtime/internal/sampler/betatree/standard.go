@@ -25,13 +25,8 @@ type standardForm struct {
 
 func newStandardForm(p *planner.Planner, b *treeBlock) *standardForm {
 	g, count := p.Graph, len(b.splits)
-	f := &standardForm{}
-	for range count {
-		f.weights = append(f.weights, g.Input(graph.Between(0, graph.Inf.Float())))
-	}
-	for range count {
-		f.weights = append(f.weights, g.Input(graph.Real()))
-	}
+	information := g.NewInputs(count, graph.Between(0, graph.Inf.Float()))
+	f := &standardForm{weights: append(information, g.NewInputs(count, graph.Real())...)}
 	for i, split := range b.splits {
 		// This is 1 / (trigamma(alpha) + trigamma(beta)) for both large and small sizes.
 		spread := g.Mul(split.Size, g.Mul(split.Centre, g.OneMinus(split.Centre)))

@@ -57,12 +57,9 @@ func viewAsLinear(p *planner.Planner, locations graph.NodeID, groups []*planner.
 		}
 	}
 	v.expander = symbolic.NewTarget(g, v.inputs()).NewExpander(math.MaxInt)
-	var changes graph.NodeMap[bool]
-	for _, r := range p.Blanket(planner.Coords(groups)).Roots() {
-		changes.Set(r, true)
-	}
+	changes := graph.Positions(p.Blanket(planner.Coords(groups)).Roots())
 	for _, id := range p.Factors {
-		if changes.Get(m.Nodes[id].LogDensity) && !slices.Contains(groups, p.GroupOf(id)) {
+		if changes.Get(m.Nodes[id].LogDensity) != 0 && !slices.Contains(groups, p.GroupOf(id)) {
 			v.findPredictor(id)
 		}
 	}

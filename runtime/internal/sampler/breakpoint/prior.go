@@ -13,9 +13,7 @@ import (
 // findNormalPriors gives a stand-in to each changing coefficient whose prior is not normal. A steady one's counts as flat.
 func (f *breakForm) findNormalPriors() {
 	f.normalPriors = map[graph.Ref]graph.Ref{}
-	for range f.coefficients {
-		f.typical = append(f.typical, f.Graph.Input(graph.Real()))
-	}
+	f.typical = f.Graph.NewInputs(len(f.coefficients), graph.Real())
 	var standIns []*planner.Group
 	isNormal := map[graph.NodeID]bool{}
 	for k, c := range f.coefficients {

@@ -139,10 +139,7 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 	if len(terms) > 3*len(group.Coords) {
 		return nil
 	}
-	var position graph.NodeMap[int32]
-	for i, u := range group.Coords {
-		position.Set(u, int32(i))
-	}
+	position := graph.Positions(group.Coords)
 	forms := make([]scalarForm, len(group.Coords))
 	for _, term := range terms {
 		op, u, shift, scale := g.Op(term.Basis), term.Basis, 0.0, 1.0
@@ -152,7 +149,7 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 		if g.Op(u) != graph.OpInput {
 			return nil
 		}
-		switch form, weight := &forms[position.Get(u)], target.Weight(term); {
+		switch form, weight := &forms[position.Get(u)-1], target.Weight(term); {
 		case op == graph.OpInput:
 			form.linear = weight
 		case op == graph.OpExp && (form.power == 0 || form.power == scale) && math.Abs(shift) < 100:

@@ -38,13 +38,10 @@ func readersOf(g *graph.Graph, cone []graph.Ref, gateOf *graph.NodeMap[int32]) {
 // enters sums with the others.
 func findDesign(g *graph.Graph, coords, roots []graph.Ref) *design {
 	d := &design{g: g, gates: make([]gate, len(coords)), rewrite: g.NewRewrite()}
-	var gateOf graph.NodeMap[int32]
-	for k, u := range coords {
-		gateOf.Set(u, int32(k)+1)
-	}
+	gateOf := graph.Positions(coords)
 	cone := symbolic.NewTarget(g, coords).Cone(roots)
-	readersOf(g, cone, &gateOf)
-	rows := widestSums(g, cone, &gateOf)
+	readersOf(g, cone, gateOf)
+	rows := widestSums(g, cone, gateOf)
 	if len(rows) == 0 || len(rows)*len(coords) > planner.LargestDesign {
 		return nil
 	}

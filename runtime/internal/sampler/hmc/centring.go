@@ -112,7 +112,7 @@ func (c *centring) compile() *centringPlan {
 	}
 	g, rewrite := c.g, c.rewrite(c.g.Whole())
 	plan := &centringPlan{initial: c.initial}
-	position := positionsOf(c.coords)
+	position := graph.Positions(c.coords)
 	var xs, zs, means, logScales []graph.Ref
 	for k, f := range c.families {
 		plan.sizes = append(plan.sizes, len(f.Effects))
@@ -133,15 +133,6 @@ func (c *centring) compile() *centringPlan {
 	plan.toState = batch.Compile(g, batch.Spec{Varying: varying, Outputs: [][]graph.Ref{xs}})
 	plan.fromState = batch.Compile(g, batch.Spec{Varying: varying, Outputs: [][]graph.Ref{zs, means, logScales}})
 	return plan
-}
-
-// positionsOf maps each of refs to its position, plus 1.
-func positionsOf(refs []graph.Ref) *graph.NodeMap[int32] {
-	positions := new(graph.NodeMap[int32])
-	for i, r := range refs {
-		positions.Set(r, int32(i+1))
-	}
-	return positions
 }
 
 type centrer struct {

@@ -26,7 +26,7 @@ const GradientOutput = 2
 func compileParts(p *planner.Planner, coords []graph.Ref, blanket *planner.Blanket, centring *centring) []Part {
 	sum, extra := blanket.Terms, centring.logJacobians()
 	count := max(1, len(sum)/planner.TermsPerPart)
-	position := positionsOf(coords)
+	position := graph.Positions(coords)
 	if count < 4 || sharesWork(p, coords, blanket, count) {
 		return []Part{compilePart(p, p.Graph.Whole(), slices.Concat(sum, extra), position, centring)}
 	}

@@ -231,13 +231,7 @@ func (c *plan) compile(p *planner.Planner, x, theta []graph.Ref, structured bool
 	if c.doubtful && p.IsRival() {
 		return
 	}
-	inputs := func() []graph.Ref {
-		refs := make([]graph.Ref, len(v.predictors))
-		for i := range refs {
-			refs[i] = g.Input(graph.Real())
-		}
-		return refs
-	}
+	inputs := func() []graph.Ref { return g.NewInputs(len(v.predictors), graph.Real()) }
 	curvatures, scores, free := inputs(), inputs(), inputs()
 	// Each predictor's terms become score * predictor - curvature * predictor^2 / 2.
 	var quadratics []graph.Term
