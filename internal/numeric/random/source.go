@@ -72,3 +72,11 @@ func (s *Source) IntN(n int) int {
 		}
 	}
 }
+
+// Shuffle puts items in a uniformly random order.
+func Shuffle[T any](s *Source, items []T) {
+	for i := range items {
+		j := s.IntN(i + 1)
+		items[i], items[j] = items[j], items[i]
+	}
+}

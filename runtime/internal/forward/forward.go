@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // Routine returns a random routine that, called on args, draws the coordinates
@@ -115,9 +116,7 @@ func (s *simulator) checked(draw graph.Draw) func(c *graph.Context, out, in []fl
 			draw(c, out, in)
 			return
 		}
-		for i := range out {
-			out[i] = math.NaN()
-		}
+		vec.Fill(out, math.NaN())
 	}
 }
 

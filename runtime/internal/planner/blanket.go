@@ -34,18 +34,15 @@ func isCut(g *graph.Graph, r graph.Ref) bool {
 func newIndex(m *graph.Model, factors []graph.NodeID) *index {
 	g := m.Graph
 	x := &index{g: g}
-	add := func(r graph.Ref) { x.reweigh(r, 1) }
 	for _, id := range factors {
 		node := &m.Nodes[id]
-		add(node.LogDensity)
-		add(node.Valid)
+		x.reweigh(node.LogDensity, 1)
+		x.reweigh(node.Valid, 1)
 		if !node.Valid.IsConst() && x.guarded.Get(node.Valid) == 0 {
 			x.guarded.Set(node.Valid, id+1)
 		}
-	}
-	for _, id := range factors {
 		if chart := m.Chart(id); chart != nil {
-			add(chart.LogJacobian)
+			x.reweigh(chart.LogJacobian, 1)
 		}
 	}
 	x.link()

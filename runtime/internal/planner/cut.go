@@ -55,7 +55,7 @@ func (p *Planner) splitAtCuts() {
 				side[id] = 1
 			}
 			if len(above) == 0 || len(side) == len(group.Nodes) || depth == deepestCut {
-				group.readsOwnCut = true
+				group.ReadsOwnCut = true
 				group.Refuse("it reads itself through a cut")
 				p.noteBelowCut(group.Relation)
 				break

@@ -20,11 +20,12 @@ type Group struct {
 	// InTrajectory says that a Hamiltonian move takes the group along, whatever else moves it.
 	InTrajectory bool
 
-	// readsOwnCut says that the group's conditional reads the group through a cut(), so it has no joint conditional.
-	readsOwnCut bool
-	claim       *Move
-	refusals    []string
-	blanket     *Blanket
+	// ReadsOwnCut says that the group's conditional reads the group through a cut(), so it has no joint conditional.
+	ReadsOwnCut bool
+
+	claim    *Move
+	refusals []string
+	blanket  *Blanket
 }
 
 // Claim returns the move that samples the group, or nil while it is open.
@@ -49,9 +50,6 @@ func (g *Group) NormalBlock() *Move {
 
 // Allows reports whether the model leaves the group's sampler open, or asks for this one.
 func (g *Group) Allows(word string) bool { return g.Override == nil || g.Override.Sampler == word }
-
-// ReadsOwnCut reports whether the group's conditional reads the group itself through a cut().
-func (g *Group) ReadsOwnCut() bool { return g.readsOwnCut }
 
 // Refusals says why earlier rules passed the group by.
 func (g *Group) Refusals() string { return strings.Join(g.refusals, "; ") }
@@ -116,7 +114,7 @@ func (p *Planner) Split(group *Group, class func(id graph.NodeID) int) []*Group 
 	for _, id := range group.Nodes {
 		k := class(id)
 		if byClass[k] == nil {
-			byClass[k] = &Group{Relation: group.Relation, Override: group.Override, readsOwnCut: group.readsOwnCut}
+			byClass[k] = &Group{Relation: group.Relation, Override: group.Override, ReadsOwnCut: group.ReadsOwnCut}
 			parts = append(parts, byClass[k])
 		}
 		p.join(byClass[k], id)

@@ -4,6 +4,7 @@
 package planner
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
@@ -90,16 +91,13 @@ func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options
 	}
 	p.spaceOutExactDraws()
 	p.stageCuts()
+	p.ForgetBlankets()
 	faults := p.Faults
 	for _, group := range p.Groups {
-		group.blanket = nil
 		if group.claim != nil {
 			continue
 		}
-		reason := "it does not apply to this kind of node"
-		if len(group.refusals) > 0 {
-			reason = group.Refusals()
-		}
+		reason := cmp.Or(group.Refusals(), "it does not apply to this kind of node")
 		faults.Errorf(group.Override.Pos, "%s cannot be sampled by %s: %s", group.Relation.Variable.Name, group.Override.Sampler, reason).
 			WithCure("Remove this line, or ask for slice, which always applies.")
 	}
@@ -139,7 +137,7 @@ func (p *Planner) spaceOutExactDraws() {
 // Open returns the unclaimed groups that the model lets the current rule take.
 func (p *Planner) Open() []*Group {
 	return lists.Filter(p.Groups, func(group *Group) bool {
-		return group.claim == nil && group.Allows(p.rule) && (!group.readsOwnCut || p.rule == SliceWord)
+		return group.claim == nil && group.Allows(p.rule) && (!group.ReadsOwnCut || p.rule == SliceWord)
 	})
 }
 

@@ -29,7 +29,7 @@ func Frozen(m *graph.Model, singles, factors []graph.NodeID, state []float64, rn
 	f := newFinder(m, singles, factors, nil, rng)
 	f.restore(state)
 	f.link()
-	shuffle(rng, f.sampled)
+	random.Shuffle(rng, f.sampled)
 	trials, budget := map[int32]int{}, 2*f.g.Size()+500_000
 	for _, id := range f.sampled {
 		trials[m.Nodes[id].Relation]++

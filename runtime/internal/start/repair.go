@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
 const (
@@ -112,7 +113,7 @@ func (f *finder) candidates(term graph.Ref, setbacks int) []graph.Ref {
 	if len(coords) == 0 {
 		return nil
 	}
-	shuffle(f.rng, coords)
+	random.Shuffle(f.rng, coords)
 	magnitude := func(u graph.Ref) int { return math.Ilogb(16+float64(f.links.reach[u.ID()])) / 2 }
 	slices.SortStableFunc(coords, func(a, b graph.Ref) int { return cmp.Compare(magnitude(a), magnitude(b)) })
 	dearest := magnitude(coords[0]) + 1 + setbacks/2

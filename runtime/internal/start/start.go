@@ -89,15 +89,13 @@ func newFinder(m *graph.Model, sampled, factors []graph.NodeID, inits map[*graph
 	f := &finder{
 		m: m, g: g, sampled: slices.Clone(sampled), factors: factors, inits: inits, rng: rng,
 		context: graph.Context{Rand: rng},
-		state:   make([]float64, g.Inputs()), owner: make([]graph.NodeID, g.Inputs()), given: make([]bool, g.Inputs()),
+		state:   make([]float64, g.Inputs()), given: make([]bool, g.Inputs()),
+		owner:  slices.Repeat([]graph.NodeID{noOwner}, g.Inputs()),
 		isTerm: make([]bool, g.Len()), sensitivity: sensitivities(m, factors), terms: make([]graph.Ref, 0, len(factors)),
 	}
 	slices.Sort(f.sampled)
 	f.at = g.At(f.state)
 	f.faults = faultMeter{g: g, at: f.at}
-	for i := range f.owner {
-		f.owner[i] = noOwner
-	}
 	for _, id := range sampled {
 		for _, u := range m.Chart(id).Coords {
 			f.owner[g.Aux(u)] = id
@@ -150,10 +148,3 @@ func (f *finder) lend(scratch int) *graph.Context {
 }
 
 func finite(x float64) bool { return x-x == 0 }
-
-func shuffle[T any](rng *random.Source, items []T) {
-	for i := range items {
-		j := rng.IntN(i + 1)
-		items[i], items[j] = items[j], items[i]
-	}
-}

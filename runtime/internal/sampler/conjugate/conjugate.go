@@ -30,7 +30,11 @@ func Plan(p *planner.Planner) {
 			gaussian = append(gaussian, group)
 			return true
 		}
-		return claimExponential(p, group)
+		move := formOf(p, group, p.BlanketOf(group).Terms)
+		if move != nil {
+			p.Claim(move)
+		}
+		return move != nil
 	}
 	for _, group := range p.Open() {
 		if group.Discrete() || claim(group) {
@@ -62,20 +66,8 @@ func isConjugateAlone(p *planner.Planner, id graph.NodeID) bool {
 	return Applies(p, alone)
 }
 
-func claimExponential(p *planner.Planner, group *planner.Group) bool {
-	move := exponentialMove(p, group)
-	if move != nil {
-		p.Claim(move)
-	}
-	return move != nil
-}
-
-// exponentialMove returns an exact draw of the group from a gamma, beta or
-// charted family, or nil if its conditional has another form.
-func exponentialMove(p *planner.Planner, group *planner.Group) *planner.Move {
-	return formOf(p, group, p.BlanketOf(group).Terms)
-}
-
+// formOf returns an exact draw of the group from a gamma, beta or charted family, or nil if the
+// conditional that sum gives has another form.
 func formOf(p *planner.Planner, group *planner.Group, sum []graph.Term) (move *planner.Move) {
 	match, charted := matchScalars, p.Model.Chart(group.Nodes[0]).Conjugate != nil
 	var statistics []graph.Ref

@@ -3,6 +3,7 @@ package marginal
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
@@ -83,7 +84,7 @@ func (c *circuit) scaledSum(w *workspace, weights []float64) (total float64, exa
 		if !areExact(contexts) {
 			return 0, false
 		}
-		w.scales[k] = peakOf(contexts)
+		w.scales[k] = slices.Max(contexts)
 		divide(contexts, w.scales[k])
 	}
 	addProducts(values, c.edges[done:])
@@ -103,7 +104,7 @@ func (c *circuit) scaledSum(w *workspace, weights []float64) (total float64, exa
 func (c *circuit) setFactors(factors, weights []float64) (total float64) {
 	for _, b := range c.blocks {
 		block := weights[b.first:b.end]
-		peak := peakOf(block)
+		peak := slices.Max(block)
 		shifted := factors[b.first:][:len(block)]
 		for i, weight := range block {
 			shifted[i] = weight - peak
@@ -112,14 +113,6 @@ func (c *circuit) setFactors(factors, weights []float64) (total float64) {
 	}
 	vec.Exp(factors, factors)
 	return total
-}
-
-func peakOf(x []float64) float64 {
-	peak := x[0]
-	for _, value := range x[1:] {
-		peak = max(peak, value)
-	}
-	return peak
 }
 
 func divide(x []float64, by float64) {

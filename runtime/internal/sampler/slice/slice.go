@@ -18,7 +18,7 @@ import (
 // Plan claims whatever is left.
 func Plan(p *planner.Planner) {
 	for _, group := range p.Open() {
-		if group.ReadsOwnCut() {
+		if group.ReadsOwnCut {
 			claimSingly(p, group, group.Refusals(), "reads its own cut")
 			continue
 		}

@@ -60,10 +60,7 @@ func Kernel(rows []Vector, whole []bool, rng *random.Source) []Vector {
 			moves[entry.Index].effect = append(moves[entry.Index].effect, Entry{i, entry.Value})
 		}
 	}
-	for i := range moves {
-		j := rng.IntN(i + 1)
-		moves[i], moves[j] = moves[j], moves[i]
-	}
+	random.Shuffle(rng, moves)
 	// waiting[i] holds the moves whose first effect is on row i.
 	waiting := make([][]*move, len(rows))
 	var basis []Vector

@@ -95,7 +95,8 @@ func (s *Sampler) presetTransition(rng *random.Source, initial float64) outcome 
 	kick := halfKick
 	for taken := 1; ; taken++ {
 		vec.Axpy(z.momentum, kick, z.grad)
-		s.metric.advance(z.x, drift, z.momentum, z.velocity)
+		s.metric.apply(z.velocity, z.momentum)
+		vec.Axpy(z.x, drift, z.velocity)
 		if taken >= int(steps) {
 			break
 		}

@@ -70,12 +70,6 @@ func (m *metric) apply(dst, x []float64) {
 	m.addLowRank(dst, m.scaled, m.stretch, x)
 }
 
-// advance sets x += step Σ momentum.
-func (m *metric) advance(x []float64, step float64, momentum, scratch []float64) {
-	m.apply(scratch, momentum)
-	vec.Axpy(x, step, scratch)
-}
-
 // momentum turns standard normal noise into a draw from N(0, Σ^-1).
 func (m *metric) momentum(dst, noise []float64) {
 	if m.dense != nil {

@@ -26,9 +26,6 @@ type Options struct {
 	Warmup int
 	// MaxDepth limits a trajectory to 2^MaxDepth - 1 steps. The default is 10.
 	MaxDepth int
-	// Acceptance is the mean acceptance probability sought. The default is 0.85,
-	// raised to 0.93 if warm-up keeps diverging.
-	Acceptance float64
 	// GradientCost is a rough, reproducible estimate in nanoseconds, such as one from
 	// an operation count. A dearer gradient justifies fitting a richer metric.
 	GradientCost float64
@@ -138,7 +135,6 @@ func (t *tally) persist(c *persist.Codec) {
 func New(target Target, dim int, options Options) *Sampler {
 	options.Warmup = max(options.Warmup, 0)
 	options.MaxDepth = min(max(cmp.Or(options.MaxDepth, 10), 1), 20)
-	options.Acceptance = cmp.Or(options.Acceptance, 0.85)
 	options.GradientCost = cmp.Or(options.GradientCost, 100+10*float64(dim))
 	s := &Sampler{
 		target:  target,

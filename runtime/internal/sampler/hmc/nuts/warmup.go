@@ -59,7 +59,7 @@ type warmup struct {
 	stages     []stage
 	window     window
 	averager   dualAverage
-	acceptance float64 // the mean sought
+	acceptance float64 // the mean sought, which is raised if warm-up keeps diverging
 	from       position
 
 	// Totals since the stage began.
@@ -72,7 +72,10 @@ type warmup struct {
 }
 
 func newWarmup(dim int, options Options) *warmup {
-	w := &warmup{stages: schedule(options.Warmup), acceptance: options.Acceptance, from: newPosition(dim), jumps: make([]float64, dim), spread: newSpread(dim)}
+	w := &warmup{
+		stages: schedule(options.Warmup), acceptance: 0.85,
+		from: newPosition(dim), jumps: make([]float64, dim), spread: newSpread(dim),
+	}
 	longest := 1
 	for _, st := range w.stages {
 		if st.lesson <= learnMetric {
