@@ -21,16 +21,16 @@ type Conditional struct {
 
 // Expose lays a conditional density open to the audit, if there is one.
 func (p *Planner) Expose(coords []graph.Ref, logDensity func(state []float64) float64) {
-	if p.audit == nil {
+	if p.Audit == nil {
 		return
 	}
 	summed := Coords(p.summedGroups())
-	p.audit(Conditional{Rule: p.ruleName, Coords: slices.Clone(coords), Summed: summed, LogDensity: logDensity})
+	p.Audit(Conditional{Rule: p.ruleName, Coords: slices.Clone(coords), Summed: summed, LogDensity: logDensity})
 }
 
 // ExposeEach is Expose for coordinates that each have a conditional of their own.
 func (p *Planner) ExposeEach(coords []graph.Ref, logDensity func(i int, state []float64) float64) {
-	for i := 0; p.audit != nil && i < len(coords); i++ {
+	for i := 0; p.Audit != nil && i < len(coords); i++ {
 		p.Expose(coords[i:i+1], func(state []float64) float64 { return logDensity(i, state) })
 	}
 }

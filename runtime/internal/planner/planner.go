@@ -30,8 +30,7 @@ type Planner struct {
 	Model  *graph.Model
 	Graph  *graph.Graph
 	Groups []*Group
-	// Threads is how many cores one chain may use.
-	Threads  int
+	Options
 	Warnings []diag.Diagnostic
 
 	// Factors lists the nodes whose densities make up the posterior.
@@ -44,14 +43,13 @@ type Planner struct {
 	closing        []*Move
 	watches        []sampler.Starter
 	rule, ruleName string
-	audit          func(Conditional)
 	// readsSummed says that some move reads what the closing ones draw.
 	readsSummed bool
-	// contested names the rules that ask for a contest, and without those that must do without their doubtful moves.
-	contested, without []string
-	index              *index
-	groupOf            []*Group       // by input
-	ownerOf            []graph.NodeID // by input; -1 for none
+	// contested names the rules that ask for a contest.
+	contested []string
+	index     *index
+	groupOf   []*Group       // by input
+	ownerOf   []graph.NodeID // by input; -1 for none
 }
 
 // Options adjust a plan.
@@ -81,7 +79,7 @@ type Schedule struct {
 
 // Plan returns the moves that sample the nodes in sampled, whose joint density is that of factors.
 func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options Options) (*Schedule, error) {
-	p := &Planner{Model: m, Graph: m.Graph, Threads: options.Threads, without: options.Without, audit: options.Audit, Factors: factors, index: newIndex(m, factors)}
+	p := &Planner{Model: m, Graph: m.Graph, Options: options, Factors: factors, index: newIndex(m, factors)}
 	if err := p.formGroups(sampled, rules); err != nil {
 		return nil, err
 	}

@@ -104,7 +104,7 @@ func (p *Planner) Contest(move *Move) {
 }
 
 // IsRival reports whether the current rule is to do without the moves that it would contest.
-func (p *Planner) IsRival() bool { return slices.Contains(p.without, p.ruleName) }
+func (p *Planner) IsRival() bool { return slices.Contains(p.Without, p.ruleName) }
 
 func (p *Planner) jointTerms() []graph.Term {
 	terms := make([]graph.Term, 0, len(p.Factors))

@@ -46,7 +46,7 @@ type gate struct {
 func claim(p *planner.Planner, switches []*planner.Group) {
 	g, coords := p.Graph, planner.Coords(switches)
 	d, sizes := findGates(p, coords)
-	if sizes == nil {
+	if d == nil || sizes == nil {
 		return
 	}
 	for k := range d.gates {
@@ -82,7 +82,8 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	p.Claim(move)
 }
 
-// findGates returns the design and each switch's size, or no sizes. A switch either multiplies its size or picks its prior.
+// findGates returns the design and the coefficient that each switch gates. Either is nil if the move does not apply.
+// A switch either multiplies its coefficient or picks that coefficient's prior.
 func findGates(p *planner.Planner, switches []graph.Ref) (d *design, sizes []graph.Ref) {
 	d = findDesign(p.Graph, switches, p.Blanket(switches).Roots())
 	if d != nil {
@@ -92,11 +93,7 @@ func findGates(p *planner.Planner, switches []graph.Ref) (d *design, sizes []gra
 	if sizes == nil {
 		return nil, nil
 	}
-	d = findDesign(p.Graph, sizes, p.Blanket(sizes).Roots())
-	if d == nil {
-		return nil, nil
-	}
-	return d, sizes
+	return findDesign(p.Graph, sizes, p.Blanket(sizes).Roots()), sizes
 }
 
 // sizesByPrior gives each switch the one continuous coordinate whose prior it picks, or returns nil.
