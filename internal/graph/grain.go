@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// A grain says how an expression's values are spread, which decides what may be rewritten. Rounding in the last
-// place cannot matter to a value that is spread over an interval. It does where one exact value, such as a
-// probability of 1, comes up time and again.
+// A grain says whether an expression's distribution has atoms (point masses) and whether it can overflow, which decides
+// what may be rewritten. Rounding in the last place cannot matter to a continuous value. It does matter where one exact
+// value, such as a probability of 1, has positive probability.
 type grain uint8
 
 const (
@@ -41,7 +41,8 @@ func (g *Graph) isSwitch(r Ref) bool {
 	return !bounds.Positive && bounds.Hi >= 0
 }
 
-// mayCancel reports whether a ratio such as a / (a + z * b) may be exactly 1, when a switch empties a sum on either side.
+// mayCancel reports whether a ratio may be exactly 1 because a term of its numerator or denominator can be exactly 0,
+// as a / (a + z * b) is at z = 0.
 func (g *Graph) mayCancel(top, bottom Ref) bool {
 	return !top.IsConst() && !bottom.IsConst() && (g.hasSwitchedTerm(top) || g.hasSwitchedTerm(bottom))
 }
@@ -84,7 +85,8 @@ func (g *Graph) deriveGrain(r Ref, op Op, operands []Ref, bounds Range) grain {
 	return result
 }
 
-// keepsAtoms reports whether r has atoms although some operand has none. some is the union of the operands' grains.
+// keepsAtoms reports whether r can have a point mass even though one of its operands is continuous, as z * x has at 0
+// for a Bernoulli z. some is the union of the operands' grains.
 func (g *Graph) keepsAtoms(r Ref, op Op, x []Ref, some grain) bool {
 	switch op {
 	case OpLinear, OpPlus:

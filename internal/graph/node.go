@@ -199,7 +199,8 @@ func (m *Model) LogDensityAt(id NodeID, value []Ref) Ref {
 	return density
 }
 
-// densityAt takes a value whose unknown cells cannot leave the interval kept, or with NaN limits their support.
+// densityAt builds the node's log density at a value. The unknown cells are known to stay within kept, or within the
+// support if kept is NaN, so those limits need no guard.
 // A truncated density is not normalised if its distribution cannot give the mass within the bounds.
 func (m *Model) densityAt(id NodeID, value []Ref, args []Tensor, kept Interval) (density Ref, normalised bool) {
 	g, dist, bounds := m.Graph, m.Distribution(id), m.Bounds(id)

@@ -33,7 +33,7 @@ type Move struct {
 	SingleSite bool
 	// Global marks a move that proposes from the whole range of its nodes, and so crosses between modes.
 	Global bool
-	// Dear marks a move of every unknown that each draw in between would cost a long evaluation.
+	// Dear marks a move of all the unknowns whose gradient is costly, and must be recomputed after any other update.
 	Dear bool
 }
 

@@ -17,7 +17,7 @@ type faultMeter struct {
 	distances graph.NodeMap[float64]
 }
 
-// distance is for an r that is not finite.
+// distance measures how far r, whose value is not finite, is from being so.
 func (m *faultMeter) distance(r graph.Ref) float64 {
 	if r.IsConst() {
 		return 0

@@ -13,7 +13,7 @@ import (
 type ledger struct {
 	g    *graph.Graph
 	last graph.NodeMap[int32] // the node's latest entry
-	// rows is as for sumProducts.
+	// rows marks the factors whose products sumProducts leaves whole when their other factor is rare.
 	rows graph.NodeMap[bool]
 	// Entries are numbered from 1, and kept in pages so that growing never copies them.
 	pages []*[entriesPerPage]entry
@@ -86,7 +86,7 @@ func (l *ledger) downwards() iter.Seq[graph.Ref] { return graph.Descending(&l.la
 // total returns the sum for r, and false if it is zero.
 func (l *ledger) total(r graph.Ref) (product, bool) { return l.sum(l.last.Get(r)) }
 
-// sum is total for a chain of entries.
+// sum adds up the chain of entries that ends at latest, and reports false if the result is zero.
 func (l *ledger) sum(latest int32) (product, bool) {
 	count := 0
 	for k := latest; k != 0; k = l.entry(k).previous {
@@ -106,7 +106,7 @@ func (l *ledger) sum(latest int32) (product, bool) {
 	return sum, sum.coef != 0
 }
 
-// settle is total for the last time: it frees the entries.
+// settle returns the total for r and frees its entries, so it can be called only once.
 func (l *ledger) settle(r graph.Ref) (product, bool) {
 	sum, nonZero := l.total(r)
 	for last := l.last.At(r); *last != 0; {

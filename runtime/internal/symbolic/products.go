@@ -87,8 +87,8 @@ func (t *table) at(r graph.Ref) *int32 {
 	return t.constants[r]
 }
 
-// sumProducts adds products, taking common factors out of the sum. It takes a rare one out of none of the
-// factors in rows, which may be nil.
+// sumProducts adds products, taking common factors out of the sum. A product stays whole if its common factor is rare
+// and its other factor is marked in rows, which may be nil.
 func sumProducts(g *graph.Graph, products []product, rows *graph.NodeMap[bool]) product {
 	if len(products) == 1 {
 		return products[0]

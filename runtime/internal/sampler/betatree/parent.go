@@ -69,7 +69,7 @@ func (plan *parentPlan) start() *parentMove {
 	return &parentMove{machine: plan.program.NewMachine(nil), lane: plan.lane, slopes: row(), means: row(), products: row(), from: row()}
 }
 
-// scale is the log of a positive whole number.
+// scale returns the regressor for a value of the parent: its log if the parent is a positive count, else itself.
 func (m *parentMove) scale(x float64) float64 {
 	if m.lane.Least() >= 1 {
 		return vec.Log1(x)

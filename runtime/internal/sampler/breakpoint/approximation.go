@@ -138,7 +138,8 @@ func (a *approximation) settle(state []float64, n *Normal, structure, coefficien
 	}
 }
 
-// learnStandIns follows the idle coefficients, which are draws from their priors, and makes room for the active ones.
+// learnStandIns fits the stand-ins to the idle coefficients, which are draws from their priors. It widens a stand-in if
+// an active coefficient lies far out in its tail.
 func (a *approximation) learnStandIns(structure, coefficients []float64) {
 	const rate, quartile = 0.02, 0.6745
 	for k, c := range a.coefficients {

@@ -13,15 +13,16 @@ import (
 
 const noSlot = -1
 
-// A breakPlan is what chains share of the joint move. Its structure is the vector that the cheap
-// steps change: the locations, their switches, other discrete choices of columns, and the priors' scales.
+// A breakPlan is the part of the joint move that all chains share. The structure is the vector that the cheap
+// Metropolis steps change: the locations, their switches, other discrete nodes that choose columns of the design
+// matrix, and the scales of the priors. A slot is the position of one location.
 type breakPlan struct {
 	space Space
 	// switchOf gives the place in the structure of each slot's switch, or noSlot.
 	switchOf []int
-	// extras are the choices and scales, which end the structure.
+	// extras holds the ranges of the discrete choices and the scales, which come last in the structure.
 	extras []graph.Range
-	// coefficients lists the steady ones, whose columns the structure cannot change, first.
+	// coefficients begins with the steady ones, whose columns of the design matrix do not depend on the structure.
 	coefficients []plannedCoefficient
 	steady, rows int
 	// priorRows and priorColumns say where the approximation's entries of the prior precision belong.
@@ -33,14 +34,14 @@ type breakPlan struct {
 	chart *graph.Chart
 	// These say where the coordinates are in a chain's state.
 	locationSlots, otherSlots, coefficientSlots []int32
-	// groups lists those of the structure, but for the locations.
+	// groups lists the groups of the switches, choices and scales. The group of the locations is not among them.
 	groups []*planner.Group
 	sweep  sampler.Starter
 }
 
 type plannedCoefficient struct {
 	within graph.Interval
-	// slot is the one whose switch turns this coefficient's column off.
+	// slot is the location whose switch sets this coefficient's column to 0, or noSlot.
 	slot int
 	// standIn numbers the learned normal that stands in for a prior of another form, or is noSlot.
 	standIn int
@@ -67,9 +68,10 @@ type breakForm struct {
 	predictors, slopes []graph.Ref
 	switches, extras   []graph.Ref
 	slotOf             map[graph.Ref]int // by coefficient's input
-	// typical holds an input for each coefficient, at which other coefficients' priors take it.
+	// typical has an input for a typical value of each coefficient. Where one coefficient's prior depends on another,
+	// the approximation holds that other at its typical value.
 	typical []graph.Ref
-	// normalPriors maps the log densities that can be made quadratic to that form.
+	// normalPriors maps each log prior that can be made quadratic in the coefficients to its quadratic version.
 	normalPriors map[graph.Ref]graph.Ref
 }
 
@@ -104,7 +106,7 @@ func (f *breakForm) dependsOn(inputs []graph.Ref, roots ...[]graph.Ref) bool {
 	return slices.ContainsFunc(slices.Concat(roots...), symbolic.NewTarget(f.Graph, inputs).Varies)
 }
 
-// takeDiscrete adds a group that chooses among columns, and does nothing else to the likelihood.
+// takeDiscrete adds a discrete group to the structure if it enters the likelihood only through the design matrix.
 func (f *breakForm) takeDiscrete(group *planner.Group) {
 	isWide := func(u graph.Ref) bool {
 		r := f.Graph.Range(u)
@@ -122,7 +124,7 @@ func (f *breakForm) takeDiscrete(group *planner.Group) {
 	}
 }
 
-// takeSwitch reports whether setting u to 0 takes just one location out of the predictors.
+// takeSwitch makes u the switch of a location, and reports true, if u = 0 takes just that one out of the predictors.
 func (f *breakForm) takeSwitch(u graph.Ref) bool {
 	g := f.Graph
 	if r := g.Range(u); r.Lo != 0 || r.Hi != 1 {
@@ -152,7 +154,8 @@ func (f *breakForm) takeSwitch(u graph.Ref) bool {
 	return true
 }
 
-// takeScale adds a small group whose every term the approximation follows. Held fixed, it would pin the idle coefficients.
+// takeScale adds a small continuous group to the structure if the approximation covers its whole Markov blanket. A
+// scale that stayed fixed would pin down the coefficients that are switched off, which only their prior informs.
 func (f *breakForm) takeScale(group *planner.Group) {
 	scales := slices.DeleteFunc(slices.Clone(f.extras), func(u graph.Ref) bool { return f.Graph.Range(u).Integer })
 	isLost := func(r graph.Ref) bool {
@@ -218,7 +221,8 @@ func (f *breakForm) compile() *breakPlan {
 	return plan
 }
 
-// termsOfValues returns the terms that coords change, as a density of the locations and coefficients and not of their coordinates.
+// termsOfValues returns the Markov blanket of coords without the Jacobians of the locations and coefficients, so that
+// it is a density of their values and not of their coordinates.
 func (f *breakForm) termsOfValues(coords []graph.Ref) []graph.Term {
 	charted := map[graph.NodeID]bool{f.locationGroup.Nodes[0]: true}
 	for _, c := range f.coefficients {

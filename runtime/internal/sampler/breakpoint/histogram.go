@@ -58,7 +58,7 @@ func (h *histogram) draw(rng *random.Source) float64 {
 	return h.from + h.width*(float64(h.drawBin(rng))+rng.Uniform())
 }
 
-// logDensity is for an x within the bins.
+// logDensity returns the log density at x, which must lie within the bins.
 func (h *histogram) logDensity(x float64) float64 { return h.logDensities[h.bin(x)] }
 
 func (h *histogram) persist(c *persist.Codec) {

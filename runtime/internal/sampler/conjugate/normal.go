@@ -128,7 +128,7 @@ func (b *gaussianBlock) Update(c *sampler.Chain) {
 	b.Set(c, 0, mean+overshoot(c.Rand, (x-mean)*root, b.due(c, x))/root)
 }
 
-// redraw owes nothing to the block's present value.
+// redraw draws the block from its full conditional, without over-relaxation.
 func (b *gaussianBlock) redraw(c *sampler.Chain) {
 	precision, linear := b.form(c)
 	if b.solver.Draw(c.Rand, b.draw, precision, linear) {

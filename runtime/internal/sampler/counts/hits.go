@@ -10,13 +10,13 @@ import (
 // Royle and Nichols (2003). Each is log-concave in n, so the ratios of the terms still never increase.
 type hits struct {
 	powers, logMisses []float64
-	// slopes adds up the derivatives by each log miss.
+	// slopes accumulates the derivative of the sum of the series with respect to each log(miss).
 	slopes []float64
 	// chances holds 1 - miss^n for the present n, and ofOne holds 1 - miss.
 	chances, ofOne []float64
 }
 
-// hitsScratch is the room that each hit needs, apart from its slope.
+// hitsScratch is how many numbers of scratch memory each factor needs: one in chances, and one in ofOne.
 const hitsScratch = 2
 
 func newHits(powers, logMisses, slopes, scratch []float64) hits {
@@ -25,7 +25,7 @@ func newHits(powers, logMisses, slopes, scratch []float64) hits {
 
 func chanceOfHit(logMiss, n float64) float64 { return -math.Expm1(logMiss * n) }
 
-// log returns the log of all the factors.
+// log returns the log of the product of the factors at n.
 func (h *hits) log(n float64) (sum float64) {
 	for j, power := range h.powers {
 		sum += power * vec.Log1(chanceOfHit(h.logMisses[j], n))
@@ -33,7 +33,7 @@ func (h *hits) log(n float64) (sum float64) {
 	return sum
 }
 
-// begin clears the slopes and goes to n.
+// begin starts a sum at the count n, with the derivatives at 0.
 func (h *hits) begin(n float64) {
 	clear(h.slopes)
 	for j, logMiss := range h.logMisses {
@@ -48,7 +48,7 @@ func (h *hits) goTo(n float64) {
 	}
 }
 
-// next goes from n to n + 1, and returns the ratio of the factors.
+// next advances from n to n + 1, and returns the product of the factors at n + 1 over that at n.
 func (h *hits) next() float64 {
 	ratio := 1.0
 	for j, before := range h.chances {
@@ -61,7 +61,7 @@ func (h *hits) next() float64 {
 	return ratio
 }
 
-// weigh adds to the slopes those of the term at the present n.
+// weigh adds the derivatives of one term of the series to slopes. chances must already be those of n.
 func (h *hits) weigh(n, term float64) {
 	for j, chance := range h.chances {
 		h.slopes[j] -= term * h.powers[j] * n * (1 - chance) / chance

@@ -41,14 +41,15 @@ func densityAt(g *graph.Graph, terms []graph.Term, n, value graph.Ref) graph.Ref
 	return rewrite.Of(g.Linear(0, terms...))
 }
 
-// addToTheta takes in weight * slope * n. It reports false if theta could then be +Inf, which would leave
-// only the last term, beside which the first is no measure.
+// addToTheta adds the term weight * slope * n to theta * n. It reports false if theta could then be +Inf: all the mass
+// would be on the last term, and the sum could not be taken relative to the first.
 func addToTheta(g *graph.Graph, theta *graph.Ref, slope float64, weight graph.Ref) bool {
 	*theta = g.Add(*theta, g.Scale(slope, weight))
 	return slope > 0 || g.Range(weight).Finite
 }
 
-// ruledOutIfNaN serves a theta. As for any sampler, a density that is not a number is 0, which leaves the first term.
+// ruledOutIfNaN turns a theta of NaN into -Inf, so that only the first term of the series remains. Every sampler
+// likewise takes a density that is not a number for 0.
 func ruledOutIfNaN(g *graph.Graph, theta graph.Ref) graph.Ref {
 	if g.Range(theta).Finite {
 		return theta

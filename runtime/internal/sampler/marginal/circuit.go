@@ -15,29 +15,31 @@ import (
 // States whose layers are equal, children included, share one. So equal histories, and equal ends of
 // histories, are computed once.
 type circuit struct {
-	// weights are the inputs, in blocks that layers share. certain lists those of the states that have one possible value.
+	// weights are the log factors that the circuit takes as inputs, in blocks that layers share. certain holds the log
+	// factors of states with only one possible value, which are added outside the sum.
 	weights, certain []graph.Ref
 	blocks           []block
-	// weightOf numbers the weight of each choice or outcome of the layers that share a block. It is none if all are 0.
+	// weightOf gives the index in weights of each choice or outcome, or none where a whole list of weights is 0.
 	weightOf []int32
-	// layers has children before their parents.
+	// layers is ordered so that children come before their parents.
 	layers []layer
-	// roots lists the contexts that stand alone, whose logs are added up rootCounts times each.
+	// roots lists the contexts that depend on no other state. The log of root i counts rootCounts[i] times in the sum.
 	roots      []int32
 	rootCounts []float64
 
-	// These run through the layers: by context, by choice, by outcome, and by outcome and child.
+	// These hold the layers' entries end to end: where each context's choices end, each choice's outcome, each
+	// outcome's value, and the context in which each outcome leaves each child.
 	choiceEnds, outcomeOf []int32
 	values                []float64
 	childContexts         []int32
 
-	// places has parents before their children.
+	// places has an entry for each state, with parents before their children, which is the order of drawing.
 	places []place
 
 	wiring
 }
 
-// A block is the distinct weights[first:end], which uses states take.
+// A block is a run of distinct weights, weights[first:end]. uses counts the states that share it.
 type block struct {
 	first, end int32
 	uses       float64
@@ -55,9 +57,10 @@ type layer struct {
 // A place says how one state is drawn.
 type place struct {
 	slot, layer int32
-	// The context is the child-th of those that the outcome at the parent leaves. Without a parent there is only one.
+	// The state's context is number child among those that its parent's outcome selects. A state whose parent is none
+	// has only one context.
 	parent, child int32
-	// value is that of a state with no layer.
+	// A state with only one possible value needs no layer. Its layer is then none, and value holds that value.
 	value float64
 }
 
@@ -99,7 +102,8 @@ func newCircuit(t *tree, tables []table) *circuit {
 	return b.circuit
 }
 
-// prune keeps the outcomes that a state's remaining contexts lead to, and the contexts that those leave to its children.
+// prune drops the outcomes of a state that none of its contexts can reach, and then the contexts of its children that
+// none of the remaining outcomes selects.
 func (b *builder) prune(at int32) {
 	found := &b.tables[at]
 	var outcomes []outcome
@@ -131,7 +135,7 @@ func (b *builder) prune(at int32) {
 	}
 }
 
-// layerFor returns the layer of a state whose children have theirs.
+// layerFor returns a state's layer, reusing an equal one if it can. The layers of its children must be built first.
 func (b *builder) layerFor(at int32) int32 {
 	found := &b.tables[at]
 	var ends, outcomeOf, childContexts []int32
@@ -184,7 +188,7 @@ func (b *builder) layerFor(at int32) int32 {
 	return number
 }
 
-// A blockPlace is the number of a block, or none, and where its list begins in weightOf.
+// A blockPlace locates a list of weights: its block (none if all are 0), and where its indices begin in weightOf.
 type blockPlace struct{ number, first int32 }
 
 // blockFor returns where this list of weights begins in weightOf.

@@ -62,7 +62,7 @@ func (c *circuit) draw(w *workspace, rng *random.Source, outcomes []int32, state
 	}
 }
 
-// pick never returns a part that is 0, whatever the rounding.
+// pick draws a choice in proportion to its probability. Rounding never makes it return one of probability 0.
 func (w *workspace) pick(rng *random.Source, choices []edge) (chosen int32) {
 	if len(choices) == 1 {
 		return 0

@@ -18,7 +18,7 @@ type wiring struct {
 // An edge adds the product of nodes a and b to the node to.
 type edge struct{ to, a, b int32 }
 
-// A stage ends with edges[:end], after which some contexts are rescaled. uses states take them.
+// A stage is the edges up to end, after which some contexts are rescaled. uses counts the states that share those.
 type stage struct {
 	end, firstContext, contexts int32
 	uses                        float64

@@ -26,7 +26,7 @@ func NewGuided() Guided { return Guided{lane: NewLane(), scales: [2]float64{1, 1
 // Forget drops the guide, for when the coordinate has changed its meaning.
 func (g *Guided) Forget() { g.seen, g.acceptance = 0, 0 }
 
-// Sample is as for a Lane.
+// Sample moves *x and returns the log density at the draw, as Lane.Sample does.
 func (g *Guided) Sample(c *sampler.Chain, x *float64, current float64, density func() float64) float64 {
 	// A slice now and then reaches whatever tail the guide misses.
 	const leastAcceptance, slicePeriod, leastSeen = 0.45, 8, 40
