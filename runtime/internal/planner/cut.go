@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
@@ -54,7 +55,7 @@ func (p *Planner) splitAtCuts() {
 				side[id] = 1
 			}
 			if len(above) == 0 || len(side) == len(group.Nodes) || depth == deepestCut {
-				group.readsOwnCut = true
+				group.ReadsOwnCut = true
 				group.Refuse("it reads itself through a cut")
 				p.noteBelowCut(group.Relation)
 				break
@@ -121,11 +122,7 @@ func (p *Planner) holdingCuts(coords []graph.Ref, terms []graph.Term) []graph.Te
 			outer.Replace(r, held.Of(r))
 		}
 	}
-	terms = slices.Clone(terms)
-	for k := range terms {
-		terms[k].Ref = outer.Of(terms[k].Ref)
-	}
-	return terms
+	return outer.Terms(terms)
 }
 
 func (p *Planner) cutDepths() map[*Group]int {
@@ -133,7 +130,7 @@ func (p *Planner) cutDepths() map[*Group]int {
 	cutsTo, depths := map[*Group]map[*Group]int{}, map[*Group]int{}
 	for _, group := range p.Groups {
 		read := p.Graph.Ancestors(p.Blanket(group.Coords).Roots())
-		cuts := slices.DeleteFunc(slices.Clone(read), func(r graph.Ref) bool { return !isCut(p.Graph, r) })
+		cuts := lists.Filter(read, p.IsCut)
 		cutsTo[group] = map[*Group]int{}
 		for count, refs := range [][]graph.Ref{read, p.Graph.Ancestors(cuts)} {
 			for _, r := range refs {
@@ -164,13 +161,9 @@ func repeated(moves []*Move) *Move {
 	for _, move := range moves {
 		starters, rules = append(starters, move.Start), append(rules, move.Rules...)
 		variants = append(variants, move.Variants...)
-		if !slices.Contains(samplers, move.Sampler) {
-			samplers = append(samplers, move.Sampler)
-		}
+		samplers = lists.Include(samplers, move.Sampler)
 		for _, group := range move.Groups {
-			if !slices.Contains(groups, group) {
-				groups = append(groups, group)
-			}
+			groups = lists.Include(groups, group)
 		}
 	}
 	return &Move{
@@ -182,17 +175,4 @@ func repeated(moves []*Move) *Move {
 }
 
 // BelowCut repeats an update whose target changes with each draw above a cut.
-func BelowCut(start sampler.Starter) sampler.Starter {
-	return func(c *sampler.Chain) sampler.Update { return repetition{start(c)} }
-}
-
-type repetition struct{ step }
-
-// step lets repetition embed an Update and still have a method of that name.
-type step = sampler.Update
-
-func (r repetition) Update(c *sampler.Chain) {
-	for range cutRepeats {
-		r.step.Update(c)
-	}
-}
+func BelowCut(start sampler.Starter) sampler.Starter { return sampler.Repeat(cutRepeats, start) }

@@ -3,6 +3,7 @@ package planner
 import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -10,7 +11,7 @@ import (
 // JointDensity compiles the joint conditional of coords, as one number.
 func (p *Planner) JointDensity(coords []graph.Ref) *sampler.Density {
 	d := p.Density(coords, p.Blanket(coords), OneTotal)
-	p.exposeOutput(coords, d, 0)
+	p.Expose(coords, func(state []float64) float64 { return d.Program.Loaded(state).Out(sampler.DensityOutput)[0] })
 	return d
 }
 
@@ -30,17 +31,10 @@ func (p *Planner) Changing(target *symbolic.Target, sum []graph.Term) graph.Ref 
 // LaneDensity compiles the conditional of each of coords, which share no term.
 func (p *Planner) LaneDensity(coords []graph.Ref) *sampler.Density {
 	d := p.Density(coords, p.Blanket(coords), (*symbolic.Target).Lanes)
-	for i := 0; p.Auditing() && i < len(coords); i++ {
-		p.exposeOutput(coords[i:i+1], d, i)
-	}
-	return d
-}
-
-func (p *Planner) exposeOutput(coords []graph.Ref, d *sampler.Density, k int) {
-	p.Expose(coords, func(state []float64) float64 {
-		machine := d.Program.Loaded(state)
-		return machine.Out(sampler.DensityOutput)[k]
+	p.ExposeEach(coords, func(i int, state []float64) float64 {
+		return d.Program.Loaded(state).Out(sampler.DensityOutput)[i]
 	})
+	return d
 }
 
 // Density compiles the blanket of coords, with its terms added up by add. A plain run has only single totals,
@@ -67,9 +61,5 @@ func (p *Planner) Density(coords []graph.Ref, blanket *Blanket, add func(*symbol
 
 // Guards returns the expressions that test the parameters of nodes.
 func (p *Planner) Guards(nodes []graph.NodeID) []graph.Ref {
-	guards := make([]graph.Ref, len(nodes))
-	for i, id := range nodes {
-		guards[i] = p.Model.Nodes[id].Valid
-	}
-	return guards
+	return lists.Map(nodes, func(id graph.NodeID) graph.Ref { return p.Model.Nodes[id].Valid })
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -19,11 +20,12 @@ type Group struct {
 	// InTrajectory says that a Hamiltonian move takes the group along, whatever else moves it.
 	InTrajectory bool
 
-	// readsOwnCut says that the group's conditional reads the group through a cut(), so it has no joint conditional.
-	readsOwnCut bool
-	claim       *Move
-	refusals    []string
-	blanket     *Blanket
+	// ReadsOwnCut says that the group's conditional reads the group through a cut(), so it has no joint conditional.
+	ReadsOwnCut bool
+
+	claim    *Move
+	refusals []string
+	blanket  *Blanket
 }
 
 // Claim returns the move that samples the group, or nil while it is open.
@@ -49,9 +51,6 @@ func (g *Group) NormalBlock() *Move {
 // Allows reports whether the model leaves the group's sampler open, or asks for this one.
 func (g *Group) Allows(word string) bool { return g.Override == nil || g.Override.Sampler == word }
 
-// ReadsOwnCut reports whether the group's conditional reads the group itself through a cut().
-func (g *Group) ReadsOwnCut() bool { return g.readsOwnCut }
-
 // Refusals says why earlier rules passed the group by.
 func (g *Group) Refusals() string { return strings.Join(g.refusals, "; ") }
 
@@ -59,11 +58,7 @@ func (g *Group) Refusals() string { return strings.Join(g.refusals, "; ") }
 func (g *Group) Discrete() bool { return g.Relation.Distribution.Discrete }
 
 // Refuse records why the current rule passes the group by.
-func (g *Group) Refuse(reason string) {
-	if !slices.Contains(g.refusals, reason) {
-		g.refusals = append(g.refusals, reason)
-	}
-}
+func (g *Group) Refuse(reason string) { g.refusals = lists.Include(g.refusals, reason) }
 
 func (p *Planner) formGroups(sampled []graph.NodeID, rules []Rule) error {
 	m := p.Model
@@ -119,7 +114,7 @@ func (p *Planner) Split(group *Group, class func(id graph.NodeID) int) []*Group 
 	for _, id := range group.Nodes {
 		k := class(id)
 		if byClass[k] == nil {
-			byClass[k] = &Group{Relation: group.Relation, Override: group.Override, readsOwnCut: group.readsOwnCut}
+			byClass[k] = &Group{Relation: group.Relation, Override: group.Override, ReadsOwnCut: group.ReadsOwnCut}
 			parts = append(parts, byClass[k])
 		}
 		p.join(byClass[k], id)
@@ -150,9 +145,5 @@ func (p *Planner) ValueCount(coords []graph.Ref) float64 {
 
 // OwnersOf returns the node of each coordinate.
 func (p *Planner) OwnersOf(coords []graph.Ref) []graph.NodeID {
-	nodes := make([]graph.NodeID, len(coords))
-	for i, u := range coords {
-		nodes[i], _ = p.Owner(u)
-	}
-	return nodes
+	return lists.Map(coords, func(u graph.Ref) graph.NodeID { return p.ownerOf[p.Graph.Aux(u)] })
 }

@@ -4,9 +4,11 @@
 package planner
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 )
@@ -28,8 +30,7 @@ type Planner struct {
 	Model  *graph.Model
 	Graph  *graph.Graph
 	Groups []*Group
-	// Threads is how many cores one chain may use.
-	Threads  int
+	Options
 	Warnings []diag.Diagnostic
 
 	// Factors lists the nodes whose densities make up the posterior.
@@ -42,14 +43,13 @@ type Planner struct {
 	closing        []*Move
 	watches        []sampler.Starter
 	rule, ruleName string
-	audit          func(Conditional)
 	// readsSummed says that some move reads what the closing ones draw.
 	readsSummed bool
-	// contested names the rules that ask for a contest, and without those that must do without their doubtful moves.
-	contested, without []string
-	index              *index
-	groupOf            []*Group       // by input
-	ownerOf            []graph.NodeID // by input; -1 for none
+	// contested names the rules that ask for a contest.
+	contested []string
+	index     *index
+	groupOf   []*Group       // by input
+	ownerOf   []graph.NodeID // by input; -1 for none
 }
 
 // Options adjust a plan.
@@ -79,7 +79,7 @@ type Schedule struct {
 
 // Plan returns the moves that sample the nodes in sampled, whose joint density is that of factors.
 func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options Options) (*Schedule, error) {
-	p := &Planner{Model: m, Graph: m.Graph, Threads: options.Threads, without: options.Without, audit: options.Audit, Factors: factors, index: newIndex(m, factors)}
+	p := &Planner{Model: m, Graph: m.Graph, Options: options, Factors: factors, index: newIndex(m, factors)}
 	if err := p.formGroups(sampled, rules); err != nil {
 		return nil, err
 	}
@@ -89,16 +89,13 @@ func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options
 	}
 	p.spaceOutExactDraws()
 	p.stageCuts()
+	p.ForgetBlankets()
 	faults := p.Faults
 	for _, group := range p.Groups {
-		group.blanket = nil
 		if group.claim != nil {
 			continue
 		}
-		reason := "it does not apply to this kind of node"
-		if len(group.refusals) > 0 {
-			reason = group.Refusals()
-		}
+		reason := cmp.Or(group.Refusals(), "it does not apply to this kind of node")
 		faults.Errorf(group.Override.Pos, "%s cannot be sampled by %s: %s", group.Relation.Variable.Name, group.Override.Sampler, reason).
 			WithCure("Remove this line, or ask for slice, which always applies.")
 	}
@@ -137,13 +134,9 @@ func (p *Planner) spaceOutExactDraws() {
 
 // Open returns the unclaimed groups that the model lets the current rule take.
 func (p *Planner) Open() []*Group {
-	var open []*Group
-	for _, group := range p.Groups {
-		if group.claim == nil && group.Allows(p.rule) && (!group.readsOwnCut || p.rule == SliceWord) {
-			open = append(open, group)
-		}
-	}
-	return open
+	return lists.Filter(p.Groups, func(group *Group) bool {
+		return group.claim == nil && group.Allows(p.rule) && (!group.ReadsOwnCut || p.rule == SliceWord)
+	})
 }
 
 // Owner returns the sampled node that has the input u as a coordinate, and its group; else a nil group.
@@ -152,6 +145,20 @@ func (p *Planner) Owner(u graph.Ref) (graph.NodeID, *Group) {
 		return -1, nil
 	}
 	return p.ownerOf[p.Graph.Aux(u)], p.groupOf[p.Graph.Aux(u)]
+}
+
+// GroupAt is Owner for a caller that needs only the group.
+func (p *Planner) GroupAt(u graph.Ref) *Group {
+	_, group := p.Owner(u)
+	return group
+}
+
+// ContinuousUnder returns the sampled continuous coordinates that roots are computed from.
+func (p *Planner) ContinuousUnder(roots []graph.Ref) []graph.Ref {
+	return lists.Filter(p.Graph.Ancestors(roots), func(r graph.Ref) bool {
+		owner := p.GroupAt(r)
+		return owner != nil && !owner.Discrete()
+	})
 }
 
 // Claim adds a move that by itself samples its groups, so that later rules leave them alone.
@@ -169,13 +176,7 @@ func claim(move *Move) {
 }
 
 // Moving counts the groups that are not summed out.
-func (p *Planner) Moving() int {
-	count := len(p.Groups)
-	for _, move := range p.closing {
-		count -= len(move.Groups)
-	}
-	return count
-}
+func (p *Planner) Moving() int { return len(p.Groups) - len(p.summedGroups()) }
 
 // Moves returns those added so far.
 func (p *Planner) Moves() []*Move { return slices.Clone(p.moves) }
@@ -186,8 +187,7 @@ func (p *Planner) GroupOf(id graph.NodeID) *Group {
 	if chart == nil || len(chart.Coords) == 0 {
 		return nil
 	}
-	_, group := p.Owner(chart.Coords[0])
-	return group
+	return p.GroupAt(chart.Coords[0])
 }
 
 // Add adds a move that only speeds up mixing: its groups still need a claim.
@@ -198,9 +198,5 @@ func (p *Planner) Add(move *Move) {
 
 // Slots returns where coords are in a chain's state.
 func (p *Planner) Slots(coords []graph.Ref) []int32 {
-	slots := make([]int32, len(coords))
-	for i, u := range coords {
-		slots[i] = int32(p.Graph.Aux(u))
-	}
-	return slots
+	return lists.Map(coords, func(u graph.Ref) int32 { return int32(p.Graph.Aux(u)) })
 }

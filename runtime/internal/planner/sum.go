@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
 
@@ -71,11 +72,7 @@ func (p *Planner) staysSmooth(group *Group, blanket *Blanket, parts []graph.Ref)
 
 // TermsOf returns each expression as a term of a sum.
 func TermsOf(refs []graph.Ref) []graph.Term {
-	terms := make([]graph.Term, len(refs))
-	for i, r := range refs {
-		terms[i] = graph.Term{Coef: 1, Ref: r}
-	}
-	return terms
+	return lists.Map(refs, func(r graph.Ref) graph.Term { return graph.Term{Coef: 1, Ref: r} })
 }
 
 // SumOut claims groups for a move that draws them from their joint conditional. Later rules see sums in place of
@@ -107,7 +104,7 @@ func (p *Planner) Contest(move *Move) {
 }
 
 // IsRival reports whether the current rule is to do without the moves that it would contest.
-func (p *Planner) IsRival() bool { return slices.Contains(p.without, p.ruleName) }
+func (p *Planner) IsRival() bool { return slices.Contains(p.Without, p.ruleName) }
 
 func (p *Planner) jointTerms() []graph.Term {
 	terms := make([]graph.Term, 0, len(p.Factors))
@@ -119,12 +116,17 @@ func (p *Planner) jointTerms() []graph.Term {
 
 func (p *Planner) summedNodes() map[graph.NodeID]bool {
 	summed := map[graph.NodeID]bool{}
-	for _, move := range p.closing {
-		for _, group := range move.Groups {
-			for _, id := range group.Nodes {
-				summed[id] = true
-			}
+	for _, group := range p.summedGroups() {
+		for _, id := range group.Nodes {
+			summed[id] = true
 		}
 	}
 	return summed
+}
+
+func (p *Planner) summedGroups() (groups []*Group) {
+	for _, move := range p.closing {
+		groups = append(groups, move.Groups...)
+	}
+	return groups
 }

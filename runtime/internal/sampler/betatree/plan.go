@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
@@ -78,8 +79,7 @@ func newTreeBlock(p *planner.Planner, trees []*planner.Group) *treeBlock {
 	}
 	findNeighbours(p, b, isParent, p.Blanket(append(planner.Coords(trees), near...)))
 	b.parents = slices.DeleteFunc(near, func(u graph.Ref) bool {
-		_, owner := p.Owner(u)
-		return !slices.Contains(b.smooth, owner) && !slices.Contains(b.whole, owner)
+		return !slices.Contains(b.smooth, p.GroupAt(u)) && !slices.Contains(b.whole, p.GroupAt(u))
 	})
 	target := symbolic.NewTarget(p.Graph, planner.Coords(slices.Concat(trees, b.smooth, b.whole)))
 	b.reduced = []graph.Term{{Coef: 1, Ref: target.Total(target.Collect(b.likelihood))}}
@@ -108,16 +108,13 @@ func beyondPriors(p *planner.Planner, nodes []graph.NodeID) []graph.Term {
 // effects stay out, since they would bring a funnel, and so do groups with an exact normal draw.
 func findNeighbours(p *planner.Planner, b *treeBlock, isParent map[*planner.Group]bool, shared *planner.Blanket) {
 	isNear, isScale := map[*planner.Group]bool{}, map[*planner.Group]bool{}
-	for _, u := range p.Graph.Ancestors(shared.Roots()) {
-		if _, owner := p.Owner(u); owner != nil {
-			isNear[owner] = true
-		}
+	for _, group := range p.Neighbours(nil, shared.Roots()) {
+		isNear[group] = true
 	}
 	for _, group := range p.Groups {
 		for _, f := range p.Families(group) {
 			for _, u := range f.Scales {
-				_, owner := p.Owner(u)
-				isScale[owner] = true
+				isScale[p.GroupAt(u)] = true
 			}
 		}
 	}
@@ -143,10 +140,7 @@ func claimTrees(p *planner.Planner, b *treeBlock) {
 	}
 	plan := &treePlan{reference: planReference(p, b), joint: planStandardised(p, b)}
 	for _, group := range b.trees {
-		redraws := make([]sampler.Starter, len(group.Nodes))
-		for i, id := range group.Nodes {
-			redraws[i] = planSplits(p, b, id)
-		}
+		redraws := lists.Map(group.Nodes, func(id graph.NodeID) sampler.Starter { return planSplits(p, b, id) })
 		if slices.ContainsFunc(redraws, func(start sampler.Starter) bool { return start == nil }) {
 			plan.addSlices(slice.Sweep(p, group))
 		} else {

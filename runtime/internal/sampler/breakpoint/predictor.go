@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
@@ -56,12 +57,9 @@ func viewAsLinear(p *planner.Planner, locations graph.NodeID, groups []*planner.
 		}
 	}
 	v.expander = symbolic.NewTarget(g, v.inputs()).NewExpander(math.MaxInt)
-	var changes graph.NodeMap[bool]
-	for _, r := range p.Blanket(planner.Coords(groups)).Roots() {
-		changes.Set(r, true)
-	}
+	changes := graph.Positions(p.Blanket(planner.Coords(groups)).Roots())
 	for _, id := range p.Factors {
-		if changes.Get(m.Nodes[id].LogDensity) && !slices.Contains(groups, p.GroupOf(id)) {
+		if changes.Get(m.Nodes[id].LogDensity) != 0 && !slices.Contains(groups, p.GroupOf(id)) {
 			v.findPredictor(id)
 		}
 	}
@@ -88,11 +86,7 @@ func (v *linearView) addCoefficient(c coefficient) {
 }
 
 func (v *linearView) inputs() []graph.Ref {
-	inputs := make([]graph.Ref, len(v.coefficients))
-	for k, c := range v.coefficients {
-		inputs[k] = c.input
-	}
-	return inputs
+	return lists.Map(v.coefficients, func(c coefficient) graph.Ref { return c.input })
 }
 
 // findPredictor looks among the nodes that every path from the coefficients to the node's arguments passes through.

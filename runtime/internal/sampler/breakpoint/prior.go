@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -12,9 +13,7 @@ import (
 // findNormalPriors gives a stand-in to each changing coefficient whose prior is not normal. A steady one's counts as flat.
 func (f *breakForm) findNormalPriors() {
 	f.normalPriors = map[graph.Ref]graph.Ref{}
-	for range f.coefficients {
-		f.typical = append(f.typical, f.Graph.Input(graph.Real()))
-	}
+	f.typical = f.Graph.NewInputs(len(f.coefficients), graph.Real())
 	var standIns []*planner.Group
 	isNormal := map[graph.NodeID]bool{}
 	for k, c := range f.coefficients {
@@ -26,9 +25,7 @@ func (f *breakForm) findNormalPriors() {
 			}
 		}
 		if !isNormal[c.node] && k >= f.plan.steady {
-			if !slices.Contains(standIns, c.group) {
-				standIns = append(standIns, c.group)
-			}
+			standIns = lists.Include(standIns, c.group)
 			f.plan.coefficients[k].standIn = slices.Index(standIns, c.group)
 		}
 	}

@@ -30,7 +30,11 @@ func Plan(p *planner.Planner) {
 			gaussian = append(gaussian, group)
 			return true
 		}
-		return claimExponential(p, group)
+		move := formOf(p, group, p.BlanketOf(group).Terms)
+		if move != nil {
+			p.Claim(move)
+		}
+		return move != nil
 	}
 	for _, group := range p.Open() {
 		if group.Discrete() || claim(group) {
@@ -62,20 +66,8 @@ func isConjugateAlone(p *planner.Planner, id graph.NodeID) bool {
 	return Applies(p, alone)
 }
 
-func claimExponential(p *planner.Planner, group *planner.Group) bool {
-	move := exponentialMove(p, group)
-	if move != nil {
-		p.Claim(move)
-	}
-	return move != nil
-}
-
-// exponentialMove returns an exact draw of the group from a gamma, beta or
-// charted family, or nil if its conditional has another form.
-func exponentialMove(p *planner.Planner, group *planner.Group) *planner.Move {
-	return formOf(p, group, p.BlanketOf(group).Terms)
-}
-
+// formOf returns an exact draw of the group from a gamma, beta or charted family, or nil if the
+// conditional that sum gives has another form.
 func formOf(p *planner.Planner, group *planner.Group, sum []graph.Term) (move *planner.Move) {
 	match, charted := matchScalars, p.Model.Chart(group.Nodes[0]).Conjugate != nil
 	var statistics []graph.Ref
@@ -139,10 +131,7 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 	if len(terms) > 3*len(group.Coords) {
 		return nil
 	}
-	var position graph.NodeMap[int32]
-	for i, u := range group.Coords {
-		position.Set(u, int32(i))
-	}
+	position := graph.Positions(group.Coords)
 	forms := make([]scalarForm, len(group.Coords))
 	for _, term := range terms {
 		op, u, shift, scale := g.Op(term.Basis), term.Basis, 0.0, 1.0
@@ -152,7 +141,7 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 		if g.Op(u) != graph.OpInput {
 			return nil
 		}
-		switch form, weight := &forms[position.Get(u)], target.Weight(term); {
+		switch form, weight := &forms[position.Get(u)-1], target.Weight(term); {
 		case op == graph.OpInput:
 			form.linear = weight
 		case op == graph.OpExp && (form.power == 0 || form.power == scale) && math.Abs(shift) < 100:
@@ -187,24 +176,21 @@ func matchScalars(p *planner.Planner, group *planner.Group, target *symbolic.Tar
 		if len(slots) <= planner.MostRelaxed {
 			relaxations = make([]relaxation, len(slots))
 		}
-		return &scalarConjugate{relaxations: relaxations, machine: c.NewMachine(program), slots: slots, nodes: nodes, powers: powers, stuck: c.StuckTally(nodes[0])}
+		return &scalarConjugate{Gibbs: c.NewGibbs(program, slots, nodes), relaxations: relaxations, powers: powers}
 	})
 }
 
 type scalarConjugate struct {
+	sampler.Gibbs
 	// relaxations is nil for a large group.
 	relaxations []relaxation
-	machine     *batch.Machine
-	slots       []int32
-	nodes       []graph.NodeID
 	powers      []float64 // 0 for a beta
-	stuck       *sampler.Tally
 }
 
 func (s *scalarConjugate) Update(c *sampler.Chain) {
-	s.machine.Load(c.State)
-	first, second := s.machine.Out(0), s.machine.Out(1)
-	for i, slot := range s.slots {
+	s.Machine.Load(c.State)
+	first, second := s.Machine.Out(0), s.Machine.Out(1)
+	for i, slot := range s.Slots {
 		a, b, u := first[i], second[i], math.NaN()
 		pull := 0.0
 		if s.relaxations != nil {
@@ -222,11 +208,7 @@ func (s *scalarConjugate) Update(c *sampler.Chain) {
 		default:
 			u = (c.Rand.LogGamma(a) - vec.Log1(b)) / s.powers[i]
 		}
-		if sampler.IsFinite(u) {
-			c.State[slot] = u
-		} else {
-			c.Note(s.stuck, s.nodes[i])
-		}
+		s.Set(c, i, u)
 	}
 }
 

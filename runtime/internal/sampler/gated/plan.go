@@ -18,6 +18,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/graph/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -45,7 +46,7 @@ type gate struct {
 func claim(p *planner.Planner, switches []*planner.Group) {
 	g, coords := p.Graph, planner.Coords(switches)
 	d, sizes := findGates(p, coords)
-	if sizes == nil {
+	if d == nil || sizes == nil {
 		return
 	}
 	for k := range d.gates {
@@ -81,7 +82,8 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	p.Claim(move)
 }
 
-// findGates returns the design and each switch's size, or no sizes. A switch either multiplies its size or picks its prior.
+// findGates returns the design and the coefficient that each switch gates. Either is nil if the move does not apply.
+// A switch either multiplies its coefficient or picks that coefficient's prior.
 func findGates(p *planner.Planner, switches []graph.Ref) (d *design, sizes []graph.Ref) {
 	d = findDesign(p.Graph, switches, p.Blanket(switches).Roots())
 	if d != nil {
@@ -91,11 +93,7 @@ func findGates(p *planner.Planner, switches []graph.Ref) (d *design, sizes []gra
 	if sizes == nil {
 		return nil, nil
 	}
-	d = findDesign(p.Graph, sizes, p.Blanket(sizes).Roots())
-	if d == nil {
-		return nil, nil
-	}
-	return d, sizes
+	return findDesign(p.Graph, sizes, p.Blanket(sizes).Roots()), sizes
 }
 
 // sizesByPrior gives each switch the one continuous coordinate whose prior it picks, or returns nil.
@@ -104,9 +102,9 @@ func sizesByPrior(p *planner.Planner, switches []graph.Ref) (sizes []graph.Ref) 
 	var taken graph.NodeMap[bool]
 	for k := range switches {
 		blanket := p.Blanket(switches[k : k+1]).Roots()
-		shaped := slices.DeleteFunc(p.Graph.Ancestors(blanket), func(r graph.Ref) bool {
+		shaped := lists.Filter(p.ContinuousUnder(blanket), func(r graph.Ref) bool {
 			id, owner := p.Owner(r)
-			return owner == nil || owner.Discrete() || !slices.Contains(open, owner) || !slices.Contains(blanket, p.Model.Nodes[id].LogDensity)
+			return slices.Contains(open, owner) && slices.Contains(blanket, p.Model.Nodes[id].LogDensity)
 		})
 		if len(shaped) != 1 || taken.Get(shaped[0]) {
 			return nil
@@ -123,15 +121,14 @@ func sizesInEffects(p *planner.Planner, gates []gate) (sizes []graph.Ref) {
 	var readers graph.NodeMap[int32]
 	read := make([][]graph.Ref, len(gates))
 	for k, gate := range gates {
-		read[k] = p.Graph.Ancestors([]graph.Ref{gate.effect})
+		read[k] = p.ContinuousUnder([]graph.Ref{gate.effect})
 		for _, r := range read[k] {
 			*readers.At(r)++
 		}
 	}
 	for k := range gates {
-		private := slices.DeleteFunc(read[k], func(r graph.Ref) bool {
-			_, owner := p.Owner(r)
-			return owner == nil || owner.Discrete() || readers.Get(r) > 1 || !slices.Contains(open, owner)
+		private := lists.Filter(read[k], func(r graph.Ref) bool {
+			return readers.Get(r) == 1 && slices.Contains(open, p.GroupAt(r))
 		})
 		if len(private) == 0 {
 			return nil
