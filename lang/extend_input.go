@@ -20,7 +20,7 @@ func (e *extension) input() ast.Input {
 	in.Decls = overlay(without(base.Decls, func(d *ast.InputDecl) bool { return e.removesInput(d.Name) }),
 		mapped(own.Decls, e.withInheritedHelp), func(d *ast.InputDecl) string { return d.Name })
 	for _, check := range base.Checks {
-		if !slices.ContainsFunc(slices.Concat(ast.Uses(check.Cond), ast.Uses(check.Message)), e.isNoLongerData) {
+		if !slices.ContainsFunc(ast.Uses(check.Cond, check.Message), e.isNoLongerData) {
 			in.Checks = append(in.Checks, changed(check, func(c *ast.Check) { c.Inherited = true }))
 		}
 	}

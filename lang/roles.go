@@ -28,9 +28,9 @@ func rolesIn(m *ast.Model) roles {
 	for _, d := range m.Input.Decls {
 		rs[d.Name] = role{at: d.At, input: d.Kind, uses: ast.Uses(d.Default)}
 	}
-	rs.add(m.Data, nil, func(r *role, _ ast.Stmt, _ string) { r.inData = true })
+	rs.add(m.Data, func(r *role, _ ast.Stmt, _ string) { r.inData = true })
 	isRandom := map[string]bool{}
-	rs.add(m.Relations, nil, func(r *role, s ast.Stmt, elements string) {
+	rs.add(m.Relations, func(r *role, s ast.Stmt, elements string) {
 		_, random := s.(*ast.Stochastic)
 		if earlier, seen := isRandom[elements]; seen && earlier != random {
 			r.computedData = true
@@ -38,30 +38,25 @@ func rolesIn(m *ast.Model) roles {
 		isRandom[elements] = random
 		r.random, r.computed = r.random || random, r.computed || !random
 	})
-	rs.add(m.Report.Relations, nil, func(r *role, _ ast.Stmt, _ string) { r.inReport = true })
+	rs.add(m.Report.Relations, func(r *role, _ ast.Stmt, _ string) { r.inReport = true })
 	return rs
 }
 
 // add records the relations inside loops. It hands mark the elements that each defines, as text.
-func (rs roles) add(stmts []ast.Stmt, loops []ast.Loop, mark func(r *role, s ast.Stmt, elements string)) {
-	for _, s := range stmts {
-		if loop, isLoop := s.(*ast.For); isLoop {
-			rs.add(loop.Body, append(loops, loop.Loop), mark)
-			continue
-		}
-		target, _ := ast.TargetOf(s)
-		r := rs[target.Name]
+func (rs roles) add(stmts []ast.Stmt, mark func(r *role, s ast.Stmt, elements string)) {
+	for _, relation := range ast.Relations(stmts) {
+		r := rs[relation.Name]
 		if !r.at.IsValid() {
-			r.at = target.At
+			r.at = relation.At
 		}
-		r.uses = append(r.uses, ast.Uses(s)...)
-		elements := ast.String(target.Expr())
-		for _, loop := range loops {
+		r.uses = append(r.uses, ast.Uses(relation.Stmt)...)
+		elements := ast.String(relation.Target.Expr())
+		for _, loop := range relation.Loops {
 			r.uses = append(r.uses, ast.Uses(loop.Over)...)
 			elements += " " + ast.String(loop.Over)
 		}
-		mark(&r, s, elements)
-		rs[target.Name] = r
+		mark(&r, relation.Stmt, elements)
+		rs[relation.Name] = r
 	}
 }
 

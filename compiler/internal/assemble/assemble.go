@@ -252,7 +252,9 @@ func (p *Program) fixedParameters(problems *unroll.Problems) *data.Set {
 		return p.options.Given
 	}
 	var read []string
-	eachRelation(p.tree.Relations, func(stmt ast.Stmt, _ ast.Target, _ []ast.Loop) { read = append(read, ast.Uses(stmt)...) })
+	for _, r := range ast.Relations(p.tree.Relations) {
+		read = append(read, ast.Uses(r.Stmt)...)
+	}
 	given, err := p.options.Given.With(slices.DeleteFunc(slices.Clone(p.options.Settings), func(a *data.Array) bool {
 		return !slices.Contains(read, a.Name) || p.options.Given.Has(a.Name)
 	})...)

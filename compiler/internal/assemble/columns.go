@@ -143,7 +143,7 @@ func (in *inputs) takeMidpoints(tree *ast.Model) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(usedOnlyAsNumbers(tree))) {
 		find := in.set.Get
-		if slices.ContainsFunc(tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == name }) {
+		if tree.Input.Decl(name) != nil {
 			find = in.set.Match
 		}
 		var midpoints *data.Array
@@ -164,11 +164,12 @@ func (in *inputs) takeMidpoints(tree *ast.Model) {
 // checkScalars refuses several numbers for a setting that takes one: its default is one, and the model never treats it as a vector.
 func (in *inputs) checkScalars(scope *unroll.Scope, tree *ast.Model) bool {
 	for _, setting := range in.settings {
-		at := slices.IndexFunc(tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == setting.Name && d.Kind == ast.SettingInput })
-		if len(setting.Values) == 1 || at < 0 || tree.Input.Decls[at].Default == nil || isUsedAsVector(tree, setting.Name) {
+		decl := tree.Input.Decl(setting.Name)
+		hasDefault := decl != nil && decl.Kind == ast.SettingInput && decl.Default != nil
+		if len(setting.Values) == 1 || !hasDefault || isUsedAsVector(tree, setting.Name) {
 			continue
 		}
-		if usual, ok := scope.Value(scope.Resolve(tree.Input.Decls[at].Default, nil), nil); !ok || len(usual.Cells) == 1 {
+		if usual, ok := scope.Value(scope.Resolve(decl.Default, nil), nil); !ok || len(usual.Cells) == 1 {
 			in.problems.Add(diag.Errorf(diag.Pos{}, "the setting %s takes one number, but is given %d", setting.Name, len(setting.Values)).
 				WithCure("A comma separates numbers here. Write a decimal as 2.5, and thousands as 100000."))
 			return false
@@ -178,7 +179,7 @@ func (in *inputs) checkScalars(scope *unroll.Scope, tree *ast.Model) bool {
 }
 
 func isUsedAsVector(tree *ast.Model, name string) (found bool) {
-	isIt := func(e ast.Expr) bool { return arrayName(e) == name }
+	isIt := func(e ast.Expr) bool { return ast.ArrayName(e) == name }
 	visit := func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.Index:

@@ -13,11 +13,11 @@ import (
 func (p *Program) warnOfCodesAsNumbers(problems *unroll.Problems) {
 	warned := map[string]bool{}
 	eachNumber(p.tree, func(e ast.Expr) {
-		name := arrayName(e)
+		name := ast.ArrayName(e)
 		if array := p.Data(name); array != nil && len(array.Levels) > 0 && !warned[name] {
 			warned[name] = true
 			last := len(array.Levels)
-			if slices.ContainsFunc(p.tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == name }) {
+			if p.tree.Input.Decl(name) != nil {
 				problems.Add(diag.Errorf(unroll.DataPos(array.Position()), "%s holds text, such as %q, but the model needs numbers", name, array.Levels[0]).
 					WithRelated(e.Pos(), "it is used as a number here").
 					WithCure("Write the column as numbers, or choose another with --map %s=COLUMN. A model that means the codes 1, 2, ... says as.numeric(%[1]s).", name))
@@ -32,7 +32,7 @@ func (p *Program) warnOfCodesAsNumbers(problems *unroll.Problems) {
 // usedOnlyAsNumbers returns the names that the model computes with, and neither indexes by nor asks the codes of.
 func usedOnlyAsNumbers(tree *ast.Model) map[string]bool {
 	names := map[string]bool{}
-	eachNumber(tree, func(e ast.Expr) { names[arrayName(e)] = true })
+	eachNumber(tree, func(e ast.Expr) { names[ast.ArrayName(e)] = true })
 	ast.WalkAll(slices.Concat(tree.Data, tree.Relations), func(n ast.Node) bool {
 		var codes []ast.Expr
 		if element, ok := n.(*ast.Index); ok {
@@ -41,7 +41,7 @@ func usedOnlyAsNumbers(tree *ast.Model) map[string]bool {
 			codes = call.Args
 		}
 		for _, code := range codes {
-			delete(names, arrayName(code))
+			delete(names, ast.ArrayName(code))
 		}
 		return true
 	})

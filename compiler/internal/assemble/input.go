@@ -72,8 +72,7 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 	}
 	for _, setting := range options.Settings {
 		// A whole column given as a setting is in the file's order, and must be sorted with it.
-		isColumn := func(d *ast.InputDecl) bool { return d.Name == setting.Name && d.Kind != ast.SettingInput }
-		if len(setting.Values) == 1 || !slices.ContainsFunc(tree.Input.Decls, isColumn) {
+		if d := tree.Input.Decl(setting.Name); len(setting.Values) == 1 || d == nil || d.Kind == ast.SettingInput {
 			in.bound[setting.Name] = setting
 			continue
 		}
@@ -172,17 +171,20 @@ func (in *inputs) hideUndeclared(tree *ast.Model, mappings []data.Mapping) {
 	for _, mapping := range mappings {
 		wanted[mapping.Name] = true
 	}
-	eachRelation(slices.Concat(tree.Data, tree.Relations), func(stmt ast.Stmt, target ast.Target, _ []ast.Loop) {
-		array, err := in.set.Get(target.Name)
-		if wanted[target.Name] || in.bound[target.Name] != nil || err == nil && (array == nil || !array.IsColumn) {
-			return
+	for _, r := range ast.Relations(tree.Data, tree.Relations) {
+		array, err := in.set.Get(r.Name)
+		if wanted[r.Name] || in.bound[r.Name] != nil || err == nil && (array == nil || !array.IsColumn) {
+			continue
 		}
-		in.bound[target.Name], wanted[target.Name] = nil, true
-		if _, isStochastic := stmt.(*ast.Stochastic); isStochastic && !in.taken[target.Name] {
-			in.problems.Add(diag.Warningf(target.At, "the data have a column %s, which is not used, since the model does not declare it as an input", target.Name).
-				WithCure("To observe %s with it, add --map %[1]s=%[1]s, or declare the column in the input block.", target.Name))
+		in.bound[r.Name], wanted[r.Name] = nil, true
+		if _, isStochastic := r.Stmt.(*ast.Stochastic); isStochastic && !in.taken[r.Name] {
+			in.problems.Add(diag.Warningf(r.At,
+				"the data have a column %s, which is not used, since the model does not declare it as an input",
+				r.Name).
+				WithCure("To observe %s with it, add --map %[1]s=%[1]s, or declare the column in the input block.",
+					r.Name))
 		}
-	})
+	}
 }
 
 // bind takes a declared input from the settings or the data, and reports whether it is there.

@@ -11,9 +11,9 @@ import (
 func (p *Program) label() {
 	for changed := true; changed; {
 		changed = false
-		eachRelation(p.tree.Relations, func(stmt ast.Stmt, target ast.Target, _ []ast.Loop) {
-			elements := []*ast.Index{{Name: target.Name, Indices: target.Indices}}
-			ast.Walk(stmt, func(n ast.Node) bool {
+		for _, r := range ast.Relations(p.tree.Relations) {
+			elements := []*ast.Index{{Name: r.Name, Indices: r.Indices}}
+			ast.Walk(r.Stmt, func(n ast.Node) bool {
 				if element, ok := n.(*ast.Index); ok {
 					elements = append(elements, element)
 				}
@@ -21,7 +21,7 @@ func (p *Program) label() {
 				return true
 			})
 			changed = p.labelElements(elements) || changed
-		})
+		}
 	}
 }
 
@@ -29,9 +29,9 @@ func (p *Program) label() {
 func (p *Program) labelCoefficients(n ast.Node) bool {
 	var a, b string
 	if call, ok := n.(*ast.Call); ok && call.Name == "inprod" && len(call.Args) == 2 {
-		a, b = arrayName(call.Args[0]), arrayName(call.Args[1])
+		a, b = ast.ArrayName(call.Args[0]), ast.ArrayName(call.Args[1])
 	} else if product, ok := n.(*ast.Binary); ok && product.Op == ast.MatMul {
-		a, b = arrayName(product.X), arrayName(product.Y)
+		a, b = ast.ArrayName(product.X), ast.ArrayName(product.Y)
 	} else {
 		return false
 	}
@@ -54,7 +54,7 @@ func (p *Program) labelElements(elements []*ast.Index) (changed bool) {
 			if counter, ok := index.(*ast.Name); ok {
 				labels = byCounter[counter.Name]
 			}
-			if factor := p.Data(arrayName(index)); factor != nil && labels == nil {
+			if factor := p.Data(ast.ArrayName(index)); factor != nil && labels == nil {
 				labels = factor.Levels
 			}
 			changed = p.setLabels(element.Name, k, labels) || changed

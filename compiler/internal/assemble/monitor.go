@@ -68,9 +68,8 @@ func (p *Program) cellsOf(language *unroll.Language, targets []ast.Target) []pro
 }
 
 // isConditional reports whether an if statement decides that a variable is defined.
-func (p *Program) isConditional(name string) (conditional bool) {
-	eachRelation(p.tree.Relations, func(_ ast.Stmt, target ast.Target, loops []ast.Loop) {
-		conditional = conditional || target.Name == name && slices.ContainsFunc(loops, ast.Loop.IsBranch)
+func (p *Program) isConditional(name string) bool {
+	return slices.ContainsFunc(ast.Relations(p.tree.Relations), func(r ast.Relation) bool {
+		return r.Name == name && slices.ContainsFunc(r.Loops, ast.Loop.IsBranch)
 	})
-	return conditional
 }

@@ -22,20 +22,20 @@ func lineageOf(tree *ast.Model) lineage {
 		parents: map[string][]string{}, children: map[string][]string{},
 		own: map[string]bool{}, stochastic: map[string]bool{}, censored: map[string]bool{}, computed: map[string]bool{},
 	}
-	eachRelation(slices.Concat(tree.Data, tree.Relations, tree.Report.Relations), func(stmt ast.Stmt, target ast.Target, loops []ast.Loop) {
-		name, reads := target.Name, variablesRead(stmt, loops)
+	for _, r := range ast.Relations(tree.Data, tree.Relations, tree.Report.Relations) {
+		name, reads := r.Name, variablesRead(r)
 		l.parents[name] = append(l.parents[name], reads...)
 		for _, parent := range reads {
 			l.children[parent] = append(l.children[parent], name)
 		}
-		switch stmt := stmt.(type) {
+		switch stmt := r.Stmt.(type) {
 		case *ast.Stochastic:
 			l.stochastic[name], l.own[name] = true, l.own[name] || !stmt.Inherited
 			l.censored[name] = l.censored[name] || stmt.Censor != nil
 		case *ast.Deterministic:
 			l.computed[name], l.own[name] = true, l.own[name] || !stmt.Inherited
 		}
-	})
+	}
 	for _, target := range ast.Targets(tree.Data) {
 		l.computed[target.Name] = true
 	}
@@ -63,13 +63,12 @@ func withoutOrphans(tree *ast.Model, hasData func(name string) bool, problems *u
 	}
 	l := lineageOf(tree)
 	var formerParents, removed []string
-	eachRelation(tree.Replaced, func(stmt ast.Stmt, target ast.Target, loops []ast.Loop) {
-		formerParents = append(formerParents, variablesRead(stmt, loops)...)
-		declared := slices.ContainsFunc(tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == target.Name })
-		if _, defined := l.parents[target.Name]; !defined && !declared && !hasData(target.Name) {
-			removed = append(removed, target.Name)
+	for _, r := range ast.Relations(tree.Replaced) {
+		formerParents = append(formerParents, variablesRead(r)...)
+		if _, defined := l.parents[r.Name]; !defined && tree.Input.Decl(r.Name) == nil && !hasData(r.Name) {
+			removed = append(removed, r.Name)
 		}
-	})
+	}
 	removed = append(removed, l.strandedDensities(tree)...)
 	suspect := reach(l.parents, formerParents)
 	isObserved := func(name string) bool { return l.stochastic[name] && (l.computed[name] || hasData(name)) }
@@ -95,7 +94,7 @@ func withoutOrphans(tree *ast.Model, hasData func(name string) bool, problems *u
 		problems.Add(diag.Notef(diag.Pos{Source: tree.Source}, "nothing uses %s any more, so the model and its report leave that out", strings.Join(orphans, ", ")))
 	}
 	pruned := *tree
-	keep := func(_ ast.Stmt, name string) bool { return !gone[name] }
+	keep := func(name string) bool { return !gone[name] }
 	pruned.Data, pruned.Relations = keepRelations(tree.Data, keep), keepRelations(tree.Relations, keep)
 	pruned.Report = pruneReport(tree.Report, gone)
 	pruned.Report.Relations = keepRelations(tree.Report.Relations, keep)
@@ -107,14 +106,15 @@ func withoutOrphans(tree *ast.Model, hasData func(name string) bool, problems *u
 
 // strandedDensities names the inherited relations that ask for the density of what no longer has a distribution.
 func (l lineage) strandedDensities(tree *ast.Model) (names []string) {
-	eachRelation(tree.Relations, func(stmt ast.Stmt, target ast.Target, _ []ast.Loop) {
-		ast.Walk(stmt, func(n ast.Node) bool {
-			if call, ok := n.(*ast.Call); ok && call.Name == "density" && len(call.Args) > 0 && !l.own[target.Name] && !l.stochastic[arrayName(call.Args[0])] {
-				names = append(names, target.Name)
+	for _, r := range ast.Relations(tree.Relations) {
+		ast.Walk(r.Stmt, func(n ast.Node) bool {
+			if call, ok := n.(*ast.Call); ok && call.Name == "density" && len(call.Args) > 0 &&
+				!l.own[r.Name] && !l.stochastic[ast.ArrayName(call.Args[0])] {
+				names = append(names, r.Name)
 			}
 			return true
 		})
-	})
+	}
 	return names
 }
 
@@ -147,9 +147,7 @@ func ownReportNames(r ast.Report) []string {
 
 // readsAny reports whether some node reads one of the names. A loop counter is not the variable of its name.
 func readsAny(names map[string]bool, nodes ...ast.Node) bool {
-	return slices.ContainsFunc(nodes, func(n ast.Node) bool {
-		return slices.ContainsFunc(ast.Uses(n), func(name string) bool { return names[name] })
-	})
+	return slices.ContainsFunc(ast.Uses(nodes...), func(name string) bool { return names[name] })
 }
 
 // outside returns names without the counters of loops.

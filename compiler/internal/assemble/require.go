@@ -20,7 +20,11 @@ func (in *inputs) prepare(scope *unroll.Scope, tree *ast.Model) bool {
 		return false
 	}
 	// What is computed from bad data would only add confusing errors, so plain checks go first.
-	isComputed := reach(lineageOf(&ast.Model{Data: slices.Concat(in.defaults, tree.Data)}).children, targetNames(ast.Targets(tree.Data)))
+	var computedNames []string
+	for _, r := range ast.Relations(tree.Data) {
+		computedNames = append(computedNames, r.Name)
+	}
+	isComputed := reach(lineageOf(&ast.Model{Data: slices.Concat(in.defaults, tree.Data)}).children, computedNames)
 	for _, computed := range []bool{false, true} {
 		passed := true
 		for _, check := range tree.Input.Checks {
@@ -62,13 +66,6 @@ func (in *inputs) hasPartOfName(tree *ast.Model, name string) bool {
 	return slices.ContainsFunc(in.spareColumns(tree), func(heading string) bool {
 		return slices.Contains(strings.Split(name, "_"), strings.ToLower(heading))
 	})
-}
-
-func targetNames(targets []ast.Target) (names []string) {
-	for _, target := range targets {
-		names = append(names, target.Name)
-	}
-	return names
 }
 
 // check reports the elements that fail a require or a warn, and whether the compilation can go on.
@@ -118,7 +115,7 @@ func (in *inputs) check(scope *unroll.Scope, check *ast.Check) bool {
 
 // subjectOf returns the first array that a check reads with an element for each of the check's own.
 func (in *inputs) subjectOf(check *ast.Check, cells int) *data.Array {
-	for _, name := range slices.Concat(ast.Uses(check.Cond), ast.Uses(check.Message)) {
+	for _, name := range ast.Uses(check.Cond, check.Message) {
 		if array, _ := in.Array(name); array != nil && len(array.Values) == cells && array.Position().File != "" {
 			return array
 		}
@@ -152,7 +149,8 @@ func (in *inputs) show(part ast.TextPart, value float64) string {
 	if part.Format != (ast.Format{}) {
 		return report.Format(part.Format).Number(value)
 	}
-	if array, _ := in.Array(arrayName(part.Value)); array != nil && value >= 1 && value <= float64(len(array.Levels)) {
+	array, _ := in.Array(ast.ArrayName(part.Value))
+	if array != nil && value >= 1 && value <= float64(len(array.Levels)) {
 		return array.Levels[int(value)-1]
 	}
 	return unroll.Number(value)

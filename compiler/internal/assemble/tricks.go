@@ -17,14 +17,13 @@ func (p *Program) warnOfHiddenTricks(problems *unroll.Problems) {
 		return
 	}
 	usualName := regexp.MustCompile(`(?i)^(zero|one|dummy|constraint)(s|es)?([._\d].*)?$`)
-	eachRelation(p.tree.Relations, func(stmt ast.Stmt, target ast.Target, _ []ast.Loop) {
-		drawn, isDrawn := stmt.(*ast.Stochastic)
-		if !isDrawn || !slices.ContainsFunc(p.observed, func(v *graph.Variable) bool { return v.Name == target.Name }) {
-			return
-		}
-		if drawn.Dist.Name == "dloglik" || usualName.MatchString(target.Name) {
-			problems.Add(diag.Warningf(target.At, "%s is left out with the observations, so any prior or constraint that it stands for is lost", target.Name).
+	for _, r := range ast.Relations(p.tree.Relations) {
+		drawn, isDrawn := r.Stmt.(*ast.Stochastic)
+		isObserved := slices.ContainsFunc(p.observed, func(v *graph.Variable) bool { return v.Name == r.Name })
+		if isDrawn && isObserved && (drawn.Dist.Name == "dloglik" || usualName.MatchString(r.Name)) {
+			problems.Add(diag.Warningf(r.At,
+				"%s is left out with the observations, so any prior or constraint that it stands for is lost", r.Name).
 				WithCure("If it is part of the likelihood, all is well. Otherwise write it as a distribution of your own, or with T(,)."))
 		}
-	})
+	}
 }

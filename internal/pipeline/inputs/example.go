@@ -41,8 +41,7 @@ func LoadExample(tree *ast.Model) (*Example, error) {
 		return nil, err
 	}
 	for _, binding := range syntax.With {
-		isSetting := func(d *ast.InputDecl) bool { return d.Name == binding.Name && d.Kind == ast.SettingInput }
-		if len(binding.Columns) > 0 && !slices.ContainsFunc(tree.Input.Decls, isSetting) {
+		if d := tree.Input.Decl(binding.Name); len(binding.Columns) > 0 && (d == nil || d.Kind != ast.SettingInput) {
 			example.Maps = append(example.Maps, data.Mapping{Name: binding.Name, Columns: binding.Columns})
 			continue
 		}

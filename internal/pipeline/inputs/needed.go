@@ -44,7 +44,7 @@ func FindIncomplete(tree *ast.Model, set *data.Set, maps []data.Mapping, setting
 // supplying returns the columns that a name of the model is taken from. The compiler reports those that are unusable.
 func supplying(tree *ast.Model, set *data.Set, maps []data.Mapping, name string) (columns []*data.Array) {
 	headings, find := []string{name}, set.Get
-	if slices.ContainsFunc(tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == name }) {
+	if tree.Input.Decl(name) != nil {
 		find = set.Match
 	}
 	if at := slices.IndexFunc(maps, func(m data.Mapping) bool { return m.Name == name }); at >= 0 {

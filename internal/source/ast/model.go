@@ -124,6 +124,16 @@ type Input struct {
 	Simulated []*Deterministic
 }
 
+// Decl returns the declaration of a name, or nil.
+func (in Input) Decl(name string) *InputDecl {
+	for _, decl := range in.Decls {
+		if decl.Name == name {
+			return decl
+		}
+	}
+	return nil
+}
+
 // Example is the data that a model runs on when given none.
 type Example struct {
 	At   diag.Pos

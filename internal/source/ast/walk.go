@@ -1,5 +1,7 @@
 package ast
 
+import "slices"
+
 // Walk calls visit on n and, wherever visit returns true, on what lies below, in the order
 // written. A relation's target is not visited, but its indices are. A nil n is passed over.
 func Walk(n Node, visit func(Node) bool) {
@@ -100,37 +102,62 @@ func TargetOf(n Node) (Target, bool) {
 	return Target{}, false
 }
 
+// A Relation is a *Stochastic or a *Deterministic, with its left side and the loops around it, outermost first.
+type Relation struct {
+	Target
+	Stmt  Stmt
+	Loops []Loop
+}
+
+// Relations lists the relations of some blocks, those inside loops included, in the order written.
+func Relations(blocks ...[]Stmt) []Relation {
+	var relations []Relation
+	var collect func(stmts []Stmt, loops []Loop)
+	collect = func(stmts []Stmt, loops []Loop) {
+		for _, s := range stmts {
+			if loop, isLoop := s.(*For); isLoop {
+				collect(loop.Body, append(slices.Clip(loops), loop.Loop))
+			} else if target, ok := TargetOf(s); ok {
+				relations = append(relations, Relation{target, s, loops})
+			}
+		}
+	}
+	collect(slices.Concat(blocks...), nil)
+	return relations
+}
+
 // Targets returns the left side of every relation in stmts, loops included.
 func Targets(stmts []Stmt) []Target {
 	var targets []Target
-	WalkAll(stmts, func(n Node) bool {
-		target, isRelation := TargetOf(n)
-		if isRelation {
-			targets = append(targets, target)
-		}
-		_, isLoop := n.(*For)
-		return isLoop
-	})
+	for _, relation := range Relations(stmts) {
+		targets = append(targets, relation.Target)
+	}
 	return targets
 }
 
-// Uses returns the names that n reads, loop counters included, once each in the order written.
-func Uses(n Node) []string {
+// ArrayName returns the name in x or x[...], and "" for any other node.
+func ArrayName(n Node) string {
+	switch n := n.(type) {
+	case *Name:
+		return n.Name
+	case *Index:
+		return n.Name
+	}
+	return ""
+}
+
+// Uses returns the names that the nodes read, loop counters included, once each in the order written.
+func Uses(nodes ...Node) []string {
 	var names []string
 	seen := map[string]bool{"": true}
-	Walk(n, func(n Node) bool {
-		name := ""
-		switch n := n.(type) {
-		case *Name:
-			name = n.Name
-		case *Index:
-			name = n.Name
-		}
-		if !seen[name] {
-			seen[name] = true
-			names = append(names, name)
-		}
-		return true
-	})
+	for _, node := range nodes {
+		Walk(node, func(n Node) bool {
+			if name := ArrayName(n); !seen[name] {
+				seen[name] = true
+				names = append(names, name)
+			}
+			return true
+		})
+	}
 	return names
 }
