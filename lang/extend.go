@@ -198,14 +198,4 @@ func (e *extension) report() ast.Report {
 	return r
 }
 
-func titleOf(item ast.ReportItem) string {
-	switch item := item.(type) {
-	case *ast.Table:
-		return item.Title.String()
-	case *ast.Figure:
-		return item.Title.String()
-	case *ast.Sentence:
-		return item.Text.String()
-	}
-	return ""
-}
+func titleOf(item ast.ReportItem) string { return item.Head().Title.String() }

@@ -39,9 +39,10 @@ func (t *translator) report(block *blockRule) ast.Report {
 
 func (t *translator) sentence(r *sentenceRule) *ast.Sentence {
 	loops := mapped(r.Loops, func(l *sentenceLoopRule) ast.Loop { return t.loop(l.Loop) })
-	sentence := &ast.Sentence{At: t.at(r.Text), Tone: ast.Tone(r.Word), Text: t.text(r.Text), Loops: loops}
+	sentence := &ast.Sentence{Tone: ast.Tone(r.Word)}
+	sentence.Header = ast.Header{At: t.at(r.Text), Title: t.text(r.Text), Loops: loops}
 	if r.Cond != nil {
-		sentence.Cond = t.expr(r.Cond.Cond.Value)
+		sentence.Filter = t.expr(r.Cond.Cond.Value)
 	}
 	if present(r.Try) {
 		sentence.Try = &ast.Alternative{Model: unquote(r.Try), With: mapped(r.With, t.binding)}
@@ -52,9 +53,14 @@ func (t *translator) sentence(r *sentenceRule) *ast.Sentence {
 	return sentence
 }
 
+func (t *translator) header(r *displayRule) ast.Header {
+	return ast.Header{
+		At: t.at(r.Title), Title: t.text(r.Title), Loops: mapped(r.Loops, t.loop), Filter: t.expr(r.Filter),
+	}
+}
+
 func (t *translator) table(r *displayRule) *ast.Table {
-	table := &ast.Table{At: t.at(r.Title), Title: t.text(r.Title), Loops: mapped(r.Loops, t.loop), Filter: t.expr(r.Filter)}
-	table.Detail, table.Summary = r.Rank != "", r.Rank == "summary"
+	table := &ast.Table{Header: t.header(r), Detail: r.Rank != "", Summary: r.Rank == "summary"}
 	if len(r.Entries) == 0 {
 		t.faults.Errorf(table.At, "this table has no columns").WithCure(`Add a line for each, as in "Mean" = post.mean(x).`)
 	}
@@ -78,7 +84,7 @@ func (t *translator) table(r *displayRule) *ast.Table {
 }
 
 func (t *translator) figure(r *displayRule) *ast.Figure {
-	figure := &ast.Figure{At: t.at(r.Title), Detail: r.Rank != "", Title: t.text(r.Title), Loops: mapped(r.Loops, t.loop), Filter: t.expr(r.Filter)}
+	figure := &ast.Figure{Header: t.header(r), Detail: r.Rank != ""}
 	if r.Rank == "summary" {
 		t.faults.Errorf(figure.At, "only a table can be a summary").WithCure("Remove the word: the first figure already stands for its group.")
 	}

@@ -132,8 +132,8 @@ func (r *Report) fail(d *diag.Diagnostic) {
 }
 
 func (r *Report) sentence(syntax *ast.Sentence) item {
-	rows := r.clauses(syntax.Loops, syntax.Cond)
-	text, alternative := r.text(syntax.Text, rows.counters), r.alternative(syntax.Try)
+	rows := r.clauses(syntax.Loops, syntax.Filter)
+	text, alternative := r.text(syntax.Title, rows.counters), r.alternative(syntax.Try)
 	return func(answer *report.Answer) {
 		rows.each(func(counters []int32) {
 			switch syntax.Tone {

@@ -64,7 +64,7 @@ func loopsOf(figure *ast.Figure, mark *ast.Mark) (loops []ast.Loop, filter ast.E
 		}
 		return figure.Loops, filter
 	}
-	reads := ast.Uses(&ast.Figure{Title: mark.Label, Marks: []*ast.Mark{mark}})
+	reads := ast.Uses(mark)
 	loops = mark.Loops
 	for _, outer := range slices.Backward(figure.Loops[:max(len(figure.Loops)-1, 0)]) {
 		if slices.Contains(reads, outer.Counter) && !slices.ContainsFunc(loops, func(l ast.Loop) bool { return l.Counter == outer.Counter }) {

@@ -118,18 +118,6 @@ func (l lineage) strandedDensities(tree *ast.Model) (names []string) {
 	return names
 }
 
-func isInherited(item ast.ReportItem) bool {
-	switch item := item.(type) {
-	case *ast.Table:
-		return item.Inherited
-	case *ast.Figure:
-		return item.Inherited
-	case *ast.Sentence:
-		return item.Inherited
-	}
-	return false
-}
-
 func ownReportNames(r ast.Report) []string {
 	var names []string
 	for _, monitor := range r.Monitors {
@@ -138,7 +126,7 @@ func ownReportNames(r ast.Report) []string {
 		}
 	}
 	for _, item := range r.Items {
-		if !isInherited(item) {
+		if !item.Head().Inherited {
 			names = append(names, ast.Uses(item)...)
 		}
 	}
@@ -151,9 +139,9 @@ func readsAny(names map[string]bool, nodes ...ast.Node) bool {
 }
 
 // outside returns names without the counters of loops.
-func outside(names map[string]bool, loops ...[]ast.Loop) map[string]bool {
+func outside(names map[string]bool, loops []ast.Loop) map[string]bool {
 	names = maps.Clone(names)
-	for _, loop := range slices.Concat(loops...) {
+	for _, loop := range loops {
 		delete(names, loop.Counter)
 	}
 	return names
@@ -168,7 +156,7 @@ func pruneReport(r ast.Report, gone map[string]bool) ast.Report {
 		}
 	}
 	for _, item := range r.Items {
-		if isInherited(item) {
+		if item.Head().Inherited {
 			item = pruneItem(item, gone)
 		}
 		if item != nil {
@@ -179,18 +167,19 @@ func pruneReport(r ast.Report, gone map[string]bool) ast.Report {
 }
 
 func pruneItem(item ast.ReportItem, gone map[string]bool) ast.ReportItem {
+	gone = outside(gone, item.Head().Loops)
 	switch item := item.(type) {
 	case *ast.Table:
-		table, gone := *item, outside(gone, item.Loops)
+		table := *item
 		table.Columns = slices.DeleteFunc(slices.Clone(item.Columns), func(c *ast.Column) bool { return readsAny(gone, c.Heading, c.Value, c.Given) })
 		// A lone column that is left is usually just the rows' labels.
 		if len(table.Columns) >= min(len(item.Columns), 2) && !readsAny(gone, &table) {
 			return &table
 		}
 	case *ast.Figure:
-		figure, gone := *item, outside(gone, item.Loops)
+		figure := *item
 		figure.Marks = slices.DeleteFunc(slices.Clone(item.Marks), func(m *ast.Mark) bool {
-			return readsAny(outside(gone, m.Loops), &ast.Figure{Title: m.Label, Marks: []*ast.Mark{m}})
+			return readsAny(outside(gone, m.Loops), m)
 		})
 		frame := figure
 		frame.Marks = nil
@@ -198,7 +187,7 @@ func pruneItem(item ast.ReportItem, gone map[string]bool) ast.ReportItem {
 			return &figure
 		}
 	case *ast.Sentence:
-		if !readsAny(outside(gone, item.Loops), item) {
+		if !readsAny(gone, item) {
 			return item
 		}
 	}

@@ -18,19 +18,30 @@ type Monitor struct {
 // ReportItem is one of *Table, *Figure and *Sentence.
 type ReportItem interface {
 	Node
-	reportItem()
+	Head() *Header
 }
+
+// Header is what every report item starts with: "Title" for (...) if (Filter).
+type Header struct {
+	At        diag.Pos
+	Title     *Text // of a sentence, all its text
+	Loops     []Loop
+	Filter    Expr // or nil
+	Inherited bool
+}
+
+// Pos returns the place of the title.
+func (h *Header) Pos() diag.Pos { return h.At }
+
+// Head returns the header of the item that embeds it.
+func (h *Header) Head() *Header { return h }
 
 // Table has a row for each pass of Loops that meets Filter.
 type Table struct {
-	At        diag.Pos
-	Detail    bool
-	Summary   bool // it stands for the fit among those of many groups
-	Title     *Text
-	Loops     []Loop
-	Filter    Expr // or nil
-	Columns   []*Column
-	Inherited bool
+	Header
+	Detail  bool
+	Summary bool // it stands for the fit among those of many groups
+	Columns []*Column
 }
 
 // Column is "Heading" = Value given Given as Format. Value may be a *Text.
@@ -43,14 +54,10 @@ type Column struct {
 
 // Figure draws Marks over Loops, the last of which runs along x.
 type Figure struct {
-	At        diag.Pos
-	Detail    bool
-	Title     *Text
-	Loops     []Loop
-	Filter    Expr  // or nil
-	X, Y      *Axis // or nil
-	Marks     []*Mark
-	Inherited bool
+	Header
+	Detail bool
+	X, Y   *Axis // or nil
+	Marks  []*Mark
 }
 
 // Axis is x "Label" = Value, or the same for y, with an optional "log".
@@ -77,6 +84,9 @@ type Mark struct {
 	Format Format
 }
 
+// Pos returns the place of the word that starts the mark.
+func (m *Mark) Pos() diag.Pos { return m.At }
+
 // Tone is the word that starts a Sentence.
 type Tone string
 
@@ -94,26 +104,9 @@ type Alternative struct {
 	With  []*Binding
 }
 
-// Sentence is say "Text" if (Cond), or the same with advise or doubt.
+// Sentence is say "Title" if (Filter), or the same with advise or doubt. It is said once for each pass of any Loops.
 type Sentence struct {
-	At        diag.Pos
-	Tone      Tone
-	Text      *Text
-	Loops     []Loop       // a sentence for each pass; usually none
-	Cond      Expr         // or nil
-	Try       *Alternative // or nil
-	Inherited bool
+	Header
+	Tone Tone
+	Try  *Alternative // or nil
 }
-
-// Pos returns the place of the title.
-func (t *Table) Pos() diag.Pos { return t.At }
-
-// Pos returns the place of the title.
-func (f *Figure) Pos() diag.Pos { return f.At }
-
-// Pos returns the place of the text.
-func (s *Sentence) Pos() diag.Pos { return s.At }
-
-func (*Table) reportItem()    {}
-func (*Figure) reportItem()   {}
-func (*Sentence) reportItem() {}

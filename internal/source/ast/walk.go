@@ -44,8 +44,11 @@ func Walk(n Node, visit func(Node) bool) {
 		}
 	case *Figure:
 		w.figure(n)
+	case *Mark:
+		w.heading(n.Label, n.Loops, n.Filter)
+		w.exprs(n.Value, n.Given, n.X)
 	case *Sentence:
-		w.heading(n.Text, n.Loops, n.Cond)
+		w.heading(n.Title, n.Loops, n.Filter)
 	}
 }
 
@@ -86,8 +89,7 @@ func (w walker) figure(f *Figure) {
 		}
 	}
 	for _, m := range f.Marks {
-		w.heading(m.Label, m.Loops, m.Filter)
-		w.exprs(m.Value, m.Given, m.X)
+		Walk(m, w)
 	}
 }
 
