@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
 )
@@ -79,10 +80,7 @@ func (p *posterior) estimate(q question) estimate {
 func (p *posterior) functions(margin float64) map[string]*library.Function {
 	functions := map[string]*library.Function{}
 	add := func(name string, params []string, summarise func(columns [][]float64) float64) {
-		f := &library.Function{Name: name}
-		for _, param := range params {
-			f.Params = append(f.Params, graph.Param{Name: param, Rank: graph.AnyRank})
-		}
+		f := &library.Function{Name: name, Params: unroll.ParamsNamed(params...)}
 		inward := 0.0
 		if name == "post.prob" || name == "post.mean" {
 			inward = margin

@@ -42,7 +42,7 @@ func (s *Scope) constrain(t *target, number int32) *target {
 		} else if t.censoring == nil {
 			twin.truncation, twin.censoring = nil, t.truncation
 		}
-		// The twin's progress follows those of the block's relations.
+		// The twin gets its own entry in s.relations, after those of the block's relations.
 		model := s.config.Model
 		twin.number, at.constraint = len(s.relations), &twin
 		s.relations = append(s.relations, progress{passes: at.passes, plain: len(model.Relations)})

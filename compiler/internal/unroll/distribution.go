@@ -37,23 +37,18 @@ func (d *distribution) resolve() {
 		Name: syntax.Name, Params: declaredParams(syntax.Params), Traits: graph.Traits{MayBeMixture: true},
 		Dims: d.dims, Support: d.support, LogDensity: d.logDensity,
 	}
-	if !d.defines("logdensity") {
+	if !d.body.defines("logdensity") {
 		r.Report(diag.Errorf(syntax.At, "%s does not define logdensity", syntax.Name).
 			WithCure("Add logdensity <- ..., the log of the density at %s.", syntax.Variate.Name))
 	}
 	d.checkParts(r)
-	if d.defines("discrete") {
+	if d.body.defines("discrete") {
 		d.family.Discrete = d.part(graph.New(), "discrete", nil, nil) != graph.Zero
 	}
-	if d.defines("logcdf") {
+	if d.body.defines("logcdf") {
 		d.family.LogCDF = d.logCDF
 		d.family.LogTail = d.numericTail()
 	}
-}
-
-func (d *distribution) defines(name string) bool {
-	sym := d.body.byName[name]
-	return sym != nil && len(sym.relations) > 0
 }
 
 // checkParts refuses a support that depends on the variate, and warns of a misspelt part.
@@ -66,11 +61,11 @@ func (d *distribution) checkParts(r *resolver) {
 		at := sym.relations[0].target.At
 		switch sym.name {
 		case "lower", "upper":
-			if sym.dependsOn(d.body.symbols[:1], map[*symbol]bool{}) {
+			if d.body.readBy(sym.relations)[0] {
 				r.Report(diag.Errorf(at, "%s cannot depend on %s itself", sym.name, d.syntax.Variate.Name))
 			}
 		case "discrete":
-			if sym.dependsOn(d.body.symbols[:1+len(d.syntax.Params)], map[*symbol]bool{}) {
+			if slices.Contains(d.body.readBy(sym.relations)[:1+len(d.syntax.Params)], true) {
 				r.Report(diag.Errorf(at, "discrete must be a constant").WithCure("Write discrete <- 1 for a distribution of whole numbers."))
 			}
 		case "logdensity", "logcdf", "logccdf":
@@ -82,24 +77,9 @@ func (d *distribution) checkParts(r *resolver) {
 	}
 }
 
-func (sym *symbol) dependsOn(others []*symbol, seen map[*symbol]bool) bool {
-	if seen[sym] {
-		return false
-	}
-	seen[sym] = true
-	for _, r := range sym.relations {
-		for _, used := range r.uses {
-			if used.number < len(others) || used.dependsOn(others, seen) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
 // part builds one of the body's named values, which must be a single number. It is Missing after an error.
 func (d *distribution) part(g *graph.Graph, name string, x []graph.Ref, args []graph.Tensor) graph.Ref {
-	if !d.defines(name) {
+	if !d.body.defines(name) {
 		return graph.Missing
 	}
 	values := make([]graph.Tensor, 1+len(d.syntax.Params))
@@ -153,10 +133,10 @@ func (d *distribution) dims(args []graph.Tensor, left []int) ([]int, error) {
 
 func (d *distribution) support(g *graph.Graph, args []graph.Tensor) (lower, upper graph.Ref) {
 	lower, upper = graph.NegInf, graph.Inf
-	if d.defines("lower") {
+	if d.body.defines("lower") {
 		lower = d.part(g, "lower", nil, args)
 	}
-	if d.defines("upper") {
+	if d.body.defines("upper") {
 		upper = d.part(g, "upper", nil, args)
 	}
 	return lower, upper
@@ -167,7 +147,7 @@ func (d *distribution) logDensity(g *graph.Graph, x []graph.Ref, args []graph.Te
 }
 
 func (d *distribution) logCDF(g *graph.Graph, x graph.Ref, args []graph.Tensor, upperTail bool) graph.Ref {
-	if upperTail && d.defines("logccdf") {
+	if upperTail && d.body.defines("logccdf") {
 		return d.part(g, "logccdf", []graph.Ref{x}, args)
 	}
 	// Constants would be folded before the rewriting below could keep a far tail.
@@ -250,17 +230,7 @@ func (d *distribution) takesArrays() bool {
 			return true
 		}
 		asArray = asArray || e.kind == innerProductExpr || e.kind == callExpr && e.function.Each == nil && len(e.args) == 1
-		for _, arg := range e.args {
-			if reads(arg, asArray) {
-				return true
-			}
-		}
-		return false
+		return slices.ContainsFunc(e.args, func(arg *expr) bool { return reads(arg, asArray) })
 	}
-	for _, r := range d.body.relations {
-		if reads(r.value, false) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(d.body.relations, func(r *relation) bool { return reads(r.value, false) })
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
@@ -88,9 +87,7 @@ func (s *Scope) explainSources(d *diag.Diagnostic, cells []read) {
 		v := cell.variable
 		if number, computed := owner(v.computers, cell.offset); computed {
 			outer := s.frame
-			r, counters := s.relationOf(v, number)
-			s.counters, s.loop = counters, r.loop
-			cells = append(cells, s.trace(r.value)...)
+			cells = append(cells, s.trace(s.enterPass(v, number).value)...)
 			s.frame = outer
 			continue
 		}
@@ -116,13 +113,13 @@ func (s *Scope) explainCell(d *diag.Diagnostic, v *variable, offset, depth int) 
 		s.explainData(d, v, offset)
 		return
 	}
-	r, counters := s.relationOf(v, number)
-	if addLine(d, r.target.At, "%s is %s, computed here", v.CellName(offset), Number(v.Cells[offset].Float())) && depth < deepestExplanation {
-		outer := s.frame
-		s.counters, s.loop = counters, r.loop
+	outer := s.frame
+	r := s.enterPass(v, number)
+	added := addLine(d, r.target.At, "%s is %s, computed here", v.CellName(offset), Number(v.Cells[offset].Float()))
+	if added && depth < deepestExplanation {
 		s.explainReads(d, depth+1, r.value)
-		s.frame = outer
 	}
+	s.frame = outer
 }
 
 func (s *Scope) explainData(d *diag.Diagnostic, v *variable, offset int) {
@@ -182,8 +179,6 @@ func stated(e *expr, value string) string {
 	}
 	return e.String() + " is " + value
 }
-
-func compact(element string) string { return strings.ReplaceAll(element, ", ", ",") }
 
 func (s *Scope) missingError(v *variable, offset int, at *expr) *diag.Diagnostic {
 	name := v.CellName(offset)

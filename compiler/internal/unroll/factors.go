@@ -7,9 +7,12 @@ import (
 	"github.com/bmodel/bmodel/lang/data"
 )
 
+// isData reports whether e names, or takes elements of, an array of the data.
+func (s *Scope) isData(e *expr) bool { return e.symbol != nil && s.shaped(e.symbol).data != nil }
+
 // dataOf returns the array of the data that e names or takes elements of, or an empty one.
 func (s *Scope) dataOf(e *expr) *data.Array {
-	if e.symbol == nil || s.shaped(e.symbol).data == nil {
+	if !s.isData(e) {
 		return &data.Array{}
 	}
 	return s.shaped(e.symbol).data

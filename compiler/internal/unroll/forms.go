@@ -6,6 +6,7 @@ import (
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
 	"github.com/bmodel/bmodel/internal/source/diag"
+	"github.com/bmodel/bmodel/lang/data"
 )
 
 // A form is a function that needs more than the values of its arguments.
@@ -81,36 +82,38 @@ func (s *Scope) dim(e *expr) graph.Tensor {
 	return result
 }
 
+// mapData applies f to each element of the data that arg selects, where arg names or indexes an array of the data.
+func (s *Scope) mapData(arg *expr, f func(array *data.Array, offset int) graph.Ref) graph.Tensor {
+	v := s.shaped(arg.symbol)
+	spans, dims := s.fixedSpans(&v.Variable, arg.pos(), arg.args)
+	result := graph.Tensor{Dims: s.keptDims(spans)}
+	for _, offset := range appendOffsets(nil, spans, dims) {
+		result.Cells = append(result.Cells, f(v.data, int(offset)))
+	}
+	return result
+}
+
 // isMissing asks what the data lack, so a missing observation counts although the model imputes it.
 func (s *Scope) isMissing(e *expr) graph.Tensor {
 	arg := e.args[0]
-	if arg.symbol != nil {
-		if v := s.shaped(arg.symbol); v.data != nil && v.symbol.isOnlyStochastic() {
-			spans, dims := s.fixedSpans(&v.Variable, arg.pos(), arg.args)
-			result := graph.Tensor{Dims: s.keptDims(spans)}
-			for _, offset := range appendOffsets(nil, spans, dims) {
-				result.Cells = append(result.Cells, graph.Bool(graph.Const(v.data.Values[offset]) == graph.Missing))
-			}
-			return result
-		}
+	if !s.isData(arg) || !arg.symbol.isOnlyStochastic() {
+		return s.mapCells(s.leniently(arg), func(cell graph.Ref) graph.Ref { return graph.Bool(cell == graph.Missing) })
 	}
-	return s.mapCells(s.leniently(arg), func(cell graph.Ref) graph.Ref { return graph.Bool(cell == graph.Missing) })
+	return s.mapData(arg, func(array *data.Array, offset int) graph.Ref {
+		return graph.Bool(graph.Const(array.Values[offset]) == graph.Missing)
+	})
 }
 
 // isSuppressed asks which of the missing data are known to lie in a range.
 func (s *Scope) isSuppressed(e *expr) graph.Tensor {
 	arg := e.args[0]
-	if arg.symbol == nil || s.shaped(arg.symbol).data == nil {
+	if !s.isData(arg) {
 		return s.mapCells(s.leniently(arg), func(graph.Ref) graph.Ref { return graph.Zero })
 	}
-	v := s.shaped(arg.symbol)
-	spans, dims := s.fixedSpans(&v.Variable, arg.pos(), arg.args)
-	result := graph.Tensor{Dims: s.keptDims(spans)}
-	for _, offset := range appendOffsets(nil, spans, dims) {
-		_, _, suppressed := v.data.Bounds(int(offset))
-		result.Cells = append(result.Cells, graph.Bool(suppressed))
-	}
-	return result
+	return s.mapData(arg, func(array *data.Array, offset int) graph.Ref {
+		_, _, suppressed := array.Bounds(offset)
+		return graph.Bool(suppressed)
+	})
 }
 
 // isDate asks whether the data gave x as dates, which it holds as decimal years.
@@ -121,21 +124,17 @@ func (s *Scope) isDate(e *expr) graph.Tensor {
 // midrange returns data with each suppressed count at the middle of its range.
 func (s *Scope) midrange(e *expr) graph.Tensor {
 	arg := e.args[0]
-	if arg.symbol == nil || s.shaped(arg.symbol).data == nil {
+	if !s.isData(arg) {
 		return s.evaluate(arg)
 	}
-	v := s.shaped(arg.symbol)
-	spans, dims := s.fixedSpans(&v.Variable, arg.pos(), arg.args)
-	result := graph.Tensor{Dims: s.keptDims(spans)}
-	for _, offset := range appendOffsets(nil, spans, dims) {
-		cell := graph.Const(v.data.Values[offset])
-		if lower, upper, suppressed := v.data.Bounds(int(offset)); suppressed {
+	return s.mapData(arg, func(array *data.Array, offset int) graph.Ref {
+		cell := graph.Const(array.Values[offset])
+		if lower, upper, suppressed := array.Bounds(offset); suppressed {
 			cell = graph.Const((lower + upper) / 2)
 		}
 		s.sawMissing = s.sawMissing || cell == graph.Missing
-		result.Cells = append(result.Cells, cell)
-	}
-	return result
+		return cell
+	})
 }
 
 func (s *Scope) mapCells(value graph.Tensor, f func(graph.Ref) graph.Ref) graph.Tensor {
@@ -237,18 +236,17 @@ func (s *Scope) distributionOf(e *expr) (*graph.Distribution, []graph.Tensor) {
 	if len(offsets) != 1 || v.drawers == nil || v.drawers[offsets[0]] == 0 {
 		s.fail(misuse)
 	}
-	r, counters := s.relationOf(v, v.drawers[offsets[0]]-1)
+	outer := s.frame
+	r := s.enterPass(v, v.drawers[offsets[0]]-1)
 	if r.distribution == nil {
 		s.fail(nil)
 	}
-	outer := s.frame
-	s.counters, s.loop = counters, r.loop
 	d, args := r.distribution, s.evaluateAll(r.args)
 	if graph.CellsIn(s.valueDims(r, args, []int{})) != 1 {
 		s.fail(misuse)
 	}
 	if r.truncation != nil {
-		d, args = s.truncated(r), s.withLimits(args, s.evaluateLimits(r.truncation, graph.Truncated, 1))
+		d, args = s.truncated(r), withLimits(args, s.evaluateLimits(r.truncation, graph.Truncated, 1))
 	}
 	s.frame = outer
 	return d, args

@@ -1,9 +1,6 @@
 package unroll
 
 import (
-	"maps"
-	"slices"
-
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
 	"github.com/bmodel/bmodel/internal/source/ast"
@@ -100,14 +97,6 @@ func (l *Language) builtIn(name string, at diag.Pos) *library.Function {
 		}
 	}
 	return l.library.Function(name)
-}
-
-func (l *Language) functionNames() []string {
-	return slices.Concat(l.library.FunctionNames(), slices.Sorted(maps.Keys(l.functions)), slices.Sorted(maps.Keys(l.forms)))
-}
-
-func (l *Language) distributionNames() []string {
-	return slices.Concat(l.library.DistributionNames(), slices.Sorted(maps.Keys(l.distributions)))
 }
 
 // operators returns the element-wise operators other than + - * and /, which are gathered into chains.

@@ -106,7 +106,7 @@ func (s *Scope) truncatedRelation(t *target) int {
 }
 
 // withLimits returns the arguments for a distribution made by truncated.
-func (*Scope) withLimits(args []graph.Tensor, bounds graph.Bounds) []graph.Tensor {
+func withLimits(args []graph.Tensor, bounds graph.Bounds) []graph.Tensor {
 	lower, upper := bounds.Of(0)
 	return append(slices.Clone(args), graph.ScalarTensor(lower), graph.ScalarTensor(upper))
 }

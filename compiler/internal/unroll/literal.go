@@ -26,7 +26,7 @@ func (s *Scope) operand(e *expr, literal bool) graph.Tensor {
 	return s.evaluate(e)
 }
 
-// callLiterally evaluates a call of a function that jumps.
+// callLiterally evaluates a call of a discontinuous function, with its arguments in literal mode.
 func (s *Scope) callLiterally(e *expr) graph.Tensor {
 	was := s.g.SetLiteral(true)
 	value := s.call(e, e.function, s.evaluateAll(e.args))
@@ -54,8 +54,7 @@ func (s *Scope) twin(v *variable, offset int) graph.Ref {
 }
 
 func (s *Scope) runTwin(v *variable, number int32) {
-	r, counters := s.relationOf(v, number)
-	s.counters, s.loop = counters, r.loop
+	r := s.enterPass(v, number)
 	t := target{relation: r, variable: v}
 	t.spans, t.view = s.fixedSpans(&v.Variable, r.target.At, r.indices)
 	value := s.literally(r.value)
@@ -64,13 +63,14 @@ func (s *Scope) runTwin(v *variable, number int32) {
 	}
 }
 
-// twinDiscrepancies builds literally what a model with replicated counts computes from counts only to record it.
-// Such discrepancies tie often, and people compare them after the run.
+// twinDiscrepancies builds in literal mode the discrepancies of a posterior predictive check on counts: values computed
+// from counts that no density reads. They often tie, and people compare them after the run.
 func (s *Scope) twinDiscrepancies(parentsFirst []*symbol) {
 	if s.failed || s.config.Plain || s.config.Kind != ModelBlock {
 		return
 	}
-	inDensity := s.block.readByDistributions()
+	isComputed := func(r *relation) bool { return !r.isStochastic() }
+	inDensity := s.block.readBy(slices.DeleteFunc(slices.Clone(s.block.relations), isComputed))
 	isCount := func(sym *symbol) bool {
 		return sym.isOnlyStochastic() && sym.relations[0].distribution.Discrete
 	}
@@ -92,29 +92,6 @@ func (s *Scope) twinDiscrepancies(parentsFirst []*symbol) {
 			}
 		}
 	}
-}
-
-// readByDistributions marks the symbols that some ~ reads, directly or not.
-func (b *block) readByDistributions() []bool {
-	read := make([]bool, len(b.symbols))
-	var mark func(r *relation)
-	mark = func(r *relation) {
-		for _, used := range r.uses {
-			if read[used.number] {
-				continue
-			}
-			read[used.number] = true
-			for _, definition := range used.relations {
-				mark(definition)
-			}
-		}
-	}
-	for _, r := range b.relations {
-		if r.isStochastic() {
-			mark(r)
-		}
-	}
-	return read
 }
 
 // publishTwins has monitors record the very values that were compared.

@@ -35,7 +35,7 @@ func (s *Scope) checkMemory(at diag.Pos, bytes float64, what func() string) {
 // growth follows the size of the graph, at marks far enough apart to cost nothing.
 type growth struct {
 	relation *relation
-	// size is the graph's at the last mark, and task the one that was then run.
+	// size is the size of the graph at the last mark, and task is the pass that was running then.
 	size int
 	task int32
 }

@@ -3,6 +3,7 @@ package unroll
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,7 +15,6 @@ import (
 type Problems struct {
 	found   []*problem
 	byPlace map[place]*problem
-	errors  int
 }
 
 type place struct {
@@ -32,9 +32,6 @@ const mostRepeats = 100
 
 // Add records d.
 func (p *Problems) Add(d *diag.Diagnostic) {
-	if d.Severity == diag.Error {
-		p.errors++
-	}
 	p.found = append(p.found, &problem{first: d})
 }
 
@@ -57,7 +54,9 @@ func (p *Problems) addOnce(d *diag.Diagnostic) {
 }
 
 // HasErrors reports whether any error has been recorded.
-func (p *Problems) HasErrors() bool { return p.errors > 0 }
+func (p *Problems) HasErrors() bool {
+	return slices.ContainsFunc(p.found, func(found *problem) bool { return found.first.Severity == diag.Error })
+}
 
 // List returns the diagnostics in reading order.
 func (p *Problems) List() diag.List {

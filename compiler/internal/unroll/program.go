@@ -37,7 +37,7 @@ type block struct {
 	caches    int
 	// calls counts the calls of the model's own functions, with those that they make in turn.
 	calls int
-	// jumps says that the block calls a function that jumps.
+	// jumps says that the block calls a discontinuous function, such as a comparison or a rounding.
 	jumps bool
 }
 
@@ -148,6 +148,25 @@ func (b *block) symbol(name string) *symbol {
 		b.symbols, b.byName[name] = append(b.symbols, sym), sym
 	}
 	return sym
+}
+
+// readBy marks, by their numbers, the symbols that some relations read, directly or through other relations.
+func (b *block) readBy(relations []*relation) []bool {
+	read := make([]bool, len(b.symbols))
+	for queue := slices.Clone(relations); len(queue) > 0; queue = queue[1:] {
+		for _, used := range queue[0].uses {
+			if !read[used.number] {
+				read[used.number] = true
+				queue = append(queue, used.relations...)
+			}
+		}
+	}
+	return read
+}
+
+func (b *block) defines(name string) bool {
+	sym := b.byName[name]
+	return sym != nil && len(sym.relations) > 0
 }
 
 // parentsFirst orders the symbols so that, cycles apart, each follows those it reads.

@@ -14,8 +14,8 @@ func (s *Scope) rangeEnd(e *expr) graph.Tensor   { return s.rangeLimit(e, 1) }
 // rangeLimit reads labels of whole years, such as "15-19". A number is a range that starts there and has no known end.
 func (s *Scope) rangeLimit(e *expr, side int) graph.Tensor {
 	var limits [][2]float64
-	if symbol := e.args[0].symbol; symbol != nil && s.shaped(symbol).data != nil {
-		limits = labelledRanges(s.shaped(symbol).data.Levels)
+	if levels := s.dataOf(e.args[0]).Levels; levels != nil {
+		limits = labelledRanges(levels)
 	}
 	return s.mapCells(s.leniently(e.args[0]), func(cell graph.Ref) graph.Ref {
 		switch code := cell.Float(); {

@@ -2,6 +2,7 @@ package unroll
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
@@ -41,12 +42,11 @@ func (t *target) name() string {
 			element.Indices = append(element.Indices, t.target.Indices[k])
 		}
 	}
-	return compact(ast.String(element))
+	return strings.ReplaceAll(ast.String(element), ", ", ",")
 }
 
 func (s *Scope) runRelation(v *variable, number int32) {
-	r, counters := s.relationOf(v, number)
-	s.counters, s.loop = counters, r.loop
+	r := s.enterPass(v, number)
 	t := target{relation: r, variable: v}
 	t.spans, t.view = s.fixedSpans(&v.Variable, r.target.At, r.indices)
 	t.dims = s.keptDims(t.spans)

@@ -1,6 +1,7 @@
 package unroll
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -150,7 +151,7 @@ func (r *resolver) unknownDistribution(call *ast.Call) *diag.Diagnostic {
 	}
 	return diag.Errorf(call.At, "there is no distribution named %s", call.Name).
 		WithCure("A distribution of your own needs a definition, or the import of a file that has one.").
-		WithSuggestion(call.Name, r.distributionNames())
+		WithSuggestion(call.Name, slices.Concat(r.library.DistributionNames(), slices.Sorted(maps.Keys(r.distributions))))
 }
 
 func (r *resolver) unsupported(call *ast.Call) *diag.Diagnostic {
@@ -190,7 +191,8 @@ func arityError(call *ast.Call, f *library.Function) *diag.Diagnostic {
 		WithCure("Write %s(%s).", call.Name, strings.Join(names, ", "))
 }
 
-func paramsNamed(names ...string) []graph.Param {
+// ParamsNamed returns parameters that take values of any shape.
+func ParamsNamed(names ...string) []graph.Param {
 	params := make([]graph.Param, len(names))
 	for k, name := range names {
 		params[k] = graph.Param{Name: name, Rank: graph.AnyRank}

@@ -1,6 +1,7 @@
 package unroll
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -38,7 +39,13 @@ func (r *resolver) expr(syntax ast.Expr) *expr {
 		}
 		return combine(sumExpr, syntax, r.terms(syntax)...)
 	case *ast.Binary:
-		return r.binary(syntax)
+		switch syntax.Op {
+		case ast.Add, ast.Sub:
+			return combine(sumExpr, syntax, r.terms(syntax)...)
+		case ast.Mul, ast.Div:
+			return combine(productExpr, syntax, r.factors(syntax)...)
+		}
+		return r.operator(syntax, syntax.Op, syntax.X, syntax.Y)
 	case *ast.Call:
 		return r.call(syntax)
 	case *ast.Given:
@@ -84,16 +91,6 @@ func combine(kind exprKind, syntax ast.Expr, args ...*expr) *expr {
 		e.costly = e.costly || arg.costly
 	}
 	return e
-}
-
-func (r *resolver) binary(syntax *ast.Binary) *expr {
-	switch syntax.Op {
-	case ast.Add, ast.Sub:
-		return combine(sumExpr, syntax, r.terms(syntax)...)
-	case ast.Mul, ast.Div:
-		return combine(productExpr, syntax, r.factors(syntax)...)
-	}
-	return r.operator(syntax, syntax.Op, syntax.X, syntax.Y)
 }
 
 // terms flattens a chain of + and - from the left, which keeps the order of rounding.
@@ -162,7 +159,7 @@ func (r *resolver) call(syntax *ast.Call) *expr {
 		e, signature = combine(inlineExpr, syntax, args...), &library.Function{Params: declaredParams(own.syntax.Params)}
 		e.inline, e.costly = own, true
 	} else if form, ok := r.forms[syntax.Name]; ok {
-		e, signature = combine(formExpr, syntax, args...), &library.Function{Params: paramsNamed(form.params...)}
+		e, signature = combine(formExpr, syntax, args...), &library.Function{Params: ParamsNamed(form.params...)}
 		e.form = form.evaluate
 	} else if builtIn := r.builtIn(syntax.Name, syntax.At); builtIn != nil {
 		signature = builtIn
@@ -205,9 +202,7 @@ func (r *resolver) unknownFunction(call *ast.Call) *diag.Diagnostic {
 	if r.block.byName[call.Name] != nil {
 		return d.WithCure("For an element of the array %s, use square brackets.", call.Name)
 	}
-	names := r.functionNames()
-	for name := range r.summaries {
-		names = append(names, name)
-	}
+	names := slices.Concat(r.library.FunctionNames(), slices.Sorted(maps.Keys(r.functions)),
+		slices.Sorted(maps.Keys(r.forms)), slices.Collect(maps.Keys(r.summaries)))
 	return d.WithCure("A function of your own needs a definition, or the import of a file that has one.").WithSuggestion(call.Name, names)
 }

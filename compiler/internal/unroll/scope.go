@@ -249,10 +249,7 @@ func (s *Scope) Offsets(target ast.Target, of *graph.Variable) (offsets []int32,
 }
 
 // Defines reports whether some relation has the name on its left.
-func (s *Scope) Defines(name string) bool {
-	sym := s.block.byName[name]
-	return sym != nil && len(sym.relations) > 0
-}
+func (s *Scope) Defines(name string) bool { return s.block.defines(name) }
 
 // Reads lists the names that are read but not defined.
 func (s *Scope) Reads() []string {

@@ -130,7 +130,7 @@ func (s *Scope) addNode(t *target, args []graph.Tensor, known []graph.Ref, unkno
 	if unknown {
 		if censoring, from := s.censoringOf(t, len(known)); censoring.Kind == graph.Censored {
 			if t.truncation != nil {
-				draft.Relation, draft.Args = s.truncatedRelation(t), s.withLimits(draft.Args, draft.Bounds)
+				draft.Relation, draft.Args = s.truncatedRelation(t), withLimits(draft.Args, draft.Bounds)
 			}
 			source, draft.Bounds = from, censoring
 		}
@@ -143,7 +143,7 @@ func (s *Scope) addNode(t *target, args []graph.Tensor, known []graph.Ref, unkno
 		t.own.caller = t.call().At
 	}
 	id, err := model.Add(draft)
-	if t.own != nil && (t.own.failed || !t.own.defines("logdensity")) {
+	if t.own != nil && (t.own.failed || !t.own.body.defines("logdensity")) {
 		s.fail(nil)
 	}
 	if err != nil {
@@ -227,11 +227,11 @@ func (s *Scope) checkNode(t *target, id graph.NodeID, args []graph.Tensor, known
 		if reason != "" {
 			d := diag.Errorf(t.target.At, "%s is %s, but %s", t.variable.CellName(int(offset)), Number(known[i].Float()), reason).
 				WithCure("Correct the value, write NA if it stands for a missing one, or choose a distribution that allows it.")
-			if terms := s.fractionalTerms(t, known[i].Float()); terms != "" {
+			if terms := fractionalTerms(t, known[i].Float()); terms != "" {
 				d.Cure += fmt.Sprintf("\nFor a count that is meant to be fractional, as after a continuity correction, write %s ~ dloglik(%s).", ast.String(t.target.Expr()), terms)
 			}
 			s.explainCell(d, t.variable, int(offset), 0)
-			if graph.AllConst([]graph.Ref{lower, upper}) && s.dependsOnArguments(t, args, lower, upper) {
+			if graph.AllConst([]graph.Ref{lower, upper}) && dependsOnArguments(t, args, lower, upper) {
 				s.explainReads(d, 0, causes...)
 			}
 			s.fail(d)
@@ -247,7 +247,7 @@ func (s *Scope) checkNode(t *target, id graph.NodeID, args []graph.Tensor, known
 }
 
 // fractionalTerms writes out the log likelihood of a binomial or Poisson count that is not whole, or returns "".
-func (*Scope) fractionalTerms(t *target, value float64) string {
+func fractionalTerms(t *target, value float64) string {
 	if value < 0 || value == math.Floor(value) || t.own != nil {
 		return ""
 	}
@@ -263,7 +263,7 @@ func (*Scope) fractionalTerms(t *target, value float64) string {
 }
 
 // dependsOnArguments reports whether the arguments could be to blame for a value outside the support.
-func (*Scope) dependsOnArguments(t *target, args []graph.Tensor, lower, upper graph.Ref) bool {
+func dependsOnArguments(t *target, args []graph.Tensor, lower, upper graph.Ref) bool {
 	return t.truncation != nil || slices.ContainsFunc(args, func(arg graph.Tensor) bool {
 		return len(arg.Cells) == 1 && (arg.Cells[0] == lower || arg.Cells[0] == upper)
 	})

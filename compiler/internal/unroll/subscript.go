@@ -222,15 +222,15 @@ func (s *Scope) rangeError(v *graph.Variable, at diag.Pos, indices []*expr, span
 	}
 	s.explainReads(d, 0, indices[k])
 	for l := s.loop; l != nil && value >= 1; l = l.outer {
-		if indices[k].counters&(1<<(l.depth-1)) != 0 && !s.readsArrays(indices[k]) {
+		if indices[k].counters&(1<<(l.depth-1)) != 0 && !readsArrays(indices[k]) {
 			s.explainReads(d, 0, l.over)
 		}
 	}
 	return d
 }
 
-func (s *Scope) readsArrays(e *expr) bool {
-	return e != nil && (e.kind == subscriptExpr || slices.ContainsFunc(e.args, s.readsArrays))
+func readsArrays(e *expr) bool {
+	return e != nil && (e.kind == subscriptExpr || slices.ContainsFunc(e.args, readsArrays))
 }
 
 // appendOffsets appends the cells that fixed spans select, in column-major order.

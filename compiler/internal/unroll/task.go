@@ -80,6 +80,13 @@ func (s *Scope) relationOf(v *variable, number int32) (*relation, []int32) {
 	return r, at.passes.counters(int(number - at.first))
 }
 
+// enterPass sets the loop counters to those of a variable's task, and returns the relation that it runs.
+func (s *Scope) enterPass(v *variable, number int32) *relation {
+	r, counters := s.relationOf(v, number)
+	s.counters, s.loop = counters, r.loop
+	return r
+}
+
 // try runs a request from outside the scope, and reports whether it succeeded.
 func (s *Scope) try(request func()) (ok bool) {
 	s.drive(task{request: func() { request(); ok = true }})
