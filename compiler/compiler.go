@@ -3,7 +3,6 @@ package compiler
 
 import (
 	"github.com/bmodel/bmodel/compiler/internal/assemble"
-	"github.com/bmodel/bmodel/internal/graph/library"
 	"github.com/bmodel/bmodel/internal/pipeline/inputs"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -50,10 +49,7 @@ func Compile(model *lang.Model, set *data.Set, opts Options) (compiled *Model, e
 			return nil, err
 		}
 	}
-	p, err := assemble.Compile(model, set, assemble.Options{
-		Library: (*library.Library)(opts.Library), Maps: opts.Maps, Settings: opts.Settings,
-		Seed: opts.Seed, PriorOnly: opts.PriorOnly, Given: opts.Given, Plain: opts.Plain,
-	})
+	p, err := assemble.Compile(model, set, assemble.Options(opts))
 	if err != nil {
 		return nil, err
 	}

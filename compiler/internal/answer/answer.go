@@ -66,12 +66,7 @@ func Open(language *unroll.Language, problems *unroll.Problems, tree *ast.Model,
 		case *ast.Table:
 			r.items = append(r.items, r.table(syntax))
 		case *ast.Figure:
-			draw := r.figure(syntax)
-			r.items = append(r.items, func(answer *report.Answer) {
-				if r.figures {
-					draw(answer)
-				}
-			})
+			r.items = append(r.items, r.figure(syntax))
 		case *ast.Sentence:
 			r.items = append(r.items, r.sentence(syntax))
 		}

@@ -18,6 +18,9 @@ func (r *Report) figure(syntax *ast.Figure) item {
 		marks = append(marks, r.mark(syntax, mark))
 	}
 	return func(answer *report.Answer) {
+		if !r.figures {
+			return
+		}
 		figure := &report.Figure{Detail: syntax.Detail, X: x(), Y: y()}
 		for _, draw := range marks {
 			draw(figure)

@@ -28,8 +28,7 @@ func (p *Program) Advice() diag.List {
 func (p *Program) DataNames() (used, unused []string) {
 	unused = p.unusedData()
 	used = slices.DeleteFunc(p.inputs.Names(), func(name string) bool { return slices.Contains(unused, name) })
-	slices.Sort(used)
-	return slices.Compact(used), unused
+	return used, unused
 }
 
 func (p *Program) unusedData() []string {

@@ -20,21 +20,15 @@ import (
 	"github.com/bmodel/bmodel/stdlib"
 )
 
-// Options adjust a compilation.
+// Options is compiler.Options, which describes the fields and is converted to this type.
 type Options struct {
-	// Library is the built-in one if nil.
-	Library *library.Library
-	// Maps bind columns to names, and Settings give names values.
-	Maps     []data.Mapping
-	Settings []*data.Array
-	// Seed draws the stochastic nodes of the data block.
-	Seed uint64
-	// PriorOnly treats the observations as missing, and refuses improper priors.
+	Library   *stdlib.Library
+	Maps      []data.Mapping
+	Settings  []*data.Array
+	Seed      uint64
 	PriorOnly bool
-	// Plain leaves out every optional rewrite.
-	Plain bool
-	// Given holds values that fix stochastic nodes.
-	Given *data.Set
+	Plain     bool
+	Given     *data.Set
 }
 
 // A Program is a compiled model. It is not safe for concurrent use.
@@ -49,24 +43,21 @@ type Program struct {
 	warnings diag.List
 	// dataVariables holds the data that have been asked for as variables.
 	dataVariables map[string]*graph.Variable
-	// defined maps the model's own distributions to their definitions.
-	defined map[*graph.Distribution]*ast.Distribution
+	// language knows which distributions the model defines itself.
+	language *unroll.Language
 }
 
 // dataStream is far from the streams of any chain.
 const dataStream = math.MaxUint64
 
-var builtIn = sync.OnceValue(func() *library.Library { return (*library.Library)(stdlib.New()) })
+var builtIn = sync.OnceValue(stdlib.New)
 
 // Compile builds the model in tree on the data in set. An error is a diag.List, warnings included.
 func Compile(tree *ast.Model, set *data.Set, options Options) (*Program, error) {
 	if options.Library == nil {
 		options.Library = builtIn()
 	}
-	p := &Program{
-		tree: tree, options: options, model: graph.NewModel(),
-		dataVariables: map[string]*graph.Variable{}, defined: map[*graph.Distribution]*ast.Distribution{},
-	}
+	p := &Program{tree: tree, options: options, model: graph.NewModel(), dataVariables: map[string]*graph.Variable{}}
 	p.model.Plain = options.Plain
 	problems := new(unroll.Problems)
 	for _, warning := range tree.Warnings {
@@ -90,12 +81,12 @@ func (p *Program) build(set *data.Set, problems *unroll.Problems) {
 	if problems.HasErrors() {
 		return
 	}
-	language := unroll.NewLanguage(p.options.Library, p.tree, problems)
-	prepared := language.Open(unroll.Config{
+	p.language = unroll.NewLanguage((*library.Library)(p.options.Library), p.tree, problems)
+	prepared := p.language.Open(unroll.Config{
 		Kind: unroll.DataBlock, Statements: slices.Concat(p.inputs.defaults, p.tree.Data), Declarations: p.tree.Vars,
 		Data: p.inputs, Model: graph.NewModel(), Rand: random.New(p.options.Seed, dataStream),
 	})
-	scope := language.Open(unroll.Config{
+	scope := p.language.Open(unroll.Config{
 		Kind: unroll.ModelBlock, Statements: p.tree.Relations, Declarations: p.tree.Vars, Data: p.inputs,
 		Outer: prepared, Model: p.model, Plain: p.options.Plain, PriorOnly: p.options.PriorOnly, Given: p.fixedParameters(problems),
 	})
@@ -104,19 +95,14 @@ func (p *Program) build(set *data.Set, problems *unroll.Problems) {
 	}
 	if scope.Run() {
 		p.observed = scope.Observed()
-		for _, relation := range p.model.Relations {
-			if own := language.Defined(relation.Distribution); own != nil {
-				p.defined[relation.Distribution] = own
-			}
-		}
 		p.label()
 		p.override(problems)
 		p.checkGiven(problems)
 		p.checkProper(problems)
 		p.warnOfHiddenTricks(problems)
 		p.warnOfMisreadData(problems)
-		p.resolveMonitors(language)
-		answer.Open(language, problems, p.tree, source{p})
+		p.resolveMonitors()
+		answer.Open(p.language, problems, p.tree, p)
 	}
 }
 
@@ -197,18 +183,15 @@ func (p *Program) Report(draws func(k int) []float64, figures bool) (*report.Ans
 }
 
 func (p *Program) openReport(problems *unroll.Problems) *answer.Report {
-	return answer.Open(unroll.NewLanguage(p.options.Library, p.tree, problems), problems, p.tree, source{p})
+	language := unroll.NewLanguage((*library.Library)(p.options.Library), p.tree, problems)
+	return answer.Open(language, problems, p.tree, p)
 }
 
-// source shows a program to its report.
-type source struct{ program *Program }
+// Array returns the data with this name, or nil, for the report to read.
+func (p *Program) Array(name string) (*data.Array, error) { return p.inputs.Array(name) }
 
-func (s source) Array(name string) (*data.Array, error) { return s.program.inputs.Array(name) }
-func (s source) Names() []string                        { return s.program.names() }
-func (s source) Model() *graph.Model                    { return s.program.model }
-
-// names lists the model's variables and its data.
-func (p *Program) names() []string {
+// Names lists the model's variables and its data.
+func (p *Program) Names() []string {
 	names := p.inputs.Names()
 	for _, v := range p.model.Variables {
 		names = append(names, v.Name)

@@ -8,6 +8,7 @@ import (
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -17,7 +18,7 @@ import (
 func (p *Program) Inits(set *data.Set) (map[*graph.Variable][]float64, diag.List) {
 	inits := map[*graph.Variable][]float64{}
 	var list diag.List
-	free := p.unknownCells()
+	free := program.UnknownCells(p.model)
 	for _, name := range set.Names() {
 		// JAGS keeps its generator's name and state among the starting values.
 		if strings.HasPrefix(name, ".RNG.") {
@@ -47,31 +48,14 @@ func (p *Program) Inits(set *data.Set) (map[*graph.Variable][]float64, diag.List
 	return inits, list
 }
 
-// unknownCells marks the cells of each variable that belong to a node with something to sample.
-func (p *Program) unknownCells() map[*graph.Variable][]bool {
-	free := map[*graph.Variable][]bool{}
-	for id := range graph.NodeID(len(p.model.Nodes)) {
-		if p.model.Chart(id) == nil {
-			continue
-		}
-		v := p.model.RelationOf(id).Variable
-		if free[v] == nil {
-			free[v] = make([]bool, len(v.Cells))
-		}
-		for _, offset := range p.model.Cells(id) {
-			free[v][offset] = true
-		}
-	}
-	return free
-}
-
-func usableInits(array *data.Array, v *graph.Variable, free []bool, list *diag.List) []float64 {
+func usableInits(array *data.Array, v *graph.Variable, free []int32, list *diag.List) []float64 {
 	values, used := slices.Clone(array.Values), false
 	var ignored []int
 	for offset, value := range values {
+		_, isFree := slices.BinarySearch(free, int32(offset))
 		switch cell := v.Cells[offset]; {
 		case math.IsNaN(value):
-		case free != nil && free[offset] && !cell.IsConst():
+		case isFree:
 			used = true
 		default:
 			// A value that agrees with the data, or pads a ragged array, loses nothing.

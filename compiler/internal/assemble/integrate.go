@@ -23,7 +23,7 @@ func (p *Program) Unnormalised() (list diag.List) {
 	g, tried, advised := p.model.Graph, map[int32]bool{}, map[*ast.Distribution]bool{}
 	for id := range graph.NodeID(len(p.model.Nodes)) {
 		family := p.model.Distribution(id)
-		syntax := p.defined[family]
+		syntax := p.language.Defined(family)
 		if syntax == nil || tried[p.model.Nodes[id].Relation] || len(p.model.Value(id)) != 1 {
 			continue
 		}

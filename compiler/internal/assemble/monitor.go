@@ -13,22 +13,10 @@ import (
 // Monitors returns the cells that the report block monitors, and whether it monitors the deviance too.
 func (p *Program) Monitors() (cells []program.Cell, deviance bool) { return p.monitors, p.deviance }
 
-func (p *Program) resolveMonitors(language *unroll.Language) {
-	var targets []ast.Target
-	for _, monitor := range p.tree.Report.Monitors {
-		if monitor.Name == "deviance" && p.Variable(monitor.Name) == nil {
-			p.deviance = true
-		} else {
-			targets = append(targets, monitor.Target)
-		}
-	}
-	p.monitors = p.cellsOf(language, targets)
-}
-
-// cellsOf returns the defined cells that targets name, once each.
-func (p *Program) cellsOf(language *unroll.Language, targets []ast.Target) []program.Cell {
-	scope := language.Open(unroll.Config{
-		Kind: unroll.ReportBlock, Data: source{p}, Model: p.model,
+// resolveMonitors finds the defined cells that the report block monitors, once each.
+func (p *Program) resolveMonitors() {
+	scope := p.language.Open(unroll.Config{
+		Kind: unroll.ReportBlock, Data: p, Model: p.model,
 		Expressions: func(name string) (graph.Tensor, bool) {
 			if v := p.model.Variable(name); v != nil {
 				return v.Tensor, true
@@ -36,13 +24,16 @@ func (p *Program) cellsOf(language *unroll.Language, targets []ast.Target) []pro
 			return graph.Tensor{}, false
 		},
 	})
-	var cells []program.Cell
 	seen := map[*graph.Variable][]bool{}
-	for _, target := range targets {
-		v := p.Variable(target.Name)
+	for _, monitor := range p.tree.Report.Monitors {
+		target, v := monitor.Target, p.Variable(monitor.Name)
+		if v == nil && target.Name == program.Deviance {
+			p.deviance = true
+			continue
+		}
 		if v == nil {
-			language.Report(diag.Errorf(target.At, "the model has no variable %s to monitor", target.Name).
-				WithSuggestion(target.Name, append(p.names(), "deviance")))
+			p.language.Report(diag.Errorf(target.At, "the model has no variable %s to monitor", target.Name).
+				WithSuggestion(target.Name, append(p.Names(), program.Deviance)))
 			continue
 		}
 		if seen[v] == nil {
@@ -56,15 +47,16 @@ func (p *Program) cellsOf(language *unroll.Language, targets []ast.Target) []pro
 			}
 			defined = true
 			if !seen[v][offset] {
-				cells, seen[v][offset] = append(cells, program.Cell{Variable: v, Offset: int(offset)}), true
+				seen[v][offset] = true
+				p.monitors = append(p.monitors, program.Cell{Variable: v, Offset: int(offset)})
 			}
 		}
 		if !defined {
-			language.Report(diag.Errorf(target.At, "%s has no value, so it cannot be monitored", v.CellName(int(offsets[0]))).
+			p.language.Report(diag.Errorf(target.At,
+				"%s has no value, so it cannot be monitored", v.CellName(int(offsets[0]))).
 				WithCure("No relation defines it, and the data do not give it."))
 		}
 	}
-	return cells
 }
 
 // isConditional reports whether an if statement decides that a variable is defined.

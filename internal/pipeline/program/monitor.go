@@ -29,7 +29,7 @@ func Monitored(p Program, lists []string) (cells []Cell, notes diag.List, err er
 func ownCells(p Program) (cells []Cell, notes diag.List) {
 	cells, withDeviance := p.Monitors()
 	if withDeviance {
-		cells = append(cells[:len(cells):len(cells)], Cell{})
+		cells = append(slices.Clip(cells), Cell{})
 	}
 	if len(cells) > 0 {
 		return cells, nil
@@ -45,9 +45,8 @@ func ownCells(p Program) (cells []Cell, notes diag.List) {
 // maxDefaultCells is the largest variable that is monitored without being asked for.
 const maxDefaultCells = 200
 
-// defaultCells chooses for a model that lists nothing to monitor: its unknowns and the scalars
-// computed from them. It leaves out, and names, large arrays, unless there is nothing else.
-func defaultCells(m *graph.Model) (cells []Cell, leftOut []string) {
+// UnknownCells returns the offsets, in ascending order, of the cells of each variable that are sampled.
+func UnknownCells(m *graph.Model) map[*graph.Variable][]int32 {
 	unknown := map[*graph.Variable][]int32{}
 	for id := range graph.NodeID(len(m.Nodes)) {
 		if m.Chart(id) == nil {
@@ -60,6 +59,16 @@ func defaultCells(m *graph.Model) (cells []Cell, leftOut []string) {
 			}
 		}
 	}
+	for _, offsets := range unknown {
+		slices.Sort(offsets)
+	}
+	return unknown
+}
+
+// defaultCells chooses for a model that lists nothing to monitor: its unknowns and the scalars
+// computed from them. It leaves out, and names, large arrays, unless there is nothing else.
+func defaultCells(m *graph.Model) (cells []Cell, leftOut []string) {
+	unknown := UnknownCells(m)
 	limit := math.MaxInt
 	for _, offsets := range unknown {
 		limit = min(limit, max(len(offsets), maxDefaultCells))
@@ -69,7 +78,6 @@ func defaultCells(m *graph.Model) (cells []Cell, leftOut []string) {
 		case len(offsets) > limit:
 			leftOut = append(leftOut, v.Name)
 		case len(offsets) > 0:
-			slices.Sort(offsets)
 			for _, offset := range offsets {
 				cells = append(cells, Cell{Variable: v, Offset: int(offset)})
 			}
