@@ -6,7 +6,6 @@
 package lang
 
 import (
-	"fmt"
 	"io/fs"
 
 	"github.com/bmodel/bmodel/internal/source/ast"
@@ -63,11 +62,4 @@ func Parse(path, text string, opts Options) (*Model, error) {
 		return nil, err
 	}
 	return l.model(l.disk.beside(path), sourceOf(path, text))
-}
-
-func (d Dialect) check() error {
-	if d != "" && d != BUGS && d != JAGS {
-		return fmt.Errorf("the dialect %q is unknown; choose %s or %s", string(d), BUGS, JAGS)
-	}
-	return nil
 }

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"fmt"
 	"path"
 	"path/filepath"
 	"slices"
@@ -21,7 +22,11 @@ type loader struct {
 }
 
 func newLoader(opts Options) (*loader, error) {
-	return &loader{opts: opts, disk: location{readFile: readingOnce(opts.ReadFile)}, loaded: map[identity]*ast.File{}}, opts.Dialect.check()
+	if d := opts.Dialect; d != "" && d != BUGS && d != JAGS {
+		return nil, fmt.Errorf("the dialect %q is unknown; choose %s or %s", string(d), BUGS, JAGS)
+	}
+	disk := location{readFile: readingOnce(opts.ReadFile)}
+	return &loader{opts: opts, disk: disk, loaded: map[identity]*ast.File{}}, nil
 }
 
 func (l *loader) library() location { return location{origin: ast.InLibrary, files: l.opts.Library} }

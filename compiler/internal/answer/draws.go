@@ -14,7 +14,7 @@ type drawTable struct {
 	// columns keeps what read has returned, up to mostKept numbers.
 	columns map[int][]float64
 	buffer  []float64
-	// values is for the block of each evaluation, which sets every entry that it reads.
+	// values is reused by every evaluation. It needs no clearing, since each entry is set before it is read.
 	values graph.NodeMap[[]float64]
 }
 

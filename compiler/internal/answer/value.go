@@ -59,8 +59,8 @@ func (r *Report) number(value, given ast.Expr, format ast.Format, counters []str
 	return func(at []int32) estimate { return r.posterior.estimate(question{condition(at), x(at), format.Median}) }
 }
 
-// isEstimated tells a probability of 0 or 1 that is only a share of the draws from one that is certain,
-// by whether it moves when such shares do.
+// isEstimated reports whether a probability of exactly 0 or 1 is a Monte Carlo estimate and not a certainty.
+// It is an estimate if it changes when the posterior probabilities behind it are moved off 0 and 1.
 func (r *Report) isEstimated(value ast.Expr, counters []string) func(at []int32, probability float64) bool {
 	resolved := sync.OnceValue(func() unroll.Expr { return r.hedged().Resolve(value, counters) })
 	return func(at []int32, probability float64) bool {

@@ -150,11 +150,9 @@ func outside(names map[string]bool, loops []ast.Loop) map[string]bool {
 // pruneReport drops the inherited monitors, columns, marks and sentences that read what is gone.
 func pruneReport(r ast.Report, gone map[string]bool) ast.Report {
 	var pruned ast.Report
-	for _, monitor := range r.Monitors {
-		if !monitor.Inherited || !readsAny(gone, monitor.Expr()) {
-			pruned.Monitors = append(pruned.Monitors, monitor)
-		}
-	}
+	pruned.Monitors = slices.DeleteFunc(slices.Clone(r.Monitors), func(m *ast.Monitor) bool {
+		return m.Inherited && readsAny(gone, m.Expr())
+	})
 	for _, item := range r.Items {
 		if item.Head().Inherited {
 			item = pruneItem(item, gone)

@@ -94,7 +94,7 @@ func (s *Scope) twinDiscrepancies(parentsFirst []*symbol) {
 	}
 }
 
-// publishTwins has monitors record the very values that were compared.
+// publishTwins puts the literal forms in place of the rewritten ones, so that monitors record what was compared.
 func (s *Scope) publishTwins() {
 	for _, v := range s.variables {
 		for offset, twin := range v.twins {

@@ -149,9 +149,10 @@ func (r *resolver) unknownDistribution(call *ast.Call) *diag.Diagnostic {
 	if r.library.Function(call.Name) != nil || r.functions[call.Name] != nil {
 		return diag.Errorf(call.At, "%s is a function, not a distribution", call.Name).WithCure("Write <- in place of ~ to compute a value.")
 	}
+	known := slices.Concat(r.library.DistributionNames(), slices.Sorted(maps.Keys(r.distributions)))
 	return diag.Errorf(call.At, "there is no distribution named %s", call.Name).
 		WithCure("A distribution of your own needs a definition, or the import of a file that has one.").
-		WithSuggestion(call.Name, slices.Concat(r.library.DistributionNames(), slices.Sorted(maps.Keys(r.distributions))))
+		WithSuggestion(call.Name, known)
 }
 
 func (r *resolver) unsupported(call *ast.Call) *diag.Diagnostic {

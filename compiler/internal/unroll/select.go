@@ -8,7 +8,8 @@ import (
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
-// A tableKey names a box of an array by its opposite corners, or with no variable the numbers 1..last.
+// A tableKey names a block of an array by the offsets of its first and last cells.
+// With no variable, it names the table of the numbers 1 to last.
 type tableKey struct {
 	variable    *variable
 	first, last int

@@ -15,8 +15,8 @@ type Incomplete struct {
 	Rows   []bool
 }
 
-// FindIncomplete lists the gaps in the data that a model uses. A gap that says something is none: that
-// of an input whose default is NA, of a censored outcome, or of an input for which the model accepts another.
+// FindIncomplete lists the gaps in the data that a model uses. It leaves out missing values that carry
+// information: those of an input whose default is NA, of a censored outcome, or of an input that has an alternative.
 func FindIncomplete(tree *ast.Model, set *data.Set, maps []data.Mapping, settings []*data.Array) (found []Incomplete) {
 	columnsOf := func(name string) []*data.Array { return supplying(tree, set, maps, name) }
 	for _, name := range neededNames(tree, maps) {

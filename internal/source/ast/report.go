@@ -74,7 +74,7 @@ type Axis struct {
 // Mark is Kind "Label" for (...) if (Filter) = Value given Given at X.
 type Mark struct {
 	At     diag.Pos
-	Kind   string // band, line, points, bars, steps, stepband, heat, rules or labels
+	Kind   string // band, line, points, bars, steps, stepband, heat, rules, labels, counts or forest
 	Label  *Text
 	Loops  []Loop // its own, or none
 	Filter Expr   // or nil
