@@ -66,12 +66,7 @@ func Open(language *unroll.Language, problems *unroll.Problems, tree *ast.Model,
 		case *ast.Table:
 			r.items = append(r.items, r.table(syntax))
 		case *ast.Figure:
-			draw := r.figure(syntax)
-			r.items = append(r.items, func(answer *report.Answer) {
-				if r.figures {
-					draw(answer)
-				}
-			})
+			r.items = append(r.items, r.figure(syntax))
 		case *ast.Sentence:
 			r.items = append(r.items, r.sentence(syntax))
 		}
@@ -132,8 +127,8 @@ func (r *Report) fail(d *diag.Diagnostic) {
 }
 
 func (r *Report) sentence(syntax *ast.Sentence) item {
-	rows := r.clauses(syntax.Loops, syntax.Cond)
-	text, alternative := r.text(syntax.Text, rows.counters), r.alternative(syntax.Try)
+	rows := r.clauses(syntax.Loops, syntax.Filter)
+	text, alternative := r.text(syntax.Title, rows.counters), r.alternative(syntax.Try)
 	return func(answer *report.Answer) {
 		rows.each(func(counters []int32) {
 			switch syntax.Tone {

@@ -22,20 +22,20 @@ func lineageOf(tree *ast.Model) lineage {
 		parents: map[string][]string{}, children: map[string][]string{},
 		own: map[string]bool{}, stochastic: map[string]bool{}, censored: map[string]bool{}, computed: map[string]bool{},
 	}
-	eachRelation(slices.Concat(tree.Data, tree.Relations, tree.Report.Relations), func(stmt ast.Stmt, target ast.Target, loops []ast.Loop) {
-		name, reads := target.Name, variablesRead(stmt, loops)
+	for _, r := range ast.Relations(tree.Data, tree.Relations, tree.Report.Relations) {
+		name, reads := r.Name, variablesRead(r)
 		l.parents[name] = append(l.parents[name], reads...)
 		for _, parent := range reads {
 			l.children[parent] = append(l.children[parent], name)
 		}
-		switch stmt := stmt.(type) {
+		switch stmt := r.Stmt.(type) {
 		case *ast.Stochastic:
 			l.stochastic[name], l.own[name] = true, l.own[name] || !stmt.Inherited
 			l.censored[name] = l.censored[name] || stmt.Censor != nil
 		case *ast.Deterministic:
 			l.computed[name], l.own[name] = true, l.own[name] || !stmt.Inherited
 		}
-	})
+	}
 	for _, target := range ast.Targets(tree.Data) {
 		l.computed[target.Name] = true
 	}
@@ -63,13 +63,12 @@ func withoutOrphans(tree *ast.Model, hasData func(name string) bool, problems *u
 	}
 	l := lineageOf(tree)
 	var formerParents, removed []string
-	eachRelation(tree.Replaced, func(stmt ast.Stmt, target ast.Target, loops []ast.Loop) {
-		formerParents = append(formerParents, variablesRead(stmt, loops)...)
-		declared := slices.ContainsFunc(tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == target.Name })
-		if _, defined := l.parents[target.Name]; !defined && !declared && !hasData(target.Name) {
-			removed = append(removed, target.Name)
+	for _, r := range ast.Relations(tree.Replaced) {
+		formerParents = append(formerParents, variablesRead(r)...)
+		if _, defined := l.parents[r.Name]; !defined && tree.Input.Decl(r.Name) == nil && !hasData(r.Name) {
+			removed = append(removed, r.Name)
 		}
-	})
+	}
 	removed = append(removed, l.strandedDensities(tree)...)
 	suspect := reach(l.parents, formerParents)
 	isObserved := func(name string) bool { return l.stochastic[name] && (l.computed[name] || hasData(name)) }
@@ -95,7 +94,7 @@ func withoutOrphans(tree *ast.Model, hasData func(name string) bool, problems *u
 		problems.Add(diag.Notef(diag.Pos{Source: tree.Source}, "nothing uses %s any more, so the model and its report leave that out", strings.Join(orphans, ", ")))
 	}
 	pruned := *tree
-	keep := func(_ ast.Stmt, name string) bool { return !gone[name] }
+	keep := func(name string) bool { return !gone[name] }
 	pruned.Data, pruned.Relations = keepRelations(tree.Data, keep), keepRelations(tree.Relations, keep)
 	pruned.Report = pruneReport(tree.Report, gone)
 	pruned.Report.Relations = keepRelations(tree.Report.Relations, keep)
@@ -107,27 +106,16 @@ func withoutOrphans(tree *ast.Model, hasData func(name string) bool, problems *u
 
 // strandedDensities names the inherited relations that ask for the density of what no longer has a distribution.
 func (l lineage) strandedDensities(tree *ast.Model) (names []string) {
-	eachRelation(tree.Relations, func(stmt ast.Stmt, target ast.Target, _ []ast.Loop) {
-		ast.Walk(stmt, func(n ast.Node) bool {
-			if call, ok := n.(*ast.Call); ok && call.Name == "density" && len(call.Args) > 0 && !l.own[target.Name] && !l.stochastic[arrayName(call.Args[0])] {
-				names = append(names, target.Name)
+	for _, r := range ast.Relations(tree.Relations) {
+		ast.Walk(r.Stmt, func(n ast.Node) bool {
+			if call, ok := n.(*ast.Call); ok && call.Name == "density" && len(call.Args) > 0 &&
+				!l.own[r.Name] && !l.stochastic[ast.ArrayName(call.Args[0])] {
+				names = append(names, r.Name)
 			}
 			return true
 		})
-	})
-	return names
-}
-
-func isInherited(item ast.ReportItem) bool {
-	switch item := item.(type) {
-	case *ast.Table:
-		return item.Inherited
-	case *ast.Figure:
-		return item.Inherited
-	case *ast.Sentence:
-		return item.Inherited
 	}
-	return false
+	return names
 }
 
 func ownReportNames(r ast.Report) []string {
@@ -138,7 +126,7 @@ func ownReportNames(r ast.Report) []string {
 		}
 	}
 	for _, item := range r.Items {
-		if !isInherited(item) {
+		if !item.Head().Inherited {
 			names = append(names, ast.Uses(item)...)
 		}
 	}
@@ -147,15 +135,13 @@ func ownReportNames(r ast.Report) []string {
 
 // readsAny reports whether some node reads one of the names. A loop counter is not the variable of its name.
 func readsAny(names map[string]bool, nodes ...ast.Node) bool {
-	return slices.ContainsFunc(nodes, func(n ast.Node) bool {
-		return slices.ContainsFunc(ast.Uses(n), func(name string) bool { return names[name] })
-	})
+	return slices.ContainsFunc(ast.Uses(nodes...), func(name string) bool { return names[name] })
 }
 
 // outside returns names without the counters of loops.
-func outside(names map[string]bool, loops ...[]ast.Loop) map[string]bool {
+func outside(names map[string]bool, loops []ast.Loop) map[string]bool {
 	names = maps.Clone(names)
-	for _, loop := range slices.Concat(loops...) {
+	for _, loop := range loops {
 		delete(names, loop.Counter)
 	}
 	return names
@@ -164,13 +150,11 @@ func outside(names map[string]bool, loops ...[]ast.Loop) map[string]bool {
 // pruneReport drops the inherited monitors, columns, marks and sentences that read what is gone.
 func pruneReport(r ast.Report, gone map[string]bool) ast.Report {
 	var pruned ast.Report
-	for _, monitor := range r.Monitors {
-		if !monitor.Inherited || !readsAny(gone, monitor.Expr()) {
-			pruned.Monitors = append(pruned.Monitors, monitor)
-		}
-	}
+	pruned.Monitors = slices.DeleteFunc(slices.Clone(r.Monitors), func(m *ast.Monitor) bool {
+		return m.Inherited && readsAny(gone, m.Expr())
+	})
 	for _, item := range r.Items {
-		if isInherited(item) {
+		if item.Head().Inherited {
 			item = pruneItem(item, gone)
 		}
 		if item != nil {
@@ -181,18 +165,19 @@ func pruneReport(r ast.Report, gone map[string]bool) ast.Report {
 }
 
 func pruneItem(item ast.ReportItem, gone map[string]bool) ast.ReportItem {
+	gone = outside(gone, item.Head().Loops)
 	switch item := item.(type) {
 	case *ast.Table:
-		table, gone := *item, outside(gone, item.Loops)
+		table := *item
 		table.Columns = slices.DeleteFunc(slices.Clone(item.Columns), func(c *ast.Column) bool { return readsAny(gone, c.Heading, c.Value, c.Given) })
 		// A lone column that is left is usually just the rows' labels.
 		if len(table.Columns) >= min(len(item.Columns), 2) && !readsAny(gone, &table) {
 			return &table
 		}
 	case *ast.Figure:
-		figure, gone := *item, outside(gone, item.Loops)
+		figure := *item
 		figure.Marks = slices.DeleteFunc(slices.Clone(item.Marks), func(m *ast.Mark) bool {
-			return readsAny(outside(gone, m.Loops), &ast.Figure{Title: m.Label, Marks: []*ast.Mark{m}})
+			return readsAny(outside(gone, m.Loops), m)
 		})
 		frame := figure
 		frame.Marks = nil
@@ -200,7 +185,7 @@ func pruneItem(item ast.ReportItem, gone map[string]bool) ast.ReportItem {
 			return &figure
 		}
 	case *ast.Sentence:
-		if !readsAny(outside(gone, item.Loops), item) {
+		if !readsAny(gone, item) {
 			return item
 		}
 	}
