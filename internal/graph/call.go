@@ -3,7 +3,7 @@ package graph
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 

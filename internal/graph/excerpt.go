@@ -3,7 +3,7 @@ package graph
 import (
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // An Excerpt is a small graph that holds copies of expressions from a large

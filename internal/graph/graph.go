@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A Graph is a growing set of expressions. Its methods that build expressions

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A NodeID numbers a model's stochastic nodes.

@@ -3,7 +3,7 @@ package graph
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A Range is what is known of an expression's value in exact arithmetic.

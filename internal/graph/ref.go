@@ -5,7 +5,7 @@ package graph
 import (
 	"math"
 
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A Ref is a constant or a node of a Graph. A constant is its own bits, and a

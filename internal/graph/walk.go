@@ -3,7 +3,7 @@ package graph
 import (
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Ancestors returns the nodes that roots are computed from, roots included,

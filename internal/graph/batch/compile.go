@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A Spec says what a program computes and which inputs change how often.

@@ -2,7 +2,7 @@ package batch
 
 import (
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A value is one scalar of the program, numbered after its arguments. Values run to millions, so they

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Extent returns dims without the dimensions of length 1, which BUGS ignores.

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Gradient builds the derivatives of root by some of the target's inputs. Jumps count as

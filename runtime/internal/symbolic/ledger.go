@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A ledger gathers the products that are to be added up for each node.

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A product is coef * a * b, not yet built. a is the factor likelier to be

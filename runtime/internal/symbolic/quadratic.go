@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // MayBeQuadratic is a quick test that Quadratic can succeed on a sum.

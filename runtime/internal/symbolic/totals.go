@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // leastAlike is how many terms must differ only in their labels for one pass over them to beat an indicator for each value.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph/batch"
-	"github.com/bmodel/bmodel/internal/graph/lists"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
