@@ -9,7 +9,9 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/job"
+	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/pipeline/inputs"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/table"
@@ -81,10 +83,7 @@ func describeFiles(w io.Writer, source *job.Source) error {
 }
 
 func describeModel(w io.Writer, j *job.Job) error {
-	var samplers [][]string
-	for _, u := range j.Plan.Updates() {
-		samplers = append(samplers, []string{u.Nodes, u.Sampler, u.Reason})
-	}
+	samplers := lists.Map(j.Plan.Updates(), func(u engine.Update) []string { return []string{u.Nodes, u.Sampler, u.Reason} })
 	return cmp.Or(
 		table.Section(w, "Inputs", bindings(j)), table.Section(w, "Nodes", nodeCounts(j.Program.Model())),
 		table.Section(w, "Samplers, in the order in which they run", samplers),
@@ -106,11 +105,7 @@ func bindings(j *job.Job) (rows [][]string) {
 		isSet := slices.ContainsFunc(source.Options.Settings, func(a *data.Array) bool { return a.Name == in.Name })
 		switch value := j.Program.Data(in.Name); {
 		case value != nil && (in.Kind == ast.SettingInput || isSet):
-			values := make([]string, len(value.Values))
-			for i, v := range value.Values {
-				values[i] = table.CSVNumber(v)
-			}
-			from = "= " + draws.Abridge(values, 12)
+			from = "= " + draws.Abridge(lists.Map(value.Values, table.CSVNumber), 12)
 		case mapped >= 0 && len(source.Options.Maps[mapped].Columns) > 0:
 			from = "from " + strings.Join(source.Options.Maps[mapped].Columns, ", ")
 		case column != nil && mapped < 0:

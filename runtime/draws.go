@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/pipeline/chains"
 	"github.com/bmodel/bmodel/internal/result/draws"
@@ -51,19 +52,13 @@ func collect(set *draws.Set, found chains.Findings, warnings diag.List) (*Draws,
 	for i, column := range d.columns {
 		d.place[column.Name] = i // an index wins over a label that reads like one
 	}
-	for _, warning := range warnings {
-		d.warnings = append(d.warnings, warning.Error())
-	}
+	d.warnings = lists.Map(warnings, (*diag.Diagnostic).Error)
 	return d, err
 }
 
 // Names lists the recorded scalars, such as "alpha" and "Y[26,2]".
 func (d *Draws) Names() []string {
-	names := make([]string, len(d.columns))
-	for i, column := range d.columns {
-		names[i] = column.Name
-	}
-	return names
+	return lists.Map(d.columns, func(column draws.Column) string { return column.Name })
 }
 
 // Chains returns the number of chains.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
@@ -39,19 +40,14 @@ func (d *Draws) Report() *Report {
 	var text strings.Builder
 	_ = d.answer.WriteText(&text, report.TextOptions{Detail: true}) // a Builder cannot fail
 	r := &Report{Text: text.String(), Doubts: report.DoubtTexts(d.answer.Doubts)}
-	for _, item := range d.answer.Items {
-		if item.Table != nil {
-			r.Tables = append(r.Tables, exportTable(item.Table))
-		}
+	for _, table := range d.answer.Tables() {
+		r.Tables = append(r.Tables, exportTable(table))
 	}
 	return r
 }
 
 func exportTable(from *report.Table) Table {
-	t := Table{Title: from.Title}
-	for _, column := range from.Columns {
-		t.Headings = append(t.Headings, column.Heading)
-	}
+	t := Table{Title: from.Title, Headings: lists.Map(from.Columns, func(c report.Column) string { return c.Heading })}
 	for _, cells := range from.Rows {
 		row := slices.Repeat([]Cell{{Value: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}}, len(cells))
 		for k, cell := range cells {

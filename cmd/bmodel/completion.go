@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 //go:embed completion
@@ -56,10 +58,7 @@ func (p *completionCommand) Run(c *console) error {
 // candidates lists what can follow some words, and whether a file can too.
 func candidates(app *kong.Application, before []string, unfinished string) (words []string, withFiles bool) {
 	if len(before) == 0 || before[0] == "help" {
-		for _, command := range app.Children {
-			words = append(words, command.Name)
-		}
-		return words, false
+		return lists.Map(app.Children, func(command *kong.Node) string { return command.Name }), false
 	}
 	at := slices.IndexFunc(app.Children, func(n *kong.Node) bool { return n.Name == before[0] })
 	if at < 0 {

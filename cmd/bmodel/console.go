@@ -45,8 +45,9 @@ func (c *console) notify(d fit.Diagnostic) {
 	}
 }
 
-func (c *console) show(messages ...*diag.Diagnostic) {
-	for _, d := range fit.Explain(diag.List(messages)) {
+// show prints the diagnostics that an error carries.
+func (c *console) show(err error) {
+	for _, d := range fit.Explain(err) {
 		c.notify(d)
 	}
 }

@@ -42,7 +42,7 @@ func (e *exportCommand) Run(c *console) error {
 		return err
 	}
 	defer folder.Close()
-	c.show(warnings...)
+	c.show(warnings)
 	indices, err := folder.Select(selectors)
 	if err != nil {
 		return err

@@ -31,7 +31,7 @@ Examples:
 func (f *fmtCommand) Run(c *console) (outcome error) {
 	for _, path := range f.Files {
 		changed, err := f.format(c, path)
-		c.show(diag.FromError(err)...)
+		c.show(err)
 		if err != nil || changed && f.Check {
 			outcome = statusFault
 		}

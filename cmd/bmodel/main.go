@@ -12,7 +12,6 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/bmodel/bmodel/fit"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
@@ -149,9 +148,7 @@ func (c *console) explain(err error) exitStatus {
 	if errors.Is(err, context.Canceled) {
 		return statusInterrupted
 	}
-	for _, d := range fit.Explain(err) {
-		c.notify(d)
-	}
+	c.show(err)
 	if internal, ok := errors.AsType[*diag.InternalError](err); ok && os.Getenv("BMODEL_TRACE") != "" {
 		fmt.Fprintf(c.err, "%s", internal.Stack)
 	}

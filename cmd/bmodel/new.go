@@ -7,8 +7,8 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system/outfile"
@@ -58,16 +58,11 @@ func (n *newCommand) Run(c *console) error {
 
 // filesOf lists a shipped model, then the shipped files that it needs.
 func filesOf(tree *ast.Model) (names []string) {
-	add := func(name string) {
-		if !slices.Contains(names, name) {
-			names = append(names, name)
-		}
-	}
 	for _, file := range tree.Files {
 		if name := file.Contents.Source.Name; file.Origin == ast.Shipped {
-			add(name)
+			names = lists.Include(names, name)
 			if file.Contents.Input.Example != nil {
-				add(path.Join(path.Dir(name), file.Contents.Input.Example.Path))
+				names = lists.Include(names, path.Join(path.Dir(name), file.Contents.Input.Example.Path))
 			}
 		}
 	}

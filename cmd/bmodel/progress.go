@@ -6,11 +6,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/bmodel/bmodel/fit"
-
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 
+	"github.com/bmodel/bmodel/fit"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 

@@ -15,6 +15,7 @@ import (
 
 	"github.com/bmodel/bmodel/cmd/bmodel/internal/slurm"
 	"github.com/bmodel/bmodel/fit"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/system/outfile"
@@ -248,9 +249,7 @@ func (s *submission) sendTasks(c *console, dir string, tasks []int) error {
 			Script: "task.sh", Log: "task-%A-%a.log", Arguments: []string{strconv.Itoa(offset)},
 			Throttle: s.Throttle, Options: []string{"--cpus-per-task=" + strconv.Itoa(s.Threads)},
 		}
-		for _, task := range tasks[:count] {
-			request.Array = append(request.Array, task-offset)
-		}
+		request.Array = lists.Map(tasks[:count], func(task int) int { return task - offset })
 		if s.Throttle > 0 {
 			request.After = s.Jobs // Slurm throttles each array by itself
 		}

@@ -12,6 +12,8 @@ import (
 
 	"github.com/bmodel/bmodel/fit/internal/job"
 	"github.com/bmodel/bmodel/fit/internal/many"
+	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
@@ -151,9 +153,7 @@ func rankSet(ctx context.Context, trials *job.Trials, o Options, set, threads in
 	for k, x := range columns {
 		r.bins = append(r.bins, binOf(trial.Truth[k], x, rng.Uniform()))
 	}
-	for _, update := range trial.Plan.Updates() {
-		r.samplers = append(r.samplers, update.Sampler)
-	}
+	r.samplers = lists.Map(trial.Plan.Updates(), func(u engine.Update) string { return u.Sampler })
 	return r, nil
 }
 

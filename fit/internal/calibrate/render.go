@@ -10,6 +10,7 @@ import (
 
 	"github.com/bmodel/bmodel/fit/internal/job"
 	"github.com/bmodel/bmodel/fit/internal/page"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -71,28 +72,19 @@ func (r *Result) rankTable(terminal bool) *report.Table {
 }
 
 // histogram joins neighbouring bins where they would hold too few sets to show a shape.
-func histogram(q Quantity, sets int) (counts []int) {
+func histogram(q Quantity, sets int) []int {
 	const leastPerBin = 25
 	if sets >= leastPerBin*Bins {
 		return q.Counts
 	}
-	for pair := range slices.Chunk(q.Counts, 2) {
-		counts = append(counts, pair[0]+pair[1])
-	}
-	return counts
+	return lists.Map(slices.Collect(slices.Chunk(q.Counts, 2)), sum)
 }
 
 // sparkline draws the expected count at half height.
 func sparkline(counts []int) string {
-	bars, total := []rune("▁▂▃▄▅▆▇█"), 0
-	for _, count := range counts {
-		total += count
-	}
-	var line []rune
-	for _, count := range counts {
-		line = append(line, bars[min(7*count*len(counts)/(2*total), len(bars)-1)])
-	}
-	return string(line)
+	bars, total := []rune("▁▂▃▄▅▆▇█"), sum(counts)
+	barOf := func(count int) rune { return bars[min(7*count*len(counts)/(2*total), len(bars)-1)] }
+	return string(lists.Map(counts, barOf))
 }
 
 // Page returns the verdict and the rank plots as a web page.

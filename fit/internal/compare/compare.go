@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/job"
 	"github.com/bmodel/bmodel/fit/internal/render"
 	"github.com/bmodel/bmodel/fit/internal/result"
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/pipeline/chains"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -108,10 +108,7 @@ func (all *Comparison) keepShared(log *result.Log) {
 		}
 	}
 	for i, run := range all.Runs {
-		run.Variables = nil
-		for _, title := range all.Shared {
-			run.Variables = append(run.Variables, byTitle[i][title])
-		}
+		run.Variables = lists.Map(all.Shared, func(title string) result.Variable { return byTitle[i][title] })
 	}
 	if len(all.Shared) == 0 {
 		log.Notef("the runs monitored no variable in common")
@@ -151,9 +148,8 @@ func (all *Comparison) WriteText(w *bufio.Writer) error {
 	if err := table.Write(w, "  ", 1, cells); err != nil {
 		return err
 	}
-	for i, sentence := range sentences {
-		sentences[i] = "\n" + diag.Harmless(sentence)
+	for _, sentence := range sentences {
+		fmt.Fprint(w, "\n", diag.Harmless(sentence))
 	}
-	_, err := fmt.Fprintln(w, strings.Join(sentences, ""))
-	return err
+	return w.WriteByte('\n')
 }

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -25,15 +26,12 @@ type Part struct {
 }
 
 // Parts lists the shards that a folder holds, begun or not.
-func Parts(folder *runfolder.GroupFolder) (parts []Part, err error) {
+func Parts(folder *runfolder.GroupFolder) ([]Part, error) {
 	shards, err := folder.Shards()
 	if folder.Shard.Count > 0 {
 		shards = []runfolder.Shard{folder.Shard}
 	}
-	for _, shard := range shards {
-		parts = append(parts, Part{folder, shard})
-	}
-	return parts, err
+	return lists.Map(shards, func(shard runfolder.Shard) Part { return Part{folder, shard} }), err
 }
 
 // Gather brings the results and pages of shards into the journal of the whole run.
@@ -167,10 +165,7 @@ func checkWhole(parts []Part) error {
 func difference(a, b Part) string {
 	describe := func(p Part) [][2]string {
 		run, r := p.Folder.GroupRun, p.Folder.Recipe
-		var digests []string
-		for _, input := range run.Inputs {
-			digests = append(digests, input.SHA256)
-		}
+		digests := lists.Map(run.Inputs, func(input runfolder.Input) string { return input.SHA256 })
 		return [][2]string{
 			{"the number of shards", fmt.Sprint(p.Shard.Count)}, {"the version of bmodel", run.Version},
 			{"--by", strings.Join(run.By, ",")}, {"--seed", fmt.Sprint(r.Seed)}, {"--draws", fmt.Sprint(run.Draws)},

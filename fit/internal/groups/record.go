@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/result"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -32,11 +33,8 @@ type keptWarning struct {
 
 func recordOf(g *result.Group) record {
 	fault := strings.Join(result.Texts(result.Only(result.Error, g.Diagnostics)), "\n")
-	r := record{g.Key, g.Seed, g.Verdict.Status, g.Verdict.Reason, fault, g.Draws, g.Variables, nil, g.MayDoubt, result.Brief(g)}
-	for _, w := range g.Warnings {
-		r.Warnings = append(r.Warnings, keptWarning{w.Check, w.Cause, w.Text})
-	}
-	return r
+	warnings := lists.Map(g.Warnings, func(w result.Diagnostic) keptWarning { return keptWarning{w.Check, w.Cause, w.Text} })
+	return record{g.Key, g.Seed, g.Verdict.Status, g.Verdict.Reason, fault, g.Draws, g.Variables, warnings, g.MayDoubt, result.Brief(g)}
 }
 
 func (r record) group() *result.Group {

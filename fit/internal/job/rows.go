@@ -161,11 +161,7 @@ func countTrue(marks []bool) (n int) {
 func (s *Source) chooseReferences() (err error) {
 	for _, text := range s.Recipe.Reference {
 		column, label, _ := strings.Cut(text, "=")
-		column = strings.TrimSpace(column)
-		if at := slices.IndexFunc(s.Options.Maps, func(m data.Mapping) bool { return m.Name == column && len(m.Columns) == 1 }); at >= 0 {
-			column = s.Options.Maps[at].Columns[0]
-		}
-		s.Data, err = s.Data.Relevel(column, label)
+		s.Data, err = s.Data.Relevel(columnFor(s, strings.TrimSpace(column)), label)
 		if err != nil {
 			return err
 		}

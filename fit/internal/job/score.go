@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 )
@@ -91,12 +92,10 @@ func seen(m *graph.Model, id graph.NodeID) string {
 
 // continuousParents lists the continuous unknown nodes that r is computed from.
 func continuousParents(m *graph.Model, r graph.Ref) (parents []graph.NodeID) {
-	var used graph.NodeMap[bool]
-	for _, ancestor := range m.Graph.Ancestors([]graph.Ref{r}) {
-		used.Set(ancestor, true)
-	}
+	ancestors := graph.Positions(m.Graph.Ancestors([]graph.Ref{r}))
+	isUsed := func(u graph.Ref) bool { return ancestors.Get(u) > 0 }
 	for id := range graph.NodeID(len(m.Nodes)) {
-		if chart := m.Chart(id); chart != nil && !m.Distribution(id).Discrete && slices.ContainsFunc(chart.Coords, used.Get) {
+		if chart := m.Chart(id); chart != nil && !m.Distribution(id).Discrete && slices.ContainsFunc(chart.Coords, isUsed) {
 			parents = append(parents, id)
 		}
 	}
@@ -143,10 +142,7 @@ func (s *Score) Align(other *Score) []int {
 	for i, o := range other.Observations {
 		place[o.Name] = i + 1
 	}
-	byName := make([]int, len(s.Observations))
-	for i, o := range s.Observations {
-		byName[i] = place[o.Name] - 1
-	}
+	byName := lists.Map(s.Observations, func(o ScoredObservation) int { return place[o.Name] - 1 })
 	for _, order := range [][]int{byName, draws.Span(0, len(byName))} {
 		same := true
 		for i, at := range order {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -44,16 +45,13 @@ func (s *Source) refuseStrayLabels() error {
 
 // settingTexts writes each value of a setting as --set takes it.
 func settingTexts(setting *data.Array) []string {
-	texts := make([]string, len(setting.Values))
-	for i, value := range setting.Values {
+	return lists.Map(setting.Values, func(value float64) string {
 		switch {
 		case math.IsNaN(value):
-			texts[i] = "NA"
+			return "NA"
 		case setting.Levels != nil:
-			texts[i] = setting.Levels[int(value)-1]
-		default:
-			texts[i] = fmt.Sprint(value)
+			return setting.Levels[int(value)-1]
 		}
-	}
-	return texts
+		return fmt.Sprint(value)
+	})
 }

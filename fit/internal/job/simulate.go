@@ -10,6 +10,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/source/ast"
@@ -56,10 +57,7 @@ func Simulate(ctx context.Context, source *Source, given *data.Set, sets int) (*
 	if fit.Interrupted {
 		return nil, errors.Join(ctx.Err(), fit.Close())
 	}
-	s.drawn, s.Parameters = fit.Draws, fit.Draws.Columns
-	for _, o := range s.outcomes {
-		s.Parameters = s.Parameters[len(o.cells):]
-	}
+	s.drawn = fit.Draws
 	s.Messages.Add(fit.Troubles...)
 	return s, nil
 }
@@ -92,20 +90,15 @@ func hideOutcomes(source *Source, given *data.Set) (*Source, []string, error) {
 	hidden := *source
 	hidden.Inits, hidden.Recipe.Monitor, hidden.Options.PriorOnly = nil, nil, true
 	stochastic, leaves := stochasticNames(source.Tree)
-	var fixed []*data.Array
-	hidden.Options.Settings = slices.DeleteFunc(slices.Clone(source.Options.Settings), func(a *data.Array) bool {
-		if slices.Contains(stochastic, a.Name) {
-			fixed = append(fixed, a)
-		}
-		return slices.Contains(stochastic, a.Name)
-	})
+	isParameter := func(a *data.Array) bool { return slices.Contains(stochastic, a.Name) }
+	fixed := lists.Filter(source.Options.Settings, isParameter)
+	hidden.Options.Settings = slices.DeleteFunc(slices.Clone(source.Options.Settings), isParameter)
 	supplied, err := source.Data.MapAll(source.Options.Maps)
 	if err != nil {
 		return nil, nil, err
 	}
 	outcomes := slices.DeleteFunc(slices.Clone(stochastic), func(name string) bool {
-		declared := slices.ContainsFunc(source.Tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == name })
-		return !declared && !supplied.Has(name) && !isComputedData(source.Tree, name)
+		return source.Tree.Input.Decl(name) == nil && !supplied.Has(name) && !isComputedData(source.Tree, name)
 	})
 	if !slices.ContainsFunc(outcomes, func(name string) bool { return slices.Contains(leaves, name) }) && len(source.Tree.Input.Decls) == 0 {
 		for _, name := range outcomes {
@@ -156,15 +149,12 @@ func withBlankColumns(source *Source, supplied *data.Set, outcomes []string) (*d
 // stochasticNames lists the variables defined by ~, and those of them on which no other depends.
 func stochasticNames(tree *ast.Model) (all, leaves []string) {
 	uses := map[string][]string{}
-	ast.WalkAll(tree.Relations, func(n ast.Node) bool {
-		if target, ok := ast.TargetOf(n); ok {
-			uses[target.Name] = append(uses[target.Name], ast.Uses(n)...)
-			if _, drawn := n.(*ast.Stochastic); drawn && !slices.Contains(all, target.Name) {
-				all = append(all, target.Name)
-			}
+	for _, r := range ast.Relations(tree.Relations) {
+		uses[r.Name] = append(uses[r.Name], ast.Uses(r.Stmt)...)
+		if _, drawn := r.Stmt.(*ast.Stochastic); drawn {
+			all = lists.Include(all, r.Name)
 		}
-		return true
-	})
+	}
 	parents := map[string]bool{}
 	for _, name := range all {
 		above := map[string]bool{}
@@ -222,6 +212,7 @@ func (s *Simulation) lay(j *Job, names []string) (cells []program.Cell, err erro
 	} else if len(cells) == 0 {
 		return nil, diag.Errorf(diag.Pos{}, "the model has no variable defined by ~, so there is nothing to simulate")
 	}
+	s.Parameters = j.Columns(parameters)
 	return append(cells, parameters...), nil
 }
 
@@ -260,8 +251,7 @@ func (s *Simulation) arrayFor(v *graph.Variable, source *Source) *data.Array {
 			WithCure("The columns that it is computed from are written as they were. To simulate those, say in the input block how each follows from %s: simulate column = value.", v.Name)
 	}
 	old, _ := source.Data.Get(columnFor(source, v.Name))
-	declared := slices.ContainsFunc(source.Tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == v.Name })
-	if old == nil && (declared || columnFor(source, v.Name) != v.Name) {
+	if old == nil && (source.Tree.Input.Decl(v.Name) != nil || columnFor(source, v.Name) != v.Name) {
 		old, _ = source.Data.Match(columnFor(source, v.Name))
 	}
 	at := slices.IndexFunc(s.design, func(a *data.Array) bool { return old != nil && a.Name == old.Name })

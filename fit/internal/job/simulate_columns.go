@@ -17,11 +17,11 @@ func withSimulatedColumns(tree *ast.Model, supplied *data.Set) (*ast.Model, erro
 	extended.Relations = slices.Clone(tree.Relations)
 	for _, line := range tree.Input.Simulated {
 		name := line.Target.Name
-		at := slices.IndexFunc(tree.Input.Decls, func(d *ast.InputDecl) bool { return d.Name == name && d.Kind == ast.ColumnInput })
-		if at < 0 {
+		decl := tree.Input.Decl(name)
+		if decl == nil || decl.Kind != ast.ColumnInput {
 			return nil, diag.Errorf(line.Target.At, "%s is not a column of this model", name).WithCure("Declare it with: column %s", name)
 		}
-		if array, _ := supplied.Match(name); array != nil || tree.Input.Decls[at].Default == nil {
+		if array, _ := supplied.Match(name); array != nil || decl.Default == nil {
 			relation := *line
 			relation.Target.Name = simulatedPrefix + name
 			extended.Relations = append(extended.Relations, &relation)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/lang/data"
@@ -20,32 +21,24 @@ func (s *Simulation) IsTable() bool {
 
 // WriteCSV writes data that are one table, with the column .set if there are several.
 func (s *Simulation) WriteCSV(w *bufio.Writer) error {
-	var cells []string
-	line := func(set string) error {
+	line := func(set string, cell func(*data.Array) string) error {
 		if s.drawn.Len() > 1 {
 			fmt.Fprint(w, set+",")
 		}
-		_, err := w.WriteString(strings.Join(cells, ",") + "\n")
-		cells = cells[:0]
+		_, err := fmt.Fprintln(w, strings.Join(lists.Map(s.design, cell), ","))
 		return err
 	}
-	design := s.design
-	for _, a := range design {
-		cells = append(cells, table.CSVText(a.Name))
-	}
-	if err := line(".set"); err != nil {
+	if err := line(".set", func(a *data.Array) string { return table.CSVText(a.Name) }); err != nil {
 		return err
 	}
 	return s.each(func(set int, _ []float64) (err error) {
-		for i := 0; i < design[0].Dims[0] && err == nil; i++ {
-			for _, a := range design {
+		for i := 0; i < s.design[0].Dims[0] && err == nil; i++ {
+			err = line(fmt.Sprint(set+1), func(a *data.Array) string {
 				if v := a.Values[i]; a.Levels != nil && !math.IsNaN(v) {
-					cells = append(cells, table.CSVText(a.Levels[int(v)-1]))
-				} else {
-					cells = append(cells, table.CSVNumber(v))
+					return table.CSVText(a.Levels[int(v)-1])
 				}
-			}
-			err = line(fmt.Sprint(set + 1))
+				return table.CSVNumber(a.Values[i])
+			})
 		}
 		return err
 	})

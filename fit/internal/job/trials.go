@@ -54,7 +54,6 @@ func NewTrials(ctx context.Context, source *Source, sets int) (*Trials, error) {
 	for _, o := range s.outcomes {
 		refs = append(refs, j.Refs(o.cells)...)
 	}
-	s.Parameters = j.Columns(cells[len(refs):])
 	if err := t.choose(j.Program, source.Recipe.Monitor, cells[len(refs):]); err != nil {
 		return nil, err
 	}

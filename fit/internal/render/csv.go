@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/result"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
 )
@@ -34,10 +35,7 @@ func CSV(w *bufio.Writer, r *result.Run) error {
 		doubts := strings.Join(report.DoubtTexts(g.Doubts), " ")
 		key, end := csvTexts(g.Key...), ending(string(g.Verdict.Status), g.Verdict.Reason, fmt.Sprint(g.Seed), doubts)
 		for _, v := range g.Variables {
-			cells := csvTexts(v.Name)
-			for _, value := range result.Values(v) {
-				cells = append(cells, table.CSVNumber(value))
-			}
+			cells := append(csvTexts(v.Name), lists.Map(result.Values(v), table.CSVNumber)...)
 			if r.Labelled {
 				cells = append(cells, table.CSVText(v.Title()))
 			}
@@ -50,12 +48,7 @@ func CSV(w *bufio.Writer, r *result.Run) error {
 	})
 }
 
-func csvTexts(texts ...string) (cells []string) {
-	for _, text := range texts {
-		cells = append(cells, table.CSVText(text))
-	}
-	return cells
-}
+func csvTexts(texts ...string) []string { return lists.Map(texts, table.CSVText) }
 
 // keyHeadings puts "group." before a grouping column that has the name of one of the table's own.
 func keyHeadings(by, own []string) []string {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/result"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
@@ -17,10 +18,7 @@ type Summaries []result.Variable
 
 // MarshalJSON writes an array.
 func (s Summaries) MarshalJSON() ([]byte, error) {
-	objects := make([][]byte, len(s))
-	for i, v := range s {
-		objects[i] = fmt.Appendf(nil, "{%s}", result.Members(v))
-	}
+	objects := lists.Map(s, func(v result.Variable) []byte { return fmt.Appendf(nil, "{%s}", result.Members(v)) })
 	return fmt.Appendf(nil, "[%s]", bytes.Join(objects, []byte(","))), nil
 }
 

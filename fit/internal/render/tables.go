@@ -8,6 +8,7 @@ import (
 	"github.com/bmodel/bmodel/fit/internal/page"
 	"github.com/bmodel/bmodel/fit/internal/result"
 	"github.com/bmodel/bmodel/fit/internal/stack"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -79,11 +80,8 @@ func posteriorTable(rows []result.Variable, probs []float64) *report.Table {
 		t.Columns = append(t.Columns, report.Column{Heading: heading})
 	}
 	for _, row := range rows {
-		cells := []report.Cell{report.TextCell(row.Title())}
-		for _, value := range result.Values(row) {
-			cells = append(cells, report.NumberCell(value))
-		}
-		t.Rows = append(t.Rows, cells)
+		numbers := lists.Map(result.Values(row), report.NumberCell)
+		t.Rows = append(t.Rows, slices.Insert(numbers, 0, report.TextCell(row.Title())))
 	}
 	return t
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/bmodel/bmodel/fit/internal/page"
 	"github.com/bmodel/bmodel/fit/internal/result"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/result/verdict"
@@ -153,11 +154,7 @@ func variableRows(g *result.Group) (rows [][]string) {
 
 // doubtText joins a group's doubts, without their commands.
 func doubtText(g *result.Group) string {
-	var texts []string
-	for _, doubt := range g.Doubts {
-		texts = append(texts, doubt.Text)
-	}
-	return strings.Join(texts, " ")
+	return strings.Join(lists.Map(g.Doubts, func(doubt report.Doubt) string { return doubt.Text }), " ")
 }
 
 func writeVerdict(w *bufio.Writer, r *result.Run, listed bool) error {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/version"
@@ -77,9 +78,5 @@ func Only(kind Kind, list []Diagnostic) []Diagnostic {
 
 // Texts returns the Text of each diagnostic. It is never nil.
 func Texts(list []Diagnostic) []string {
-	texts := []string{}
-	for _, d := range list {
-		texts = append(texts, d.Text)
-	}
-	return texts
+	return lists.Map(list, func(d Diagnostic) string { return d.Text })
 }

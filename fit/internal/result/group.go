@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/result/verdict"
@@ -134,8 +135,8 @@ func (r *Run) Count() error {
 			t.Advised++
 		}
 		for _, doubt := range g.Doubts {
-			if doubt.Command != "" && !slices.Contains(t.Commands, doubt.Command) {
-				t.Commands = append(t.Commands, doubt.Command)
+			if doubt.Command != "" {
+				t.Commands = lists.Include(t.Commands, doubt.Command)
 			}
 		}
 		return nil

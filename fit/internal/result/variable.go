@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
@@ -32,11 +33,9 @@ type Variable struct {
 
 // Variables converts summaries whose quantiles are at probs.
 func Variables(rows []draws.Row, probs []float64) []Variable {
-	list := make([]Variable, len(rows))
-	for i, r := range rows {
-		list[i] = Variable{r.Name, r.Label, r.Mean, r.SD, r.MCSE, probs, r.Quantiles, r.ESSBulk, r.ESSTail, r.Rhat, r.Settled()}
-	}
-	return list
+	return lists.Map(rows, func(r draws.Row) Variable {
+		return Variable{r.Name, r.Label, r.Mean, r.SD, r.MCSE, probs, r.Quantiles, r.ESSBulk, r.ESSTail, r.Rhat, r.Settled()}
+	})
 }
 
 // Title is the label if there is one, and else the name.
@@ -47,11 +46,8 @@ func Percent(p float64) string { return strconv.FormatFloat(100*p, 'g', 10, 64) 
 
 // Keys names the Values of a variable, in CSV and JSON.
 func Keys(probs []float64) []string {
-	keys := []string{"mean", "sd", "mcse"}
-	for _, p := range probs {
-		keys = append(keys, "q"+Percent(p))
-	}
-	return append(keys, "ess_bulk", "ess_tail", "rhat")
+	quantiles := lists.Map(probs, func(p float64) string { return "q" + Percent(p) })
+	return slices.Concat([]string{"mean", "sd", "mcse"}, quantiles, []string{"ess_bulk", "ess_tail", "rhat"})
 }
 
 // Values lists a variable's numbers.
@@ -125,10 +121,7 @@ type Joint struct {
 func BrooksGelman(set *draws.Set, indices []int, rows []draws.Row) (*Joint, error) {
 	varying := slices.DeleteFunc(draws.Span(0, len(rows)), func(k int) bool { return math.IsNaN(rows[k].MCSE) })
 	slices.SortStableFunc(varying, func(a, b int) int { return cmp.Compare(rows[a].ESSBulk, rows[b].ESSBulk) })
-	var chosen []int
-	for _, k := range varying[:min(len(varying), maxJointColumns)] {
-		chosen = append(chosen, indices[k])
-	}
+	chosen := lists.Map(varying[:min(len(varying), maxJointColumns)], func(k int) int { return indices[k] })
 	columns, err := set.Read(chosen)
 	value := summary.BrooksGelman(columns, set.Chains())
 	if err != nil || math.IsNaN(value) {

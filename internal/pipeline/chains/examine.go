@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/lists"
+	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/verdict"
@@ -71,10 +73,7 @@ func (s *Session) Answer(ctx context.Context, set *draws.Set, options engine.Run
 	for i, column := range set.Columns {
 		place[column.Name] = i + 1
 	}
-	indices := make([]int, len(cells))
-	for k, cell := range cells {
-		indices[k] = place[cell.Name()] - 1
-	}
+	indices := lists.Map(cells, func(cell program.Cell) int { return place[cell.Name()] - 1 })
 	if slices.Contains(indices, -1) {
 		options.Draws, options.Thin, options.SetAside = set.Len(), set.Thin, set.StepsSetAside()
 		again, err := s.Replay(ctx, s.Refs(cells), options)

@@ -7,12 +7,13 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
-// resolve returns the defined cells that a selector picks.
-func resolve(p Program, s draws.Selector) ([]Cell, *diag.Diagnostic) {
+// Resolve returns the cells that a selector picks. Some of them may be undefined, but not all.
+func Resolve(p Program, s draws.Selector) ([]Cell, *diag.Diagnostic) {
 	v := p.Variable(s.Variable)
 	if v == nil && s.Text == Deviance {
 		return []Cell{{}}, nil
@@ -71,29 +72,22 @@ func resolve(p Program, s draws.Selector) ([]Cell, *diag.Diagnostic) {
 		}
 		offsets, stride = grown, stride*dims[k]
 	}
-	var cells []Cell
-	for _, offset := range offsets {
-		if v.Cells[offset] != graph.Missing {
-			cells = append(cells, Cell{Variable: v, Offset: offset})
-		}
-	}
-	if len(cells) == 0 && len(offsets) > 0 {
+	cells := lists.Map(offsets, func(offset int) Cell { return Cell{Variable: v, Offset: offset} })
+	if len(cells) > 0 && !slices.ContainsFunc(cells, Cell.isDefined) {
 		return nil, fault("neither the model nor the data give it a value")
 	}
 	return cells, nil
 }
 
 func shape(dims []int) string {
-	parts := make([]string, len(dims))
-	for k, size := range dims {
-		parts[k] = "1:" + strconv.Itoa(size)
-	}
-	return "[" + strings.Join(parts, ",") + "]"
+	return "[1:" + strings.Join(lists.Map(dims, strconv.Itoa), ",1:") + "]"
 }
 
-// Select returns the defined cells that lists such as "a,Y[1:3,]" name, once each. It reports every selector that fails.
-func Select(p Program, lists ...string) ([]Cell, error) {
-	selectors, err := draws.ParseSelectors(lists...)
+func (c Cell) isDefined() bool { return c.Variable == nil || c.Ref() != graph.Missing }
+
+// Select returns the defined cells that texts such as "a,Y[1:3,]" name, once each. It reports every selector that fails.
+func Select(p Program, texts ...string) ([]Cell, error) {
+	selectors, err := draws.ParseSelectors(texts...)
 	if err != nil {
 		return nil, err
 	}
@@ -101,9 +95,9 @@ func Select(p Program, lists ...string) ([]Cell, error) {
 	var faults diag.List
 	taken := map[Cell]bool{}
 	for _, s := range selectors {
-		found, fault := resolve(p, s)
+		found, fault := Resolve(p, s)
 		for _, cell := range found {
-			if !taken[cell] {
+			if !taken[cell] && cell.isDefined() {
 				taken[cell] = true
 				cells = append(cells, cell)
 			}

@@ -31,11 +31,7 @@ func (w withInput) Open(name string) (fs.File, error) {
 
 // fit replies with the whole result of a run, or of a saved one.
 func (s *server) fit(ctx context.Context, q request, r *reply) error {
-	var arguments []string
-	for _, l := range q.all("argument") {
-		arguments = append(arguments, l.field(0))
-	}
-	request, options, err := s.readFlags(arguments)
+	request, options, err := s.readFlags(q.texts("argument"))
 	if err != nil {
 		return err
 	}

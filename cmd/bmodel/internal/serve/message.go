@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -35,11 +36,7 @@ func readRequest(from *bufio.Reader) (r request, err error) {
 		if text == "" {
 			continue
 		}
-		fields := strings.Split(text, "\t")
-		for k, field := range fields {
-			fields[k] = unescaper.Replace(field)
-		}
-		r = append(r, fields)
+		r = append(r, lists.Map(strings.Split(text, "\t"), unescaper.Replace))
 	}
 }
 
@@ -57,13 +54,13 @@ func (r request) all(key string) (lines []line) {
 
 func (r request) has(key string) bool { return len(r.all(key)) > 0 }
 
-// text returns the first field with this key, or "".
-func (r request) text(key string) string {
-	if lines := r.all(key); len(lines) > 0 {
-		return lines[0].field(0)
-	}
-	return ""
+// texts returns the first field of each line with this key.
+func (r request) texts(key string) line {
+	return lists.Map(r.all(key), func(l line) string { return l.field(0) })
 }
+
+// text returns the first of texts, or "".
+func (r request) text(key string) string { return r.texts(key).field(0) }
 
 func (r request) count(key string, least int) (int, error) {
 	return parseCount(key, r.text(key), least)
@@ -107,10 +104,4 @@ func (r *reply) tell(list ...*diag.Diagnostic) {
 	}
 }
 
-func joined(numbers []int) string {
-	parts := make([]string, len(numbers))
-	for k, n := range numbers {
-		parts[k] = strconv.Itoa(n)
-	}
-	return strings.Join(parts, ",")
-}
+func joined(numbers []int) string { return strings.Join(lists.Map(numbers, strconv.Itoa), ",") }

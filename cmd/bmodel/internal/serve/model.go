@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/pipeline/chains"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -65,10 +67,7 @@ func (m *model) addState(r *reply) error {
 		if err != nil {
 			return err
 		}
-		values := make([]float64, len(m.stateCells), len(m.stateCells)+3)
-		for k, cell := range m.stateCells {
-			values[k] = cell.in(row)
-		}
+		values := lists.Map(m.stateCells, func(cell source) float64 { return cell.in(row) })
 		// A seed for the next process goes in three parts, each short enough to survive being printed.
 		next := seedOf(fmt.Sprint(seed, m.steps))
 		const part = 1<<21 - 1
@@ -120,9 +119,6 @@ func (m *model) update(ctx context.Context, q request, r *reply) error {
 }
 
 func (m *model) addObservationNames(r *reply) {
-	var names []string
-	for _, observation := range m.Plan.Observations() {
-		names = append(names, m.Program.Model().Name(observation.Node))
-	}
-	r.add("observed", names...)
+	nameOf := func(o engine.Observation) string { return m.Program.Model().Name(o.Node) }
+	r.add("observed", lists.Map(m.Plan.Observations(), nameOf)...)
 }

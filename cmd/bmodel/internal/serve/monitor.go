@@ -7,7 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -141,11 +143,7 @@ func (m *model) addObservationMonitor(rec *recording, s statistic, key [2]string
 		}
 	}
 	if rec.logDensities == nil {
-		refs := make([]graph.Ref, len(observations))
-		for k, observation := range observations {
-			refs[k] = observation.LogDensity
-		}
-		rec.logDensities = rec.add(refs)
+		rec.logDensities = rec.add(lists.Map(observations, func(o engine.Observation) graph.Ref { return o.LogDensity }))
 	}
 	rec.monitors = append(rec.monitors, monitor{s, rec.logDensities})
 	size := len(observations)
@@ -170,15 +168,12 @@ func (m *model) resolve(name string) (b box, err error) {
 	if len(selectors) != 1 {
 		return b, fmt.Errorf("cannot monitor %q: give one name to each monitor", name)
 	}
-	// Select words the faults of names and subscripts.
-	if _, err := program.Select(m.Program, name); err != nil {
-		return b, err
+	cells, fault := program.Resolve(m.Program, selectors[0])
+	if fault != nil {
+		return b, fault
 	}
-	v := m.Program.Variable(selectors[0].Variable)
-	if v == nil {
-		return box{[]int{1}, []int{1}, []graph.Ref{m.Plan.Deviance()}}, nil
-	}
-	dims := dimsOf(v)
+	b.cells = m.Refs(cells)
+	dims := dimsOf(m.Program.Variable(selectors[0].Variable))
 	b.first, b.last = slices.Repeat([]int{1}, len(dims)), slices.Clone(dims)
 	for k, subscript := range selectors[0].Subscripts {
 		ranges, numeric := draws.IndexRanges(strings.TrimSpace(subscript))
@@ -186,19 +181,6 @@ func (m *model) resolve(name string) (b box, err error) {
 			return b, errors.New("cannot monitor " + name + ": each subscript must be a number or a range, such as 1:3")
 		}
 		b.first[k], b.last[k] = ranges[0].First, ranges[0].Last
-	}
-	offsets, stride := []int{0}, 1
-	for k, size := range dims {
-		var grown []int
-		for index := b.first[k]; index <= b.last[k]; index++ {
-			for _, offset := range offsets {
-				grown = append(grown, offset+(index-1)*stride)
-			}
-		}
-		offsets, stride = grown, stride*size
-	}
-	for _, offset := range offsets {
-		b.cells = append(b.cells, v.Cells[offset])
 	}
 	return b, nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/bmodel/bmodel/compiler"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/pipeline/chains"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -27,10 +28,7 @@ import (
 
 // open compiles a model and starts its chains.
 func (s *server) open(ctx context.Context, q request, r *reply) (*model, error) {
-	m := &model{progress: s.showProgress}
-	for _, l := range q.all("chain") {
-		m.seeds = append(m.seeds, seedOf(l.field(0)))
-	}
+	m := &model{progress: s.showProgress, seeds: lists.Map(q.texts("chain"), seedOf)}
 	options := engine.RunOptions{
 		Chains: len(m.seeds), ChainSeeds: m.seeds, Warmup: engine.DefaultWarmup, Thin: 1,
 		Progress: func(p engine.Progress) { s.showProgress("warmup", float64(p.Done)/float64(p.Total)) },
@@ -51,7 +49,7 @@ func (s *server) open(ctx context.Context, q request, r *reply) (*model, error) 
 	if err != nil {
 		return nil, err
 	}
-	unknowns := unknownCells(m.Program.Model())
+	unknowns := program.UnknownCells(m.Program.Model())
 	if err := m.checkInits(inits, unknowns); err != nil {
 		return nil, err
 	}
@@ -88,7 +86,7 @@ func (s *server) compile(q request, given *data.Set) (*compiler.Model, error) {
 // readArrays returns the data, and each chain's starting values.
 func (s *server) readArrays(q request, chains int) (given *data.Set, inits []*data.Set, err error) {
 	bytes, err := os.ReadFile(s.path(inputFile))
-	if err != nil && len(q.all("array")) > 0 {
+	if err != nil && q.has("array") {
 		return nil, nil, err
 	}
 	owned := make([][]*data.Array, 1+chains)
@@ -131,28 +129,8 @@ func takeArray(name, dims string, bytes *[]byte) (array *data.Array, err error) 
 	return array, err
 }
 
-// unknownCells gives the cells of each variable that has unobserved stochastic ones, with all its others Missing.
-func unknownCells(m *graph.Model) map[string][]graph.Ref {
-	unknowns := map[string][]graph.Ref{}
-	for id := range graph.NodeID(len(m.Nodes)) {
-		if m.Chart(id) == nil {
-			continue
-		}
-		v := m.RelationOf(id).Variable
-		if unknowns[v.Name] == nil {
-			unknowns[v.Name] = slices.Repeat([]graph.Ref{graph.Missing}, len(v.Cells))
-		}
-		for _, offset := range m.Cells(id) {
-			if !v.Cells[offset].IsConst() {
-				unknowns[v.Name][offset] = v.Cells[offset]
-			}
-		}
-	}
-	return unknowns
-}
-
 // checkInits refuses a starting value that contradicts the data or a computed node, as JAGS does.
-func (m *model) checkInits(inits []*data.Set, unknowns map[string][]graph.Ref) error {
+func (m *model) checkInits(inits []*data.Set, unknowns map[*graph.Variable][]int32) error {
 	for chain, set := range inits {
 		for _, name := range set.Names() {
 			v := m.Program.Model().Variable(name)
@@ -162,7 +140,7 @@ func (m *model) checkInits(inits []*data.Set, unknowns map[string][]graph.Ref) e
 			}
 			for offset, value := range array.Values {
 				cell := v.Cells[offset]
-				isUnknown := unknowns[name] != nil && unknowns[name][offset] != graph.Missing
+				_, isUnknown := slices.BinarySearch(unknowns[v], int32(offset))
 				if !isUnknown && !math.IsNaN(value) && cell != graph.Missing && cell != graph.Const(value) {
 					return diag.Errorf(diag.Pos{}, "chain %d has a starting value for %s, which is observed or computed", chain+1, v.CellName(offset)).
 						WithCure("Leave it out of the starting values, or write NA for such elements.")
@@ -174,11 +152,9 @@ func (m *model) checkInits(inits []*data.Set, unknowns map[string][]graph.Ref) e
 }
 
 // describe lists the variables and samplers, and lays out the state.
-func (m *model) describe(unknowns map[string][]graph.Ref, r *reply) {
-	variables := m.Program.Model()
-	used, unused := m.Program.DataNames()
-	names := used
-	for _, v := range variables.Variables {
+func (m *model) describe(unknowns map[*graph.Variable][]int32, r *reply) {
+	names, unused := m.Program.DataNames()
+	for _, v := range m.Program.Model().Variables {
 		names = append(names, v.Name)
 	}
 	slices.Sort(names)
@@ -190,9 +166,14 @@ func (m *model) describe(unknowns map[string][]graph.Ref, r *reply) {
 	for _, name := range unused {
 		r.add("unused", name)
 	}
-	for _, name := range slices.Sorted(maps.Keys(unknowns)) {
-		r.add("unknown", name, joined(dimsOf(variables.Variable(name))))
-		m.stateCells = append(m.stateCells, m.state.add(unknowns[name])...)
+	byName := func(a, b *graph.Variable) int { return strings.Compare(a.Name, b.Name) }
+	for _, v := range slices.SortedFunc(maps.Keys(unknowns), byName) {
+		r.add("unknown", v.Name, joined(dimsOf(v)))
+		cells := slices.Repeat([]graph.Ref{graph.Missing}, len(v.Cells))
+		for _, offset := range unknowns[v] {
+			cells[offset] = v.Cells[offset]
+		}
+		m.stateCells = append(m.stateCells, m.state.add(cells)...)
 	}
 	for _, update := range m.Plan.Updates() {
 		r.add("sampler", update.Sampler, update.Nodes)
@@ -201,7 +182,7 @@ func (m *model) describe(unknowns map[string][]graph.Ref, r *reply) {
 }
 
 func dimsOf(v *graph.Variable) []int {
-	if len(v.Dims) == 0 {
+	if v == nil || len(v.Dims) == 0 {
 		return []int{1}
 	}
 	return v.Dims

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/random"
@@ -137,9 +139,6 @@ func (p *penalties) weigh(k int, divergence, logWeight float64) {
 }
 
 func (p *penalties) optimism() []float64 {
-	values := make([]float64, len(p.weights))
-	for k, weight := range p.weights {
-		values[k] = 2 * p.weighted[k] / weight
-	}
-	return values
+	values := floats.ScaleTo(make([]float64, len(p.weights)), 2, p.weighted)
+	return floats.DivTo(values, values, p.weights)
 }
