@@ -12,11 +12,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bmodel/bmodel/fit"
-
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/bmodel/bmodel/fit"
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/models"

@@ -11,10 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bmodel/bmodel/fit"
-
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/bmodel/bmodel/fit"
 	"github.com/bmodel/bmodel/fit/internal/job"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/report"
@@ -50,7 +49,8 @@ func trendRecipe(model, data string, settings ...string) fit.Request {
 
 func compile(q fit.Request) (*job.Job, error) {
 	source, err := job.Load(job.Recipe{
-		Model: q.Model, Data: q.Data, Set: q.Set, Monitor: q.Monitor, Chains: q.Chains, Warmup: q.Warmup, Thin: 1, Seed: q.Seed,
+		Model: q.Model, Data: q.Data, Map: q.Map, Set: q.Set, Suppressed: q.Suppressed, Monitor: q.Monitor,
+		Chains: q.Chains, Warmup: q.Warmup, Thin: 1, Seed: q.Seed,
 	}, nil)
 	if err != nil {
 		return nil, err

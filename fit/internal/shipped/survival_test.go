@@ -9,11 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bmodel/bmodel/fit"
-
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/bmodel/bmodel/fit"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
