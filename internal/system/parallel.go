@@ -1,8 +1,8 @@
 package system
 
 import (
+	"cmp"
 	"context"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -34,10 +34,7 @@ func InParallel(ctx context.Context, most, count int, work func(i int) error) er
 		})
 	}
 	workers.Wait()
-	if at := slices.IndexFunc(errs, func(err error) bool { return err != nil }); at >= 0 {
-		return errs[at]
-	}
-	return nil
+	return cmp.Or(errs...)
 }
 
 // Every calls work at intervals. Once stop has returned, work is not running.

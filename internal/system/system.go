@@ -1,4 +1,5 @@
-// Package system asks the operating system how much memory and disk there is, and works round its passing refusals.
+// Package system asks the operating system how much memory and disk there is, makes scratch files, retries
+// file operations that are refused for a moment, and runs work in parallel.
 package system
 
 import (
@@ -33,14 +34,15 @@ func Held() (mapped, used int64) {
 	return mapped, mapped - int64(samples[1].Value.Uint64()) - int64(samples[2].Value.Uint64())
 }
 
-// WouldFill reports whether so many more bytes would bring the process close to its end. Under a
+// WouldFill reports whether so many more bytes would bring the process close to running out of memory. Under a
 // limit on addresses, which the runtime never gives back, there must be room left for a large array to grow.
 func WouldFill(more float64) bool {
 	mapped, used := Held()
 	return mapped > 128<<20 && (float64(used)+more > 0.9*float64(Memory()) || float64(mapped)+more > 0.85*float64(addressRoom()))
 }
 
-// largest belongs to the process, as its memory does.
+// largest is the largest use of memory that has been noted. It is global because
+// all runs in a process share its memory.
 var largest struct {
 	sync.Mutex
 	bytes float64

@@ -22,16 +22,13 @@ func (s *Source) Line(n int) string {
 	if s == nil || n < 1 {
 		return ""
 	}
-	text := s.Text
-	for ; n > 1; n-- {
-		var found bool
-		_, text, found = strings.Cut(text, "\n")
-		if !found {
-			return ""
+	for line := range strings.SplitSeq(s.Text, "\n") {
+		if n == 1 {
+			return line
 		}
+		n--
 	}
-	line, _, _ := strings.Cut(text, "\n")
-	return line
+	return ""
 }
 
 // Pos is a place in a file. The zero Pos is no place. Line and Column count from 1, Column in
@@ -78,14 +75,7 @@ const (
 )
 
 func (s Severity) String() string {
-	switch s {
-	case Error:
-		return "error"
-	case Warning:
-		return "warning"
-	default:
-		return "note"
-	}
+	return [...]string{Error: "error", Warning: "warning", Note: "note"}[s]
 }
 
 // Related is a second place that helps to explain a diagnostic.

@@ -15,7 +15,7 @@ const maxExcerpt = 110
 // Error renders d in full: place and message, the marked source line, related places, and the cure.
 func (d *Diagnostic) Error() string {
 	if d.Verbatim {
-		return strings.Join(harmlessLines(d.Message), "\n")
+		return harmlessLines(d.Message, "")
 	}
 	return d.Render(d.Severity.String() + ": ")
 }
@@ -29,7 +29,7 @@ func (d *Diagnostic) Render(label string) string {
 		writeHeading(&b, r.Pos, r.Message)
 	}
 	if d.Cure != "" {
-		b.WriteString("  " + indented(d.Cure) + "\n")
+		b.WriteString("  " + harmlessLines(d.Cure, "  ") + "\n")
 	}
 	return strings.TrimSuffix(b.String(), "\n")
 }
@@ -47,19 +47,17 @@ func writeHeading(b *strings.Builder, pos Pos, text string) {
 	if pos.IsValid() {
 		b.WriteString(Harmless(pos.String()) + ": ")
 	}
-	b.WriteString(indented(text) + "\n")
+	b.WriteString(harmlessLines(text, "  ") + "\n")
 	writeExcerpt(b, pos)
 }
 
-// indented keeps a message's further lines off the margin, where they could pass for a new message.
-func indented(text string) string { return strings.Join(harmlessLines(text), "\n  ") }
-
-func harmlessLines(text string) []string {
+// harmlessLines makes each line harmless. It indents all but the first, so that they cannot pass for a new message.
+func harmlessLines(text, indent string) string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		lines[i] = Harmless(line)
 	}
-	return lines
+	return strings.Join(lines, "\n"+indent)
 }
 
 func writeExcerpt(b *strings.Builder, pos Pos) {

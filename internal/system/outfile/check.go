@@ -56,7 +56,8 @@ func Sealed(write func(io.Writer) error) func(io.Writer) error {
 	}
 }
 
-// IsIntact reports whether a page is there and matches its seal. One of the first release has none, and must only reach its end.
+// IsIntact reports whether a page is there and matches its seal. A page written by the first release has no seal,
+// and passes if it ends with </html>.
 func IsIntact(path string) bool {
 	content, err := os.ReadFile(path)
 	at := bytes.LastIndex(content, []byte(sealStart))
