@@ -53,7 +53,7 @@ func (c *chain) Persist(codec *persist.Codec) {
 	codec.Float(&c.logDensity)
 }
 
-// stepsTo returns the number of steps to a length of tape, if there is no further round of warm-up.
+// stepsTo returns the number of steps until the tape has goal rows, if there is no further round of warm-up.
 func (c *chain) stepsTo(goal int) int64 {
 	if c.tape().Len() >= goal {
 		return 0
@@ -63,7 +63,7 @@ func (c *chain) stepsTo(goal int) int64 {
 	return int64(goal-c.drawn)*int64(o.Thin) + int64(max(unrecorded-c.steps, 0)-max(c.steps-unrecorded, 0)%o.Thin)
 }
 
-// hasArrived reports whether the chain has a length of tape, or waits for the review of its warm-up.
+// hasArrived reports whether the chain's tape has goal rows, or the chain waits for the review of its warm-up.
 func (c *chain) hasArrived(goal int) bool {
 	if !c.done {
 		return c.steps >= c.run.options.Warmup
@@ -123,7 +123,8 @@ func (c *chain) step(count, goal int) (err error) {
 	return err
 }
 
-// retrace passes one row of the tape if the chain has just drawn the same, and else starts afresh after the last.
+// retrace compares the new draw with the next stored row, and moves past that row if they are equal. If they differ,
+// the chain warms up afresh, and its later draws follow the last stored row.
 func (c *chain) retrace() error {
 	stored := make([]float64, len(c.row))
 	if err := c.tape().ReadAt(stored, c.drawn, 0); err != nil {

@@ -22,10 +22,11 @@ type Live struct {
 	// columns are to be recorded, and recording says that the chains already do so.
 	columns   []graph.Ref
 	recording bool
-	// The reader is a spare chain that records the state, with a stream of its own. It never steps, and is put at each chain's position in turn.
+	// The reader is a spare chain that records the state, with a random stream of its own. It never steps,
+	// and is put at each chain's position in turn.
 	state  []graph.Ref
 	reader engine.Chain
-	// told has the count of each kind of trouble when they were last worded.
+	// told has the count of each kind of trouble at the last call of Troubles.
 	told map[string]int
 }
 
@@ -164,8 +165,8 @@ func (l *Live) State(chain int) (row []float64, err error) {
 	return row, nil
 }
 
-// Troubles words what bears on the draws since it was last called: each kind of mishap that has happened again,
-// and each that casts doubt on the whole run. The counts are of all chains, since warm-up.
+// Troubles returns a warning for each kind of trouble that has happened again since the last call,
+// and for each that casts doubt on the whole run. The counts are of all chains, since warm-up.
 func (l *Live) Troubles() (list diag.List) {
 	counts := map[string]int{}
 	for _, trouble := range l.run.troubles() {

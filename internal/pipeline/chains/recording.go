@@ -1,8 +1,6 @@
 package chains
 
 import (
-	"fmt"
-
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
@@ -27,28 +25,6 @@ func recordingOf(cells []program.Cell) *recording {
 	return r
 }
 
-// recordingFor records what an earlier run of the same model recorded, in the same order.
-func recordingFor(p program.Program, layout draws.Layout) (*recording, error) {
-	var cells []program.Cell
-	for _, column := range layout.Values() {
-		found, err := program.Select(p, column.Name)
-		if err != nil {
-			return nil, err
-		}
-		if len(found) != 1 {
-			return nil, fmt.Errorf("the run recorded %s, which this bmodel does not read as one value", column.Name)
-		}
-		cells = append(cells, found...)
-	}
-	return &recording{cells: cells, monitored: layout.Monitored, report: layout.Report}, nil
-}
-
-// addReport also records what the model's report needs.
-func (r *recording) addReport(p program.Program) {
-	r.add(p.ReportCells())
-	r.report = true
-}
-
 func (r *recording) add(cells []program.Cell) {
 	for _, c := range cells {
 		if _, known := r.place[c]; !known {
@@ -57,10 +33,10 @@ func (r *recording) add(cells []program.Cell) {
 	}
 }
 
-// refs returns the expression of each cell.
-func (r *recording) refs(plan engine.Plan) []graph.Ref {
-	refs := make([]graph.Ref, len(r.cells))
-	for i, c := range r.cells {
+// refsOf returns the expression of each cell.
+func refsOf(plan engine.Plan, cells []program.Cell) []graph.Ref {
+	refs := make([]graph.Ref, len(cells))
+	for i, c := range cells {
 		if c.Variable == nil {
 			refs[i] = plan.Deviance()
 		} else {
@@ -72,12 +48,13 @@ func (r *recording) refs(plan engine.Plan) []graph.Ref {
 
 // layout names the cells, and marks the continuous unknowns among them.
 func (r *recording) layout(m *graph.Model) draws.Layout {
-	layout := draws.Layout{Columns: make([]draws.Column, len(r.cells)), Monitored: r.monitored, Report: r.report}
+	layout := draws.Layout{Monitored: r.monitored, Report: r.report, Density: r.density}
+	layout.Columns = make([]draws.Column, len(r.cells))
 	for i, c := range r.cells {
 		layout.Columns[i] = c.Column()
 	}
 	if r.density {
-		layout.AddDensity()
+		layout.Columns = append(layout.Columns, draws.Column{Name: "log density"})
 	}
 	for id := range graph.NodeID(len(m.Nodes)) {
 		if m.Chart(id) == nil || m.Distribution(id).Discrete {

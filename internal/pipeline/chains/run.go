@@ -122,7 +122,7 @@ func warningOf(trouble engine.Trouble) *diag.Diagnostic {
 	return &d
 }
 
-// Troubles words what went wrong in all chains together.
+// Troubles returns warnings of what went wrong in all chains together.
 func (r *Run) Troubles() (list diag.List) {
 	for _, trouble := range r.troubles() {
 		list.Add(warningOf(trouble))

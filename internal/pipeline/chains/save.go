@@ -1,6 +1,7 @@
 package chains
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -82,15 +83,13 @@ func (r *Run) saveReviewed() error {
 
 func (r *Run) saveAll(durable bool) (failed error) {
 	for _, c := range r.chains {
-		if err := c.save(durable); failed == nil {
-			failed = err
-		}
+		failed = cmp.Or(failed, c.save(durable))
 	}
 	return failed
 }
 
-// setAside makes warm-up of the first draws. The chains are saved first, so that a run that is
-// resumed with fewer draws cannot meet a check that this one never made.
+// setAside counts the first draws of each chain as warm-up. The chains are saved before the status is. Otherwise
+// a resumed run could have fewer draws, and check convergence at a length at which this run never did.
 func (r *Run) setAside(count int) error {
 	r.Draws.SetAside += count
 	if r.folder == nil {
@@ -144,8 +143,5 @@ func (r *Run) conclude(ended error) error {
 	if err := r.saveAll(durable); err != nil {
 		return err
 	}
-	if err := r.folder.SetStatus(r.status(ended == nil), durable); err != nil {
-		return err
-	}
-	return ended
+	return cmp.Or(r.folder.SetStatus(r.status(ended == nil), durable), ended)
 }

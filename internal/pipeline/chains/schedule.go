@@ -3,8 +3,6 @@ package chains
 import (
 	"context"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -23,36 +21,29 @@ func (r *Run) advance(ctx context.Context, goal int) error {
 		c.left.Store(c.stepsTo(rows))
 		queue <- c
 	}
-	var firstError atomic.Pointer[error]
-	// A worker that finds the queue empty may leave: every chain that remains has a worker.
-	work := func() {
+	workers := min(r.options.Cores(), len(r.chains))
+	// The workers watch ctx themselves, since its end is no error if every chain has arrived.
+	err := system.InParallel(context.WithoutCancel(ctx), workers, workers, func(int) error {
 		for working.Err() == nil {
 			select {
 			case c := <-queue:
 				if err := r.turn(working, c, goal); err != nil {
-					firstError.CompareAndSwap(nil, &err)
 					stop()
-				} else if !c.hasArrived(rows) {
+					return err
+				}
+				if !c.hasArrived(rows) {
 					queue <- c
 				}
 			default:
-				return
+				return nil // every chain that remains has a worker
 			}
 		}
-	}
-	var workers sync.WaitGroup
-	for range min(r.options.Cores(), len(r.chains)) - 1 {
-		workers.Go(work)
-	}
-	work()
-	workers.Wait()
-	if err := firstError.Load(); err != nil {
-		return *err
-	}
-	if slices.ContainsFunc(r.chains, func(c *chain) bool { return !c.hasArrived(rows) }) {
+		return nil
+	})
+	if err == nil && slices.ContainsFunc(r.chains, func(c *chain) bool { return !c.hasArrived(rows) }) {
 		return ctx.Err()
 	}
-	return nil
+	return err
 }
 
 // inParallel calls work for each of 0 to count-1 on the run's threads, until one fails.

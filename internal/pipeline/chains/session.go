@@ -2,6 +2,7 @@ package chains
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
@@ -58,7 +59,8 @@ func Open(model *program.Handle, planner Planner, setup Setup) (*Session, error)
 	s.recording.density = true
 	switch doubts := p.Doubts(); {
 	case p.HasReport() && len(setup.Monitor) == 0:
-		s.recording.addReport(p)
+		s.recording.add(p.ReportCells())
+		s.recording.report = true
 	case doubts.HasReport():
 		// Doubts are shown whatever is monitored, and would otherwise cost a replay.
 		s.recording.add(doubts.ReportCells())
@@ -77,7 +79,9 @@ func Open(model *program.Handle, planner Planner, setup Setup) (*Session, error)
 func (s *Session) Monitor(cells []program.Cell) { s.recording = recordingOf(cells) }
 
 // Refs returns the expression of each distinct cell.
-func (s *Session) Refs(cells []program.Cell) []graph.Ref { return recordingOf(cells).refs(s.Plan) }
+func (s *Session) Refs(cells []program.Cell) []graph.Ref {
+	return refsOf(s.Plan, recordingOf(cells).cells)
+}
 
 // Columns names each distinct cell.
 func (s *Session) Columns(cells []program.Cell) []draws.Column {
@@ -86,16 +90,23 @@ func (s *Session) Columns(cells []program.Cell) []draws.Column {
 
 // Start finds starting values for every chain, and samples nothing.
 func (s *Session) Start(ctx context.Context, options engine.RunOptions) (*Run, error) {
-	return s.start(ctx, s.recording.refs(s.Plan), s.recording.layout(s.Program.Model()), options)
+	return s.start(ctx, refsOf(s.Plan, s.recording.cells), s.recording.layout(s.Program.Model()), options)
 }
 
-// Restart is Start for chains that are to record what an earlier run of the same model did.
+// Restart is Start for chains that are to record what an earlier run of the same model did, in the same order.
 func (s *Session) Restart(ctx context.Context, layout draws.Layout, options engine.RunOptions) (*Run, error) {
-	recording, err := recordingFor(s.Program, layout)
-	if err != nil {
-		return nil, err
+	var cells []program.Cell
+	for _, column := range layout.Values() {
+		found, err := program.Select(s.Program, column.Name)
+		if err != nil {
+			return nil, err
+		}
+		if len(found) != 1 {
+			return nil, fmt.Errorf("the run recorded %s, which this bmodel does not read as one value", column.Name)
+		}
+		cells = append(cells, found...)
 	}
-	return s.start(ctx, recording.refs(s.Plan), layout, options)
+	return s.start(ctx, refsOf(s.Plan, cells), layout, options)
 }
 
 func (s *Session) start(ctx context.Context, columns []graph.Ref, layout draws.Layout, options engine.RunOptions) (*Run, error) {

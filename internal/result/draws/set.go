@@ -39,12 +39,6 @@ type Layout struct {
 	Density bool `json:"log_density,omitempty"`
 }
 
-// AddDensity adds the column of the log density.
-func (l *Layout) AddDensity() {
-	l.Columns = append(l.Columns, Column{Name: "log density"})
-	l.Density = true
-}
-
 // Values returns the columns that hold the model's own values.
 func (l Layout) Values() []Column {
 	if l.Density {
