@@ -40,7 +40,11 @@ func (s *Set) writeRows(w io.Writer, chain int, indices []int, lead func(line []
 	return s.Rows(chain, func(i int, row []float64) error {
 		line = lead(line[:0], i)
 		for _, index := range indices {
-			line = appendValue(append(line, ','), valueAt(row, index))
+			value := math.NaN()
+			if index != unrecorded {
+				value = row[index]
+			}
+			line = appendValue(append(line, ','), value)
 		}
 		line = append(line, '\n')
 		_, err := w.Write(line)

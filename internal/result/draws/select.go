@@ -87,11 +87,11 @@ func (s Selector) matches(c Column) bool {
 		return c.Variable() == s.Variable
 	}
 	indices, labels := subscriptsOf(c.Name), subscriptsOf(c.Title())
-	if len(indices) != len(s.Subscripts) || len(labels) != len(indices) {
+	if len(indices) != len(s.Subscripts) {
+		return false
+	}
+	if len(labels) != len(indices) {
 		labels = indices
-		if len(indices) != len(s.Subscripts) {
-			return false
-		}
 	}
 	for k, subscript := range s.Subscripts {
 		index, _ := strconv.Atoi(indices[k])

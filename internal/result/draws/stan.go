@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -92,15 +91,8 @@ func (s *Set) wholeArray(indices []int) (dims, cells []int) {
 	return dims, cells
 }
 
-// unrecorded stands in for the index of a column that there is not.
+// unrecorded takes the place of a column's index for an element that was not recorded.
 const unrecorded = -1
-
-func valueAt(row []float64, index int) float64 {
-	if index == unrecorded {
-		return math.NaN()
-	}
-	return row[index]
-}
 
 // Readers of Stan's files insist on these comments and on the first two columns, which here mean nothing.
 const (

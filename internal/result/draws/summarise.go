@@ -16,10 +16,11 @@ type Row struct {
 	summary.Stats
 }
 
-// Settled reports whether the column has converged, as far as it can.
-func (r Row) Settled() bool { return Settled(r.Column, r.Diagnostics) }
+// Settled reports whether the column gives no reason to go on sampling. More draws
+// would not cure one that is undefined; a continuous unknown that never moves is stuck.
+func (r Row) Settled() bool { return r.Undefined || r.Converged && (!r.Constant || !r.Continuous) }
 
-// workspaces spares a run of many small fits the same buffers and normal scores for each.
+// workspaces lets the many small fits of a run reuse buffers and normal scores.
 var workspaces = sync.Pool{New: func() any { return new(summary.Workspace) }}
 
 // Summarise describes the chosen columns, on several threads or with 0 on all, if the work is worth sharing.
@@ -37,10 +38,4 @@ func Summarise(set *Set, indices []int, probs []float64, threads int) ([]Row, er
 			return nil
 		})
 	})
-}
-
-// Settled reports whether a column gives no reason to go on sampling. More draws
-// would not cure one that is undefined; a continuous unknown that never moves is stuck.
-func Settled(c Column, d summary.Diagnostics) bool {
-	return d.Undefined || d.Converged && (!d.Constant || !c.Continuous)
 }

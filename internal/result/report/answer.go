@@ -1,5 +1,4 @@
 // Package report holds the answer that a model's report block gives, and shows it as text.
-// Its subpackages draw figures and write the HTML page.
 //
 // Every string in these types may come from a user's file: whatever shows one must escape it.
 package report

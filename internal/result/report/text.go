@@ -20,38 +20,31 @@ type TextOptions struct {
 // no rows are left out.
 func (a *Answer) WriteText(w io.Writer, opts TextOptions) error {
 	width := cmp.Or(opts.Width, 100)
-	var paragraphs [][]string
+	var lines []string
 	if a.Title != "" {
-		paragraphs = append(paragraphs, wrap(a.Title, "", width))
+		lines = wrap(a.Title, "", width)
 	}
 	afterSentence := false
 	for _, item := range a.Items {
-		var lines []string
+		var more []string
 		switch {
 		case item.Sentence != "":
-			lines = wrap(item.Sentence, "", width)
+			more = wrap(item.Sentence, "", width)
 		case item.Advice != "":
-			lines = wrap("Advice: "+item.Advice, "  ", width)
+			more = wrap("Advice: "+item.Advice, "  ", width)
 		case item.Table != nil && len(item.Table.Rows) > 0 && (opts.Detail || !item.Table.Detail):
-			lines = item.Table.Lines(width)
+			more = item.Table.Lines(width)
 		default:
 			continue
 		}
-		if last := len(paragraphs) - 1; afterSentence && item.Table == nil {
-			paragraphs[last] = append(paragraphs[last], lines...)
-		} else {
-			paragraphs = append(paragraphs, lines)
+		// Sentences that follow one another make one paragraph.
+		if lines != nil && (!afterSentence || item.Table != nil) {
+			lines = append(lines, "")
 		}
+		lines = append(lines, more...)
 		afterSentence = item.Table == nil
 	}
-	var b strings.Builder
-	for i, lines := range paragraphs {
-		if i > 0 {
-			b.WriteByte('\n')
-		}
-		b.WriteString(strings.Join(lines, "\n") + "\n")
-	}
-	_, err := io.WriteString(w, b.String())
+	_, err := io.WriteString(w, strings.Join(append(lines, ""), "\n"))
 	return err
 }
 
@@ -82,14 +75,13 @@ func (t *Table) Lines(width int) []string {
 	if len(blocks) == 0 {
 		return lines
 	}
-	var panel []string
-	for _, block := range blocks {
-		switch {
-		case panel == nil:
-			panel = make([]string, len(block))
-		case len(table.Gutter)+widest(panel[:1])+widest(block[:1]) > width && widest(panel[:1]) > len(table.Gutter)+widest(blocks[0][:1]):
+	first := beside(make([]string, len(blocks[0])), blocks[0])
+	panel := slices.Clone(first)
+	for _, block := range blocks[1:] {
+		used := diag.DisplayWidth(panel[0])
+		if used+len(table.Gutter)+diag.DisplayWidth(block[0]) > width && used > diag.DisplayWidth(first[0]) {
 			lines = append(append(lines, panel...), "")
-			panel = beside(make([]string, len(block)), blocks[0])
+			panel = slices.Clone(first)
 		}
 		panel = beside(panel, block)
 	}
@@ -130,21 +122,16 @@ func (c ShownColumn) block() []string {
 	return beside(values, padded(intervals, false))
 }
 
+// padded fills texts out to the width of the widest, in place.
 func padded(texts []string, alignLeft bool) []string {
-	width := widest(texts)
-	texts = slices.Clone(texts)
-	for i, text := range texts {
-		texts[i] = table.Pad(text, width, alignLeft)
-	}
-	return texts
-}
-
-func widest(texts []string) int {
 	width := 0
 	for _, text := range texts {
 		width = max(width, diag.DisplayWidth(text))
 	}
-	return width
+	for i, text := range texts {
+		texts[i] = table.Pad(text, width, alignLeft)
+	}
+	return texts
 }
 
 // Lines wraps the doubt, and gives its command a line of its own, to be copied whole.

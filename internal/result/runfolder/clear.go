@@ -55,7 +55,8 @@ func (f *Folder) replaceInputs() error {
 	return nil
 }
 
-// earlierCopies tells the inputs that the earlier run lists. If it left no list, they are those that the new run would overwrite.
+// earlierCopies returns a test of whether a file is a copy of one of the earlier run's inputs. If that run left
+// no list of them, the test passes the files that the new run would overwrite.
 func (f *Folder) earlierCopies() func(name string) bool {
 	var described struct {
 		Inputs []Input

@@ -1,6 +1,7 @@
 package runfolder
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -36,6 +37,11 @@ type Folder struct {
 }
 
 func (f *Folder) path(name string) string { return filepath.Join(f.Dir, filepath.FromSlash(name)) }
+
+func (f *Folder) exists(name string) bool {
+	_, err := os.Stat(f.path(name))
+	return err == nil
+}
 
 func (f *Folder) damaged(file, fault string) error { return &DamageError{f.Dir, file, fault} }
 
@@ -172,10 +178,7 @@ func (f *Folder) replace(name string, content []byte, durable bool) error {
 	if err == nil && durable {
 		err = file.Sync()
 	}
-	if closeErr := file.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
+	if err = cmp.Or(err, file.Close()); err != nil {
 		os.Remove(file.Name())
 		return err
 	}

@@ -2,6 +2,7 @@ package runfolder
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -90,16 +91,11 @@ type GroupFolder struct {
 }
 
 // HoldsGroups reports whether dir is the folder of a run by groups.
-func HoldsGroups(dir string) bool {
-	_, err := os.Stat((&Folder{Dir: dir}).path(groupsFile))
-	return err == nil
-}
+func HoldsGroups(dir string) bool { return (&Folder{Dir: dir}).exists(groupsFile) }
 
 // CreateGroups starts a run by groups in dir.
 func CreateGroups(dir string, run GroupRun, force bool) (*GroupFolder, error) {
-	if run.Version == "" {
-		run.Version = version.String()
-	}
+	run.Version = cmp.Or(run.Version, version.String())
 	f := &Folder{Dir: dir, Manifest: Manifest{Inputs: slices.Clone(run.Inputs)}}
 	err := f.claim(force, func() error {
 		if err := f.replaceInputs(); err != nil {
@@ -179,7 +175,7 @@ func (g *GroupFolder) Shards() (shards []Shard, err error) {
 
 // FinishCure says how to fit the groups that are left.
 func (g *GroupFolder) FinishCure() string {
-	if _, err := os.Stat(g.SlurmDir()); err != nil {
+	if !g.Files.exists(slurmFolder) {
 		return resumeCure(g.Dir)
 	}
 	return fmt.Sprintf("Once its jobs have ended, resubmit what is left with `bmodel submit --again %s`, "+

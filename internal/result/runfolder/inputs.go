@@ -34,8 +34,8 @@ func Digest(r io.Reader) (string, error) {
 	return hex.EncodeToString(sum.Sum(nil)), err
 }
 
-// copyName keeps only characters that are safe on every system. The number keeps
-// equal names apart, and the names that Windows reserves out.
+// copyName keeps only characters that are safe on every system. The leading number keeps
+// equal names apart, and avoids the names that Windows reserves.
 func copyName(number int, original string) string {
 	base := strings.Map(func(r rune) rune {
 		if r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' || r == '.' || r == '-' {

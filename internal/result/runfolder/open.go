@@ -57,7 +57,7 @@ func resumeCure(dir string) string {
 }
 
 func (f *Folder) open(access Access) error {
-	if _, err := os.Stat(f.path(manifestFile)); err != nil {
+	if !f.exists(manifestFile) {
 		return f.noRun()
 	}
 	if access != Read {
@@ -95,15 +95,14 @@ func (f *Folder) open(access Access) error {
 }
 
 func (f *Folder) noRun() error {
-	exists := func(name string) bool { _, err := os.Stat(f.path(name)); return err == nil }
 	switch {
-	case !exists("."):
+	case !f.exists("."):
 		return fmt.Errorf("there is no folder %s; give the one that `bmodel run --out` wrote", f.Dir)
-	case exists(groupsFile):
+	case f.exists(groupsFile):
 		return fmt.Errorf("%s holds a run by groups, which keeps results but no draws; for one group's draws, run it alone with --where and the seed that `bmodel summary --format csv` lists for it", f.Dir)
-	case exists(stateFile(0)):
+	case f.exists(stateFile(0)):
 		return f.damaged(manifestFile, "is missing")
-	case exists(lockFile):
+	case f.exists(lockFile):
 		return fmt.Errorf("the run in %s has not begun to sample; if it was stopped, give its `bmodel run` command again", f.Dir)
 	}
 	return fmt.Errorf("%s is not a run folder, as it has no %s; give the one that `bmodel run --out` wrote", f.Dir, manifestFile)

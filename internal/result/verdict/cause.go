@@ -84,10 +84,7 @@ func (q *inquiry) gather(set *draws.Set, unsettled []draws.Row) error {
 		return taken[r.Variable()] > mostSuspects/3
 	})
 	rows = rows[:min(len(rows), mostSuspects)]
-	indices := make([]int, len(rows))
-	for k, row := range rows {
-		indices[k] = place[row.Name]
-	}
+	indices := mapped(rows, func(r draws.Row) int { return place[r.Name] })
 	n := set.Len()
 	stride := (n + mostDraws - 1) / mostDraws
 	return set.Each(indices, func(k int, x []float64) error {
@@ -109,18 +106,15 @@ func (q *inquiry) mixes(x []float64, than suspect) bool {
 }
 
 func titles(suspects []suspect) string {
-	names := make([]string, len(suspects))
-	for i, s := range suspects {
-		names[i] = s.Title()
-	}
+	names := mapped(suspects, suspect.Title)
 	if len(names) == 2 {
 		return names[0] + " and " + names[1]
 	}
 	return draws.Abridge(names, 4)
 }
 
-func mapped(x []float64, f func(float64) float64) []float64 {
-	y := make([]float64, len(x))
+func mapped[From, To any](x []From, f func(From) To) []To {
+	y := make([]To, len(x))
 	for i, v := range x {
 		y[i] = f(v)
 	}
@@ -227,7 +221,8 @@ func (q *inquiry) mixesSorted(set []suspect) bool {
 
 const modesCure = "The draws do not weigh the modes. Rule out those that make no sense with priors or T(,), or fit each from its own --inits and report them all."
 
-// separateModes finds a value about which each chain is sure by itself, and names the groups of chains that agree.
+// separateModes finds a value that mixes well within each chain but differs between chains, and names the groups
+// of chains that agree.
 func (q *inquiry) separateModes() cause {
 	type place struct {
 		chain             int
@@ -303,10 +298,7 @@ func (q *inquiry) mixesWithin(s suspect, boundary, lower, upper float64) bool {
 
 func nameChains(numbers []int) string {
 	slices.Sort(numbers)
-	names := make([]string, len(numbers))
-	for i, number := range numbers {
-		names[i] = strconv.Itoa(number)
-	}
+	names := mapped(numbers, strconv.Itoa)
 	if len(names) == 1 {
 		return "chain " + names[0]
 	}
@@ -323,10 +315,7 @@ func (q *inquiry) ridge() cause {
 	var closest []suspect
 	tightest := 0.95
 	logSize := func(v float64) float64 { return math.Log(math.Abs(v)) }
-	logs := make([][]float64, len(q.suspects))
-	for i, s := range q.suspects {
-		logs[i] = mapped(s.x, logSize)
-	}
+	logs := mapped(q.suspects, func(s suspect) []float64 { return mapped(s.x, logSize) })
 	for i, a := range q.suspects {
 		for j, b := range q.suspects[:i] {
 			// A value that is computed from another follows it, ridge or not.

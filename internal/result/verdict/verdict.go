@@ -25,7 +25,7 @@ type Verdict struct {
 	undefined []string
 	// heavyTailed names the columns that are judged on their quantiles alone.
 	heavyTailed []string
-	// rare counts the columns that pass only for being all but constant. The extremes leave them out.
+	// rare counts the columns that pass only because they are nearly constant. worstRhat and leastESS leave them out.
 	rare                int
 	worstRhat, leastESS float64
 	outlook             Advice
