@@ -51,7 +51,8 @@ func newPalette() *palette {
 	return &palette{byLabel: map[string]color.NRGBA{}, kinds: map[string]report.MarkKind{}}
 }
 
-// of draws the first plain points in black when there are other marks, as data are beside a fit.
+// of returns a mark's colour. The first points without intervals are black, as data usually are beside a fit,
+// unless the panel has points alone.
 func (p *palette) of(m report.Mark, alone bool) color.NRGBA {
 	if m.Look == report.Faint {
 		return grey

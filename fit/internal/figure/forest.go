@@ -46,7 +46,7 @@ func Forest(x report.Axis, estimates []Estimate) (drawing Drawing, clipped bool)
 	return Grid([]*report.Figure{f}, 1, inchesAround+inchesEach*1.07*float64(len(estimates))), clipped
 }
 
-// forestLimits holds every interval of up to a few times the median width.
+// forestLimits returns a range that holds every interval of up to ten times the median width.
 func forestLimits(estimates []Estimate) (least, most float64) {
 	const widest = 10
 	var widths []float64
@@ -72,7 +72,8 @@ func forestOf(f *report.Figure) Drawing {
 	return Grid([]*report.Figure{{X: f.X, Marks: f.Marks}}, 1, inchesAround+inchesEach*float64(len(f.Marks)))
 }
 
-// withForestDrawn turns forest marks into lines and points, with a rule at no effect, and words their values.
+// withForestDrawn turns forest marks into lines and points, with a rule at no effect, and returns
+// the text of each estimate.
 func withForestDrawn(f *report.Figure) (drawn *report.Figure, values []report.Tick) {
 	drawn = &report.Figure{Title: f.Title, X: f.X, Y: f.Y}
 	var cells []report.Cell

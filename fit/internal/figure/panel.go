@@ -85,7 +85,7 @@ func newPanel(f *report.Figure, colours *palette) *panel {
 			p.addCounts(m, colours)
 			continue
 		}
-		// Steps that go with a band, as the data do with a fit, are told from its line by their weight.
+		// Steps that share a band's colour, as data do with their fit, are drawn thin to tell them from its line.
 		if _, group, _ := strings.Cut(m.Label, ", "); m.Kind == report.Steps && colours.kinds[group] == report.Band {
 			m.Look = report.Thin
 		}

@@ -33,7 +33,8 @@ type placing struct {
 
 func (at placing) point(x, y float64) vg.Point { return vg.Point{X: at.x(x), Y: at.y(y)} }
 
-// interval reaches to the edge on a side that cannot be drawn, such as zero on a log axis.
+// interval returns the ends of point i's interval. An end that cannot be drawn, such as zero on a log axis,
+// is put at the edge of the panel.
 func (s series) interval(at placing, i int) (lower, upper vg.Length, exists bool) {
 	lower, upper = at.Min.Y, at.Max.Y
 	if !math.IsNaN(s.lower[i]) {
@@ -127,7 +128,7 @@ func (s series) paintBand(at placing) {
 }
 
 func (s series) paintPoints(at placing) {
-	radius, colour, whisker := vg.Length(2), s.colour, draw.LineStyle{Color: s.colour, Width: 0.8}
+	radius, whisker := vg.Length(2), draw.LineStyle{Color: s.colour, Width: 0.8}
 	if len(s.x) > 100 || s.look != "" {
 		radius = 1.2
 	}
@@ -148,7 +149,7 @@ func (s series) paintPoints(at placing) {
 		if lower, upper, exists := s.interval(at, i); exists {
 			at.StrokeLine2(whisker, centre.X, lower, centre.X, upper)
 		}
-		fill(at.Canvas, colour, ellipse(centre, radius, radius))
+		fill(at.Canvas, s.colour, ellipse(centre, radius, radius))
 	}
 }
 

@@ -38,9 +38,7 @@ func (j *Job) Page(ctx context.Context, set *draws.Set, found chains.Findings, w
 	for _, v := range j.Program.Observed() {
 		p.Variables[v.Name] = !recipe.PriorOnly
 	}
-	for _, input := range j.Source.Inputs {
-		p.Files = append(p.Files, page.File{Name: input.Path, SHA256: input.SHA256})
-	}
+	p.Files = j.Source.Inputs
 	var settings []string
 	for _, setting := range j.Program.Settings() {
 		settings = append(settings, setting.Name+" = "+draws.Abridge(settingTexts(setting), 12))

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
+	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -40,7 +41,7 @@ func viewCensoredCheck(c Check, pictures *gallery) *checkView {
 
 // kaplanMeier estimates the share above each value. At a tie, events come before censoring.
 func kaplanMeier(values []float64, censored []bool) report.Mark {
-	order := evenlySpaced(len(values), len(values))
+	order := draws.Span(0, len(values))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(values[i], values[j]) })
 	curve := report.Mark{Kind: report.Steps, X: []float64{values[order[0]]}, Y: []float64{1}}
 	share := 1.0
@@ -57,7 +58,8 @@ func kaplanMeier(values []float64, censored []bool) report.Mark {
 	return curve
 }
 
-// usable reports whether a replicate can be compared. One that never ends is above every limit.
+// usable reports whether a simulated value can be compared. With censored data an infinite one can,
+// since it lies above every limit.
 func (c Check) usable(v float64) bool {
 	return !math.IsNaN(v) && (!math.IsInf(v, 0) || c.Censored != nil)
 }

@@ -95,7 +95,7 @@ func keeping(nodes []figure.Node, keep func(int) bool) []figure.Node {
 	return kept
 }
 
-// nearest finds the first ancestor that counts on each path up from a node.
+// nearest follows each path up from a node, and returns the first ancestor on it for which counts is true.
 func nearest(nodes []figure.Node, from int, counts func(int) bool) []int {
 	var found []int
 	seen := map[int]bool{from: true}

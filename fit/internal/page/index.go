@@ -16,7 +16,7 @@ type Index struct {
 	Title   string
 	Columns []string // those that the data were grouped by
 	result.Tally
-	// Groups need not hold them all at once.
+	// Groups is a sequence, so that they need not all be in memory.
 	Groups iter.Seq[Group]
 	Facts  []Fact
 	// Summaries, if there are any, take the place of the list of groups.
@@ -31,7 +31,8 @@ type Summary struct {
 	Groups []int
 }
 
-// Split returns the table without its doubts, and those for each row: a group's are on its first.
+// Split returns the table without its last column, and the doubt to show beside each row.
+// A group's doubt is shown beside its first row only.
 func (s Summary) Split() (body *report.Table, doubts []string) {
 	last := len(s.Table.Columns) - 1
 	body = &report.Table{Title: s.Table.Title, Columns: s.Table.Columns[:last], Rows: s.Table.Rows}

@@ -15,8 +15,14 @@ import (
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
-//go:embed assets
-var assets embed.FS
+var (
+	//go:embed assets/*.html
+	templates embed.FS
+	//go:embed assets/page.css
+	style template.CSS
+	//go:embed assets/page.js
+	script string
+)
 
 // frame is what every page has around its content.
 type frame struct {
@@ -27,25 +33,17 @@ type frame struct {
 
 // render fills the named template. The page's policy lets it run its own script and load nothing.
 func render(w io.Writer, name string, f frame) error {
-	style, err := assets.ReadFile("assets/page.css")
-	if err != nil {
-		return err
-	}
-	script, err := assets.ReadFile("assets/page.js")
-	if err != nil {
-		return err
-	}
 	// Browsers turn CR LF into LF before they hash a script.
-	code := strings.ReplaceAll(string(script), "\r\n", "\n")
+	code := strings.ReplaceAll(script, "\r\n", "\n")
 	digest := sha256.Sum256([]byte(code))
 	page, err := template.New("").Funcs(template.FuncMap{
-		"style":  func() template.CSS { return template.CSS(style) },
+		"style":  func() template.CSS { return style },
 		"script": func() template.JS { return template.JS(code) },
 		"policy": func() string {
 			return "default-src 'none'; style-src 'unsafe-inline'; img-src data: blob:; script-src 'sha256-" +
 				base64.StdEncoding.EncodeToString(digest[:]) + "'"
 		},
-	}).ParseFS(assets, "assets/frame.html", "assets/"+name)
+	}).ParseFS(templates, "assets/frame.html", "assets/"+name)
 	if err != nil {
 		return err
 	}

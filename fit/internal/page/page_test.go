@@ -23,6 +23,7 @@ import (
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 )
 
 func written(t *testing.T, page interface{ Write(io.Writer) error }) string {
@@ -72,7 +73,7 @@ func TestUsersTextStaysText(t *testing.T) {
 	}
 	run.Rows = append(run.Rows, draws.Row{Column: run.Draws.Columns[0]})
 	run.Answer, run.Checks, run.Warnings, run.Group, run.Index = sampleAnswer(label), []Check{normalCheck(label, 1)}, []string{label}, label, label
-	run.Files, run.Facts = []File{{label, label}}, []Fact{{label, label}}
+	run.Files, run.Facts = []runfolder.Input{{Path: label, SHA256: label}}, []Fact{{label, label}}
 	run.Model.Source.Text += "# " + label
 	index := &Index{Title: label, Columns: []string{label}, Groups: slices.Values([]Group{{Key: []string{label}, Page: "javascript:" + label, Outcome: result.Failed, Note: label}})}
 	calibration := &Calibration{Title: label, Verdict: label, Histograms: []RankHistogram{{label, []int{3, 5}}, {Name: "none"}}}

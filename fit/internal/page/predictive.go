@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
@@ -19,7 +20,8 @@ import (
 type Check struct {
 	Name     string
 	Observed []float64
-	// Censored, if set, marks the values known only to lie above Observed. Their replicates ignore that limit.
+	// Censored marks the values known only to lie above Observed, and is nil if there are none.
+	// Their replicates ignore that limit.
 	Censored []bool
 	// Replicates has a data set, as long as Observed, for each of some posterior draws. 200 are plenty.
 	Replicates [][]float64
@@ -42,9 +44,6 @@ type checkView struct {
 
 // viewCheck gives nil if there is too little to compare.
 func viewCheck(c Check, pictures *gallery) *checkView {
-	if !slices.Contains(c.Censored, true) {
-		c.Censored = nil
-	}
 	c = c.finite()
 	if len(c.Observed) == 0 || len(c.Replicates) < minReplicates {
 		return nil
@@ -140,7 +139,8 @@ func (c Check) featureList(predictions []prediction) []feature {
 	if len(c.Observed) == 1 {
 		return list
 	}
-	// Overdispersion hides in the standard deviation when the means differ much, but not here.
+	// The root mean square of the Pearson residuals shows overdispersion, which the standard deviation
+	// hides when the means differ much.
 	scatter := func(y []float64) float64 {
 		sum := 0.0
 		for i, p := range predictions {
@@ -156,7 +156,7 @@ func (c Check) featureList(predictions []prediction) []feature {
 		feature{"Scatter about the predictions", scatter})
 	if allWhole(c.Observed) && allWhole(c.Replicates[0]) && slices.Contains(c.Observed, 0) {
 		list = append(list, feature{"Share of zeros", func(y []float64) float64 {
-			return float64(len(y)-len(slices.DeleteFunc(slices.Clone(y), func(v float64) bool { return v == 0 }))) / float64(len(y))
+			return float64(floats.Count(func(v float64) bool { return v == 0 }, y)) / float64(len(y))
 		}})
 	}
 	return list
@@ -170,17 +170,13 @@ func (c Check) features(predictions []prediction) (table *report.Table, misfits 
 	}}
 	simulated := make([]float64, len(c.Replicates))
 	for _, f := range c.featureList(predictions) {
-		observed, atLeast, atMost := f.of(c.Observed), 0.0, 0.0
 		for r, replicate := range c.Replicates {
 			simulated[r] = f.of(replicate)
-			if simulated[r] >= observed {
-				atLeast++
-			}
-			if simulated[r] <= observed {
-				atMost++
-			}
 		}
-		p, tail := predict(observed, simulated), min(atLeast, atMost)/float64(len(simulated))
+		observed := f.of(c.Observed)
+		atLeast := floats.Count(func(v float64) bool { return v >= observed }, simulated)
+		atMost := floats.Count(func(v float64) bool { return v <= observed }, simulated)
+		p, tail := predict(observed, simulated), float64(min(atLeast, atMost))/float64(len(simulated))
 		table.Rows = append(table.Rows, []report.Cell{
 			report.TextCell(f.name), report.NumberCell(observed), report.EstimateCell(p.mean, p.lower, p.upper), report.NumberCell(tail),
 		})

@@ -13,6 +13,7 @@ import (
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/result/verdict"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -37,13 +38,8 @@ type Run struct {
 	Samplers []engine.Update
 	Seed     uint64
 	Version  string
-	Files    []File
+	Files    []runfolder.Input
 	Facts    []Fact // such as the command line and the settings
-}
-
-// File is an input of a run.
-type File struct {
-	Name, SHA256 string
 }
 
 // runView is a Run laid out for the template.
@@ -105,12 +101,8 @@ func (r *Run) view() (v *runView, err error) {
 	v = &runView{Run: r, Summary: viewSummary(r.Rows), Record: r.record()}
 	if r.Answer != nil {
 		main, details := pageOrder(r.Answer.Items)
-		for _, item := range main {
-			v.Items = append(v.Items, viewItem(item, &v.pictures))
-		}
-		for _, item := range details {
-			v.Details = append(v.Details, viewItem(item, &v.pictures))
-		}
+		v.Items = viewItems(main, &v.pictures)
+		v.Details = viewItems(details, &v.pictures)
 	}
 	v.Convergence, err = viewConvergence(r.Draws, r.Rows, r.Verdict, &v.pictures)
 	if err != nil {
@@ -157,15 +149,18 @@ func (v *runView) unchecked() string {
 	return draws.Abridge(names, 6)
 }
 
-func viewItem(item report.Item, pictures *gallery) itemView {
-	view := itemView{Item: item}
-	switch {
-	case item.Table != nil && len(item.Table.Rows) > 0:
-		view.TableView = viewTable(item.Table)
-	case item.Figure != nil:
-		view.Picture = pictures.add(item.Figure.Title, "", figure.Of(item.Figure))
+func viewItems(items []report.Item, pictures *gallery) []itemView {
+	views := make([]itemView, len(items))
+	for i, item := range items {
+		views[i].Item = item
+		switch {
+		case item.Table != nil && len(item.Table.Rows) > 0:
+			views[i].TableView = viewTable(item.Table)
+		case item.Figure != nil:
+			views[i].Picture = pictures.add(item.Figure.Title, "", figure.Of(item.Figure))
+		}
 	}
-	return view
+	return views
 }
 
 func viewSource(file *ast.File, open bool) sourceView {

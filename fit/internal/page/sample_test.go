@@ -11,6 +11,7 @@ import (
 	"github.com/bmodel/bmodel/internal/pipeline/chains"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/lang"
 )
 
@@ -123,7 +124,8 @@ func sampleRun(t testing.TB, set *draws.Set) *Run {
 	if err != nil {
 		t.Fatal(err)
 	}
-	run := &Run{Model: model, Draws: set, Seed: 20240607, Version: "1.2.3", Files: []File{{"rates.csv", "9f86d081884c7d65"}}}
+	run := &Run{Model: model, Draws: set, Seed: 20240607, Version: "1.2.3"}
+	run.Files = []runfolder.Input{{Path: "rates.csv", SHA256: "9f86d081884c7d65"}}
 	if set != nil && set.Len() > 0 {
 		q := chains.Inquiry{Verdict: true, Columns: set.MonitoredIndices(), Probs: result.UsualQuantiles()}
 		found, err := chains.Examine(t.Context(), nil, set, engine.RunOptions{}, q)

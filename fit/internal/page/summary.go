@@ -2,6 +2,7 @@ package page
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
@@ -35,7 +36,7 @@ func viewSummary(rows []draws.Row) summaryView {
 
 // summaryCells gives the mean, sd and quantiles the decimals that the width of the interval calls for.
 func summaryCells(row draws.Row) []string {
-	q := append(row.Quantiles[:len(row.Quantiles):len(row.Quantiles)], math.NaN(), math.NaN(), math.NaN())
+	q := append(slices.Clip(row.Quantiles), math.NaN(), math.NaN(), math.NaN())
 	f := report.Format{}.Suiting(report.EstimateCell(row.Mean, q[0], q[2]))
 	whole := report.Format{Fixed: true}
 	return []string{

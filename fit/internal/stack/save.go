@@ -2,6 +2,7 @@ package stack
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -84,7 +85,7 @@ var (
 	word   = regexp.MustCompile(`[\pL\pN]+`)
 )
 
-// plainTitle leaves out the values of a title as written.
+// plainTitle puts N in place of each {value} in a title.
 func plainTitle(name string) string { return insert.ReplaceAllString(name, "N") }
 
 // shortNames gives each stack a name of its own, from the first words of its title.
@@ -99,9 +100,7 @@ func shortNames(stacks []*Stack, space string, longest int) (names []string) {
 				base = base[:end]
 			}
 		}
-		if base == "" {
-			base = "Table"
-		}
+		base = cmp.Or(base, "Table")
 		name := base
 		for n := 2; slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(name, other) }); n++ {
 			name = fmt.Sprint(base, space, n)

@@ -22,8 +22,8 @@ type Fit struct {
 // Fits visits the fits in order. It is called once for each table, so that they need not all be in memory.
 type Fits func(visit func(Fit) error) error
 
-// A Stack is the layout of one table over all the fits. Its columns are the groups', those that any fit's
-// table has, the title if that has values in it, and the doubt if the table is a summary.
+// A Stack is the layout of one table over all the fits. The grouping columns come first, and then every column
+// that any fit's table has. The title follows if it has values in it, and the doubt if the table is a summary.
 type Stack struct {
 	// Name is the title as the model writes it.
 	Name    string

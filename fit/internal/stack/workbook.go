@@ -6,6 +6,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"io/fs"
 	"math"
 	"regexp"
 	"strconv"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
+	"github.com/bmodel/bmodel/internal/system/outfile"
 )
 
 // A workbook is written here as the few parts that ECMA-376 requires. Setting up a spreadsheet library
@@ -39,29 +41,20 @@ func isOwnWorkbook(path string) bool {
 		return false
 	}
 	defer book.Close()
-	part, err := book.Open(propertiesPart)
-	if err != nil {
-		return false
-	}
-	defer part.Close()
+	text, err := fs.ReadFile(book, propertiesPart)
 	var properties struct{ Application string }
-	return xml.NewDecoder(part).Decode(&properties) == nil && properties.Application == creator
+	return err == nil && xml.Unmarshal(text, &properties) == nil && properties.Application == creator
 }
 
 func writeWorkbook(w io.Writer, stacks []*Stack) error {
 	book := zip.NewWriter(w)
-	names := shortNames(stacks, " ", longestSheetName)
-	for _, part := range packaging(names) {
-		err := writePart(book, part.path, func(w *bufio.Writer) error {
-			_, err := w.WriteString(part.text)
-			return err
-		})
-		if err != nil {
+	for _, part := range packaging(shortNames(stacks, " ", longestSheetName)) {
+		if err := writePart(book, part.path, outfile.Bytes([]byte(part.text))); err != nil {
 			return err
 		}
 	}
 	for i, s := range stacks {
-		if err := writePart(book, "xl/"+sheetPath(i), s.writeSheet); err != nil {
+		if err := writePart(book, "xl/"+sheetPath(i), outfile.Buffered(s.writeSheet)); err != nil {
 			return err
 		}
 	}
@@ -110,18 +103,16 @@ const plainStyle = `<fonts count="1"><font><sz val="11"/><name val="Calibri"/></
 	`<cellXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/></cellXfs>` +
 	`<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>`
 
-func writePart(book *zip.Writer, path string, write func(*bufio.Writer) error) error {
+func writePart(book *zip.Writer, path string, write func(io.Writer) error) error {
 	// A fixed date gives equal tables equal bytes.
 	entry, err := book.CreateHeader(&zip.FileHeader{Name: path, Method: zip.Deflate, Modified: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)})
 	if err != nil {
 		return err
 	}
-	w := bufio.NewWriter(entry)
-	fmt.Fprint(w, xml.Header)
-	if err := write(w); err != nil {
+	if _, err := io.WriteString(entry, xml.Header); err != nil {
 		return err
 	}
-	return w.Flush()
+	return write(entry)
 }
 
 func (s *Stack) writeSheet(w *bufio.Writer) error {
