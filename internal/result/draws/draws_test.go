@@ -106,6 +106,23 @@ Y[2,1] 3 4
 	}
 }
 
+func TestExportsLeaveOutTheDrawsSetAside(t *testing.T) {
+	set := sample(t)
+	set.SetAside = 1
+	var text, stan strings.Builder
+	must(t, set.WriteCSV(&text, []int{0}))
+	must(t, set.WriteCodaIndex(&text, []int{0}))
+	must(t, set.WriteCodaChain(&text, 1, []int{0}))
+	want := ".chain,.iteration,.draw,tau.c\n1,1,1,1e-300\n2,1,2,4\ntau.c 1 1\n14 4\n"
+	if diff := cmp.Diff(want, text.String()); diff != "" {
+		t.Error(diff)
+	}
+	must(t, set.WriteStanChain(&stan, 1, []int{0}, 1))
+	if !strings.Contains(stan.String(), ",tau_c\n0,1,4\n#") {
+		t.Error(stan.String())
+	}
+}
+
 func TestSelect(t *testing.T) {
 	layout := sample(t).Layout
 	for text, want := range map[string][]int{

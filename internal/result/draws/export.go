@@ -75,7 +75,8 @@ func (s *Set) WriteCodaIndex(to io.Writer, indices []int) error {
 // WriteCodaChain writes one chain as lines of an iteration and a value, a column after a column.
 func (s *Set) WriteCodaChain(to io.Writer, chain int, indices []int) error {
 	w, n := bufio.NewWriterSize(to, fileBuffer), s.Len()
-	one := Set{Layout: s.Layout, Tapes: s.Tapes[chain : chain+1]}
+	one := *s
+	one.Tapes = s.Tapes[chain : chain+1]
 	var line []byte
 	err := one.Each(indices, func(_ int, x []float64) (err error) {
 		for i, v := range x[:n] {

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 )
@@ -84,7 +85,7 @@ func (q *inquiry) gather(set *draws.Set, unsettled []draws.Row) error {
 		return taken[r.Variable()] > mostSuspects/3
 	})
 	rows = rows[:min(len(rows), mostSuspects)]
-	indices := mapped(rows, func(r draws.Row) int { return place[r.Name] })
+	indices := lists.Map(rows, func(r draws.Row) int { return place[r.Name] })
 	n := set.Len()
 	stride := (n + mostDraws - 1) / mostDraws
 	return set.Each(indices, func(k int, x []float64) error {
@@ -106,19 +107,11 @@ func (q *inquiry) mixes(x []float64, than suspect) bool {
 }
 
 func titles(suspects []suspect) string {
-	names := mapped(suspects, suspect.Title)
+	names := lists.Map(suspects, suspect.Title)
 	if len(names) == 2 {
 		return names[0] + " and " + names[1]
 	}
 	return draws.Abridge(names, 4)
-}
-
-func mapped[From, To any](x []From, f func(From) To) []To {
-	y := make([]To, len(x))
-	for i, v := range x {
-		y[i] = f(v)
-	}
-	return y
 }
 
 func median(x []float64) float64 { return summary.Quantile(slices.Sorted(slices.Values(x)), 0.5) }
@@ -133,7 +126,7 @@ const properCure = "Give it a proper prior, and check that the data bound it on 
 // runaway finds a value with an improper prior that has gone further than any data could mean.
 func (q *inquiry) runaway() cause {
 	for _, s := range q.suspects {
-		sizes := mapped(s.x, math.Abs)
+		sizes := lists.Map(s.x, math.Abs)
 		if far := slices.Max(sizes); s.Improper && (far > 1e12 || slices.Min(s.x) >= 0 && median(sizes) < 1e-30) {
 			return cause{"the posterior seems improper", fmt.Sprintf("%s has an improper prior and runs off without bound, so the posterior seems improper.", s.Title()), properCure}
 		}
@@ -154,7 +147,7 @@ func (q *inquiry) flatPrior() cause {
 func (q *inquiry) signFlip() cause {
 	var flipped []suspect
 	for _, s := range q.suspects {
-		if slices.Min(s.x) < 0 && slices.Max(s.x) > 0 && q.mixes(mapped(s.x, math.Abs), s) {
+		if slices.Min(s.x) < 0 && slices.Max(s.x) > 0 && q.mixes(lists.Map(s.x, math.Abs), s) {
 			flipped = append(flipped, s)
 		}
 	}
@@ -287,7 +280,7 @@ func (q *inquiry) rareCrossings() cause {
 
 // mixesWithin reports whether a suspect mixes once each draw is measured from the middle of its own mode.
 func (q *inquiry) mixesWithin(s suspect, boundary, lower, upper float64) bool {
-	offsets := mapped(s.x, func(v float64) float64 {
+	offsets := lists.Map(s.x, func(v float64) float64 {
 		if v <= boundary {
 			return v - lower
 		}
@@ -298,7 +291,7 @@ func (q *inquiry) mixesWithin(s suspect, boundary, lower, upper float64) bool {
 
 func nameChains(numbers []int) string {
 	slices.Sort(numbers)
-	names := mapped(numbers, strconv.Itoa)
+	names := lists.Map(numbers, strconv.Itoa)
 	if len(names) == 1 {
 		return "chain " + names[0]
 	}
@@ -315,7 +308,7 @@ func (q *inquiry) ridge() cause {
 	var closest []suspect
 	tightest := 0.95
 	logSize := func(v float64) float64 { return math.Log(math.Abs(v)) }
-	logs := mapped(q.suspects, func(s suspect) []float64 { return mapped(s.x, logSize) })
+	logs := lists.Map(q.suspects, func(s suspect) []float64 { return lists.Map(s.x, logSize) })
 	for i, a := range q.suspects {
 		for j, b := range q.suspects[:i] {
 			// A value that is computed from another follows it, ridge or not.
