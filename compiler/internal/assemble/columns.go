@@ -49,12 +49,7 @@ func resembling(name string, columns []string) string {
 }
 
 // mapFlag writes a --map that can be pasted into a shell.
-func mapFlag(name, column string) string {
-	if strings.ContainsAny(column, " \t'\"`$&|;<>()[]{}*?!#~\\") {
-		return "--map '" + name + "=" + strings.ReplaceAll(column, "'", `'\''`) + "'"
-	}
-	return "--map " + name + "=" + column
-}
+func mapFlag(name, column string) string { return "--map " + diag.ShellWord(name+"="+column) }
 
 func abridge(names []string, most int) string {
 	if len(names) > most {
