@@ -23,7 +23,7 @@ func (t *translator) input(r *inputRule) ast.Input {
 			in.Simulated = append(in.Simulated, &ast.Deterministic{Target: ast.Target{At: t.at(e.Column), Name: e.Column.Value}, Value: t.expr(e.Value)})
 		case e.Check != nil:
 			in.Checks = append(in.Checks, &ast.Check{
-				At: at, Warn: e.Check.Word.Value == "warn", Cond: t.expr(e.Check.Cond), Message: t.text(e.Check.Message),
+				Warn: e.Check.Word.Value == "warn", Cond: t.expr(e.Check.Cond), Message: t.text(e.Check.Message),
 			})
 		default:
 			d := e.Decl

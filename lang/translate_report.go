@@ -115,7 +115,7 @@ func (t *translator) axis(e *entryRule, seen firsts) *ast.Axis {
 		t.faults.Errorf(at, "an axis cannot have for, and only a y axis with no value can have if").WithCure("Put them after the figure's title, or on a mark.")
 	}
 	m := t.modifiers(e.Modifiers, "an axis", "log")
-	return &ast.Axis{At: at, Label: t.text(e.Label), Value: t.expr(e.Value), Log: e.Log || m.log, Cond: t.expr(e.Filter)}
+	return &ast.Axis{Label: t.text(e.Label), Value: t.expr(e.Value), Log: e.Log || m.log, Cond: t.expr(e.Filter)}
 }
 
 // lastChoice puts an axis at the end of those that have conditions.

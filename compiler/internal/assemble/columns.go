@@ -188,9 +188,7 @@ func isUsedAsVector(tree *ast.Model, name string) (found bool) {
 		return !found
 	}
 	ast.WalkAll(slices.Concat(tree.Data, tree.Relations, tree.Report.Relations), visit)
-	for _, item := range tree.Report.Items {
-		ast.Walk(item, visit)
-	}
+	ast.WalkAll(tree.Report.Items, visit)
 	for _, check := range tree.Input.Checks {
 		ast.Walk(check.Cond, visit)
 	}

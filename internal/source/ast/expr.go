@@ -63,8 +63,6 @@ const (
 	Mul       Op = "*"
 	Div       Op = "/"
 	MatMul    Op = "%*%"
-	Mod       Op = "%%"
-	IntDiv    Op = "%/%"
 	Pow       Op = "^"
 )
 

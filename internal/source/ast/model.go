@@ -176,7 +176,6 @@ type InputDecl struct {
 
 // Check is require Cond "Message", or warn Cond "Message".
 type Check struct {
-	At        diag.Pos
 	Warn      bool
 	Cond      Expr
 	Message   *Text

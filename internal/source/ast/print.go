@@ -3,6 +3,8 @@ package ast
 import (
 	"strconv"
 	"strings"
+
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Binding strengths, loosest first.
@@ -53,7 +55,7 @@ func String(n Node) string {
 		p.expr(n.Dist, 0)
 		for _, b := range []*Bounds{n.Truncate, n.Censor} {
 			if b != nil {
-				p.list(" "+b.Letter+"(", []Expr{b.Lower, b.Upper}, ")")
+				p.WriteString(" " + b.Letter + "(" + commaList(b.Lower, b.Upper) + ")")
 			}
 		}
 	case *Deterministic:
@@ -127,9 +129,9 @@ func (p *printer) expr(e Expr, least int) {
 	case *Name:
 		p.WriteString(e.Name)
 	case *Index:
-		p.list(e.Name+"[", e.Indices, "]")
+		p.WriteString(e.Name + "[" + commaList(e.Indices...) + "]")
 	case *Call:
-		p.list(e.Name+"(", e.Args, ")")
+		p.WriteString(e.Name + "(" + commaList(e.Args...) + ")")
 	case *Unary:
 		p.WriteString(string(e.Op))
 		p.expr(e.X, PrecNegate)
@@ -160,15 +162,8 @@ func (p *printer) binary(e *Binary) {
 	p.expr(e.Y, right)
 }
 
-func (p *printer) list(opening string, items []Expr, closing string) {
-	p.WriteString(opening)
-	for i, item := range items {
-		if i > 0 {
-			p.WriteString(", ")
-		}
-		p.expr(item, 0)
-	}
-	p.WriteString(closing)
+func commaList(items ...Expr) string {
+	return strings.Join(lists.Map(items, func(e Expr) string { return String(e) }), ", ")
 }
 
 func formatNumber(x float64) string {

@@ -62,7 +62,6 @@ type Figure struct {
 
 // Axis is x "Label" = Value, or the same for y, with an optional "log".
 type Axis struct {
-	At    diag.Pos
 	Label *Text
 	Value Expr // or nil
 	Log   bool

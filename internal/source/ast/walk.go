@@ -1,6 +1,10 @@
 package ast
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/bmodel/bmodel/internal/lists"
+)
 
 // Walk calls visit on n and, wherever visit returns true, on what lies below, in the order
 // written. A relation's target is not visited, but its indices are. A nil n is passed over.
@@ -52,20 +56,16 @@ func Walk(n Node, visit func(Node) bool) {
 	}
 }
 
-// WalkAll walks each statement in turn.
-func WalkAll(stmts []Stmt, visit func(Node) bool) {
-	for _, s := range stmts {
-		Walk(s, visit)
+// WalkAll walks each node in turn.
+func WalkAll[N Node](nodes []N, visit func(Node) bool) {
+	for _, n := range nodes {
+		Walk(n, visit)
 	}
 }
 
 type walker func(Node) bool
 
-func (w walker) exprs(exprs ...Expr) {
-	for _, e := range exprs {
-		Walk(e, w)
-	}
-}
+func (w walker) exprs(exprs ...Expr) { WalkAll(exprs, w) }
 
 func (w walker) bounds(b *Bounds) {
 	if b != nil {
@@ -88,9 +88,7 @@ func (w walker) figure(f *Figure) {
 			w.exprs(axis.Label, axis.Value, axis.Cond)
 		}
 	}
-	for _, m := range f.Marks {
-		Walk(m, w)
-	}
+	WalkAll(f.Marks, w)
 }
 
 // TargetOf returns the left side of n, if n is a relation.
@@ -130,11 +128,7 @@ func Relations(blocks ...[]Stmt) []Relation {
 
 // Targets returns the left side of every relation in stmts, loops included.
 func Targets(stmts []Stmt) []Target {
-	var targets []Target
-	for _, relation := range Relations(stmts) {
-		targets = append(targets, relation.Target)
-	}
-	return targets
+	return lists.Map(Relations(stmts), func(r Relation) Target { return r.Target })
 }
 
 // ArrayName returns the name in x or x[...], and "" for any other node.
@@ -152,14 +146,12 @@ func ArrayName(n Node) string {
 func Uses(nodes ...Node) []string {
 	var names []string
 	seen := map[string]bool{"": true}
-	for _, node := range nodes {
-		Walk(node, func(n Node) bool {
-			if name := ArrayName(n); !seen[name] {
-				seen[name] = true
-				names = append(names, name)
-			}
-			return true
-		})
-	}
+	WalkAll(nodes, func(n Node) bool {
+		if name := ArrayName(n); !seen[name] {
+			seen[name] = true
+			names = append(names, name)
+		}
+		return true
+	})
 	return names
 }
