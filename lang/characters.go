@@ -6,40 +6,24 @@ import (
 	"unicode/utf8"
 )
 
-// lookAlike returns the plain text that a word processor or typesetter turned into r, or "".
+// typeset gives the plain text behind each character that a word processor or typesetter puts in its place.
+var typeset = map[rune]string{
+	'‐': "-", '‑': "-", '‒': "-", '–': "-", '—': "-", '−': "-",
+	'∼': "~", '˜': "~", '⁓': "~", '\u0303': "~",
+	'←': "<-",
+	'×': "*", '∗': "*", '·': "*", '⋅': "*",
+	'÷': "/", '∕': "/", '⁄': "/",
+	'ˆ': "^", '∧': "^", '²': "^2",
+	'≤': "<=", '≥': ">=", '≠': "!=",
+	'ﬁ': "fi", 'ﬂ': "fl", 'ﬀ': "ff",
+}
+
+// lookAlike returns the plain text for a typeset or full-width character, or "".
 func lookAlike(r rune) string {
-	switch r {
-	case '‐', '‑', '‒', '–', '—', '−':
-		return "-"
-	case '∼', '˜', '⁓', '\u0303':
-		return "~"
-	case '←':
-		return "<-"
-	case '×', '∗', '·', '⋅':
-		return "*"
-	case '÷', '∕', '⁄':
-		return "/"
-	case 'ˆ', '∧':
-		return "^"
-	case '²':
-		return "^2"
-	case '≤':
-		return "<="
-	case '≥':
-		return ">="
-	case '≠':
-		return "!="
-	case 'ﬁ':
-		return "fi"
-	case 'ﬂ':
-		return "fl"
-	case 'ﬀ':
-		return "ff"
-	}
 	if '！' <= r && r <= '～' {
 		return string(r - '！' + '!')
 	}
-	return ""
+	return typeset[r]
 }
 
 const curlyQuotes = "“”„‘’«»"

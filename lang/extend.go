@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -44,7 +45,7 @@ func extend(base, own ast.Model, drops []*ast.Drop, faults *diag.List) ast.Model
 }
 
 func (e *extension) noteDrops(drops []*ast.Drop, faults *diag.List) {
-	titles := mapped(e.base.Report.Items, titleOf)
+	titles := lists.Map(e.base.Report.Items, titleOf)
 	for _, drop := range drops {
 		known, set, what := slices.Collect(maps.Keys(e.before)), e.dropped, "variable or input "+drop.Name
 		if drop.IsTitle {

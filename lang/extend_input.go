@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
@@ -18,7 +19,7 @@ func (e *extension) input() ast.Input {
 		in.SortBy = without(base.SortBy, func(n *ast.Name) bool { return e.removesInput(n.Name) })
 	}
 	in.Decls = overlay(without(base.Decls, func(d *ast.InputDecl) bool { return e.removesInput(d.Name) }),
-		mapped(own.Decls, e.withInheritedHelp), func(d *ast.InputDecl) string { return d.Name })
+		lists.Map(own.Decls, e.withInheritedHelp), func(d *ast.InputDecl) string { return d.Name })
 	for _, check := range base.Checks {
 		if !slices.ContainsFunc(ast.Uses(check.Cond, check.Message), e.isNoLongerData) {
 			in.Checks = append(in.Checks, changed(check, func(c *ast.Check) { c.Inherited = true }))
@@ -61,10 +62,8 @@ func (e *extension) inheritedExample() *ast.Example {
 }
 
 func (e *extension) withInheritedHelp(d *ast.InputDecl) *ast.InputDecl {
-	for _, old := range e.base.Input.Decls {
-		if old.Name == d.Name && d.Help == "" {
-			return changed(d, func(c *ast.InputDecl) { c.Help = old.Help })
-		}
+	if old := e.base.Input.Decl(d.Name); old != nil && d.Help == "" {
+		return changed(d, func(c *ast.InputDecl) { c.Help = old.Help })
 	}
 	return d
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -76,7 +77,8 @@ func (l *loader) follow(from location, ref *ast.Reference, builtIn location) {
 	}
 	if file, seen := l.loaded[at.identity()]; seen {
 		if start := slices.Index(l.active, file); start >= 0 {
-			names := mapped(append(slices.Clone(l.active[start:]), file), func(f *ast.File) string { return f.Contents.Source.Name })
+			cycle := append(slices.Clone(l.active[start:]), file)
+			names := lists.Map(cycle, func(f *ast.File) string { return f.Contents.Source.Name })
 			l.faults.Errorf(ref.At, "these files refer to each other in a cycle: %s", strings.Join(names, " -> ")).
 				WithCure("Remove this line, and move what the files share into one that refers to neither.")
 		}

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
@@ -49,11 +50,11 @@ func TestImports(t *testing.T) {
 		"study/lib/a.bm": `import "b.bm" function a() { return 1 }`,
 		"study/lib/b.bm": `import "priors.bm" function b() { return 2 }`,
 	}))
-	got := mapped(model.Functions, func(f *ast.Function) string { return f.Name + ast.String(f.Result) })
+	got := lists.Map(model.Functions, func(f *ast.Function) string { return f.Name + ast.String(f.Result) })
 	if diff := cmp.Diff([]string{"a1", "b3"}, got); diff != "" || len(model.Distributions) != 1 {
 		t.Errorf("%d distributions; functions (-want +got):\n%s", len(model.Distributions), diff)
 	}
-	origins := mapped(model.Files, func(f *ast.File) ast.Origin { return f.Origin })
+	origins := lists.Map(model.Files, func(f *ast.File) ast.Origin { return f.Origin })
 	if diff := cmp.Diff([]ast.Origin{ast.OnDisk, ast.OnDisk, ast.OnDisk, ast.InLibrary}, origins); diff != "" {
 		t.Errorf("origins (-want +got):\n%s", diff)
 	}
@@ -115,7 +116,7 @@ func TestExtendReplacesDefinitions(t *testing.T) {
 		},
 	} {
 		m := extended(t, c.base, c.own)
-		inputs := strings.Join(mapped(m.Input.Decls, func(d *ast.InputDecl) string { return d.Name }), " ")
+		inputs := strings.Join(lists.Map(m.Input.Decls, func(d *ast.InputDecl) string { return d.Name }), " ")
 		if got := inputs + "|" + listed(m.Data) + "|" + listed(m.Relations); got != c.want {
 			t.Errorf("replacing %s:\n got %s\nwant %s", c.name, got, c.want)
 		}
@@ -141,16 +142,16 @@ func TestExtendKeepsInputAndReport(t *testing.T) {
 		report { monitor scale, a best <- 2 table "One" { "New" = a } }`)
 	for _, c := range []struct{ got, want any }{
 		{m.Input.Title, "Base"},
-		{mapped(m.Input.Example.With, func(b *ast.Binding) string { return b.Name }), []string{"y"}},
+		{lists.Map(m.Input.Example.With, func(b *ast.Binding) string { return b.Name }), []string{"y"}},
 		{*m.Input.Decls[0], ast.InputDecl{Kind: ast.SettingInput, Name: "horizon", Default: &ast.Number{Value: 30}, Help: "How far"}},
-		{mapped(m.Input.Checks, func(c *ast.Check) string { return c.Message.String() }), []string{"Count."}},
+		{lists.Map(m.Input.Checks, func(c *ast.Check) string { return c.Message.String() }), []string{"Count."}},
 		{m.Samplers[0].Names, []*ast.Name{{Name: "a"}}},
-		{mapped(m.Report.Monitors, func(m *ast.Monitor) string { return m.Name }), []string{"a", "b", "scale"}},
+		{lists.Map(m.Report.Monitors, func(m *ast.Monitor) string { return m.Name }), []string{"a", "b", "scale"}},
 		{listed(m.Report.Relations), "best <- 2"},
-		{mapped(m.Report.Items, titleOf), []string{"One", "One"}},
+		{lists.Map(m.Report.Items, titleOf), []string{"One", "One"}},
 		{m.Report.Items[0].(*ast.Table).Columns[0].Heading.String(), "New"},
 		{m.Report.Items[1].(*ast.Figure).Inherited, true},
-		{mapped(m.Relations, func(s ast.Stmt) bool { return s.(*ast.Stochastic).Inherited }), []bool{true, true, false, false}},
+		{lists.Map(m.Relations, func(s ast.Stmt) bool { return s.(*ast.Stochastic).Inherited }), []bool{true, true, false, false}},
 		{listed(m.Replaced), "b ~ d()"},
 	} {
 		if diff := cmp.Diff(c.want, c.got, sameMeaning); diff != "" {

@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -39,7 +40,7 @@ func readTour(t testing.TB) string {
 
 // listed prints statements on one line.
 func listed(stmts []ast.Stmt) string {
-	return strings.Join(mapped(stmts, func(s ast.Stmt) string {
+	return strings.Join(lists.Map(stmts, func(s ast.Stmt) string {
 		if loop, isLoop := s.(*ast.For); isLoop {
 			return ast.String(s) + " { " + listed(loop.Body) + " }"
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -32,15 +33,7 @@ func (t *translator) name(token lexer.Token) *ast.Name {
 }
 
 func (t *translator) names(rules []*nameRule) []*ast.Name {
-	return mapped(rules, func(r *nameRule) *ast.Name { return t.name(r.Token) })
-}
-
-func mapped[From, To any](items []From, convert func(From) To) []To {
-	var converted []To
-	for _, item := range items {
-		converted = append(converted, convert(item))
-	}
-	return converted
+	return lists.Map(rules, func(r *nameRule) *ast.Name { return t.name(r.Token) })
 }
 
 func present(token lexer.Token) bool { return token.Value != "" }
@@ -82,14 +75,14 @@ func (t *translator) declaration(file *ast.File, d *declarationRule, seen firsts
 		t.once(seen, "extend", at, "A model extends one other. To share functions and distributions, use import.")
 		file.Extend = &ast.Reference{At: t.at(d.Extend), Path: unquote(d.Extend)}
 	case d.Drops != nil:
-		file.Drops = append(file.Drops, mapped(d.Drops, t.drop)...)
+		file.Drops = append(file.Drops, lists.Map(d.Drops, t.drop)...)
 	case d.Vars != nil:
 		for _, v := range d.Vars {
 			t.once(seen, "the declaration of "+v.Name.Value, t.at(v.Name), keepOne)
 			m.Vars = append(m.Vars, t.varDecl(v))
 		}
 	case d.Constants != nil:
-		m.Data = append(m.Data, mapped(d.Constants, t.constant)...)
+		m.Data = append(m.Data, lists.Map(d.Constants, t.constant)...)
 	case d.Function != nil:
 		t.once(seen, "the function "+d.Function.Name.Value, t.at(d.Function.Name), keepOne)
 		m.Functions = append(m.Functions, t.function(d.Function))
@@ -268,7 +261,7 @@ func (t *translator) distribution(r *distributionRule) *ast.Distribution {
 
 func (t *translator) params(rules []*variableRule) []ast.Param {
 	seen := firsts{}
-	return mapped(rules, func(r *variableRule) ast.Param {
+	return lists.Map(rules, func(r *variableRule) ast.Param {
 		p := t.target(r)
 		t.once(seen, "the parameter "+p.Name, p.At, "Rename one of them.")
 		if slices.ContainsFunc(p.Indices, func(e ast.Expr) bool { return e != nil }) {

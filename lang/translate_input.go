@@ -1,6 +1,9 @@
 package lang
 
-import "github.com/bmodel/bmodel/internal/source/ast"
+import (
+	"github.com/bmodel/bmodel/internal/lists"
+	"github.com/bmodel/bmodel/internal/source/ast"
+)
 
 func (t *translator) input(r *inputRule) ast.Input {
 	const keepOne = "Remove one of them."
@@ -14,7 +17,7 @@ func (t *translator) input(r *inputRule) ast.Input {
 			in.Title = unquote(e.Title)
 		case present(e.Example):
 			t.once(seen, "the example", at, keepOne)
-			in.Example = &ast.Example{At: t.at(e.Example), Path: unquote(e.Example), With: mapped(e.With, t.binding)}
+			in.Example = &ast.Example{At: t.at(e.Example), Path: unquote(e.Example), With: lists.Map(e.With, t.binding)}
 		case e.SortBy != nil:
 			t.once(seen, "sort by", at, "Name all the columns in one, as in: sort by year, age.")
 			in.SortBy = t.names(e.SortBy)

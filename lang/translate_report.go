@@ -7,6 +7,7 @@ import (
 
 	"github.com/alecthomas/participle/v2/lexer"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
@@ -38,14 +39,14 @@ func (t *translator) report(block *blockRule) ast.Report {
 }
 
 func (t *translator) sentence(r *sentenceRule) *ast.Sentence {
-	loops := mapped(r.Loops, func(l *sentenceLoopRule) ast.Loop { return t.loop(l.Loop) })
+	loops := lists.Map(r.Loops, func(l *sentenceLoopRule) ast.Loop { return t.loop(l.Loop) })
 	sentence := &ast.Sentence{Tone: ast.Tone(r.Word)}
 	sentence.Header = ast.Header{At: t.at(r.Text), Title: t.text(r.Text), Loops: loops}
 	if r.Cond != nil {
 		sentence.Filter = t.expr(r.Cond.Cond.Value)
 	}
 	if present(r.Try) {
-		sentence.Try = &ast.Alternative{Model: unquote(r.Try), With: mapped(r.With, t.binding)}
+		sentence.Try = &ast.Alternative{Model: unquote(r.Try), With: lists.Map(r.With, t.binding)}
 		if sentence.Tone != ast.Doubt {
 			t.faults.Errorf(t.at(r.Try), "only a doubt can name a model to try").WithCure("Write doubt in place of %s.", r.Word)
 		}
@@ -55,7 +56,7 @@ func (t *translator) sentence(r *sentenceRule) *ast.Sentence {
 
 func (t *translator) header(r *displayRule) ast.Header {
 	return ast.Header{
-		At: t.at(r.Title), Title: t.text(r.Title), Loops: mapped(r.Loops, t.loop), Filter: t.expr(r.Filter),
+		At: t.at(r.Title), Title: t.text(r.Title), Loops: lists.Map(r.Loops, t.loop), Filter: t.expr(r.Filter),
 	}
 }
 
@@ -141,7 +142,7 @@ func (t *translator) mark(e *entryRule) *ast.Mark {
 	}
 	m := t.modifiers(e.Modifiers, "a mark", "given", "at", "as")
 	return &ast.Mark{
-		At: at, Kind: kind, Label: t.text(e.Label), Loops: mapped(e.Loops, t.loop), Filter: t.expr(e.Filter),
+		At: at, Kind: kind, Label: t.text(e.Label), Loops: lists.Map(e.Loops, t.loop), Filter: t.expr(e.Filter),
 		Value: t.expr(e.Value), Given: m.given, X: m.at, Format: m.format,
 	}
 }
