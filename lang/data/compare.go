@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -36,11 +37,7 @@ func (s *Set) Compare(column, operator, value string) (*Set, error) {
 func (a *Array) equalRows(value string) []bool {
 	texts := a.texts()
 	matches := a.matches(value, cell.Levels(cell.TextsOf(texts)))
-	equal := make([]bool, len(texts))
-	for i, text := range texts {
-		equal[i] = slices.Contains(matches, text)
-	}
-	return equal
+	return lists.Map(texts, func(text string) bool { return slices.Contains(matches, text) })
 }
 
 func (a *Array) rowsOutside(operator, value string) ([]bool, error) {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/grid"
@@ -55,7 +56,7 @@ func (r *reading) dropPartialPeriods(t *grid.Table) {
 		if hasFine && !isFine(heading) || !texts.Any(test) {
 			continue
 		}
-		labels := parsed.QuoteFew(slices.DeleteFunc(cell.Levels(texts), func(text string) bool { return !test(text) }), 3)
+		labels := parsed.QuoteFew(lists.Filter(cell.Levels(texts), test), 3)
 		if r.KeepPartial || texts.Every(test) {
 			r.Warn("%s is not a whole period, and is kept; its counts cannot be compared with those of whole ones", labels)
 			continue
@@ -83,7 +84,7 @@ func (r *reading) dropQualifiers(c *column) {
 	if c.words == 0 || r.wantsFactor(c.name) || !c.texts.Any(isQualified) {
 		return
 	}
-	labels := slices.DeleteFunc(cell.Levels(c.texts), func(text string) bool { return !isQualified(text) })
+	labels := lists.Filter(cell.Levels(c.texts), isQualified)
 	r.Note("the column %s is read without its remarks in brackets: %s", parsed.Quote(c.name), parsed.QuoteFew(labels, 2))
 	c.rewrite(func(text string) string { period, _ := cutQualifier(text); return period })
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
@@ -20,10 +21,7 @@ func (s *Set) need(name string) (*Array, error) {
 	if a != nil || err != nil {
 		return a, err
 	}
-	var files []string
-	for _, f := range s.Files() {
-		files = append(files, f.Name)
-	}
+	files := lists.Map(s.described(), func(f File) string { return f.Name })
 	return nil, errorAt(Position{File: strings.Join(files, ", ")}, "there is no column %s; %s", parsed.Quote(name), offer(name, s.Names()))
 }
 
@@ -88,13 +86,8 @@ func (s *Set) Where(column string, values ...string) (*Set, error) {
 			wanted[text] = true
 		}
 	}
-	var rows []int32
-	for i, text := range texts {
-		if wanted[text] {
-			rows = append(rows, int32(i))
-		}
-	}
-	return s.withKeys(keys).pick(key.Dims[0], rows, true), nil
+	unwanted := lists.Map(texts, func(text string) bool { return !wanted[text] })
+	return s.withKeys(keys).Without(unwanted), nil
 }
 
 func (s *Set) withKeys(keys []*Array) *Set {
@@ -119,7 +112,7 @@ func (a *Array) matches(value string, present []string) []string {
 	} else if d, ok := cell.ParseDate(value); ok && a.IsDate && d.DayFirst == d.MonthFirst {
 		value = a.format(d.DayFirst)
 	}
-	return slices.DeleteFunc(slices.Clone(present), func(text string) bool { return !strings.EqualFold(text, value) })
+	return lists.Filter(present, func(text string) bool { return strings.EqualFold(text, value) })
 }
 
 // SortBy puts the rows in ascending order of the columns. Ties keep their order, and missing values go last.
@@ -193,20 +186,12 @@ func (g *Groups) Len() int { return len(g.starts) - 1 }
 
 // Columns gives the grouping columns as the file spells them.
 func (g *Groups) Columns() []string {
-	names := make([]string, len(g.keys))
-	for j, key := range g.keys {
-		names[j] = key.Name
-	}
-	return names
+	return lists.Map(g.keys, func(key *Array) string { return key.Name })
 }
 
 // Key gives the values of the grouping columns in the i-th group, counted from 0. A missing one is "NA".
 func (g *Groups) Key(i int) []string {
-	texts := make([]string, len(g.keys))
-	for j, key := range g.keys {
-		texts[j] = key.text(int(g.rows[g.starts[i]]))
-	}
-	return texts
+	return lists.Map(g.keys, func(key *Array) string { return key.text(int(g.rows[g.starts[i]])) })
 }
 
 // Set makes the i-th group: what Where would leave, given its key.
@@ -233,11 +218,7 @@ func (s *Set) pick(n int, rows []int32, dropLevels bool) *Set {
 
 func (a *Array) pick(rows []int32, dropLevels bool) *Array {
 	if a.parts != nil {
-		parts := make([]*Array, len(a.parts))
-		for j, part := range a.parts {
-			parts[j] = part.pick(rows, dropLevels)
-		}
-		return bind(a.Name, parts)
+		return bind(a.Name, lists.Map(a.parts, func(part *Array) *Array { return part.pick(rows, dropLevels) }))
 	}
 	n := a.Dims[0]
 	source := func(i int) int { return i/len(rows)*n + int(rows[i%len(rows)]) }

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/internal/source/textfile"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
@@ -117,9 +118,7 @@ func pairDictionaries(fsys fs.FS, paths []string, opts Options) ([]string, map[s
 			}
 			dictionaries[path] = d
 		}
-		if !slices.Contains(files, path) {
-			files = append(files, path)
-		}
+		files = lists.Include(files, path)
 	}
 	for _, path := range files {
 		for _, ending := range []string{".dic", ".DIC"} {

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/grid"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
@@ -82,11 +83,7 @@ func (s *Set) With(arrays ...*Array) (*Set, error) {
 
 // Names lists the arrays in the order of their files.
 func (s *Set) Names() []string {
-	names := make([]string, len(s.all()))
-	for i, a := range s.all() {
-		names[i] = a.Name
-	}
-	return names
+	return lists.Map(s.all(), func(a *Array) string { return a.Name })
 }
 
 // Files describes the files that the set was read from.

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
@@ -35,11 +36,7 @@ func unreadable(err error) error {
 }
 
 func sheetNames(sheets []xlsx.Sheet) string {
-	var names []string
-	for _, sheet := range sheets {
-		names = append(names, sheet.Name)
-	}
-	return parsed.QuoteAll(names)
+	return parsed.QuoteAll(lists.Map(sheets, func(s xlsx.Sheet) string { return s.Name }))
 }
 
 func choose(book *xlsx.Book, choice string, remarks *parsed.Remarks) (xlsx.Sheet, error) {
@@ -53,7 +50,7 @@ func choose(book *xlsx.Book, choice string, remarks *parsed.Remarks) (xlsx.Sheet
 		}
 		return xlsx.Sheet{}, fmt.Errorf("there is no sheet %s; the sheets are %s", parsed.Quote(choice), sheetNames(all))
 	}
-	used := slices.DeleteFunc(slices.Clone(all), func(s xlsx.Sheet) bool { return s.Hidden || !mayHaveNumbers(book, s) })
+	used := lists.Filter(all, func(s xlsx.Sheet) bool { return !s.Hidden && mayHaveNumbers(book, s) })
 	if len(used) > 1 {
 		return xlsx.Sheet{}, fmt.Errorf("the workbook has several sheets; choose one of %s with --sheet", sheetNames(used))
 	}

@@ -8,6 +8,8 @@ import (
 	"sort"
 	"strings"
 	"sync"
+
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Limits that keep a small file from asking for all memory or stack.
@@ -34,7 +36,6 @@ type Value struct {
 // Lines maps the elements of an array to the lines they were written on.
 type Lines struct {
 	starts   []start
-	overflow bool
 	RowMajor bool // the file lists the elements with the last index running fastest
 }
 
@@ -46,11 +47,11 @@ const maxStarts = 1 << 16
 // Add records the line of the next element in the file's order.
 func (l *Lines) Add(element, line int) {
 	n := len(l.starts)
-	if l.overflow || n > 0 && l.starts[n-1].line == line {
+	if n > maxStarts || n > 0 && l.starts[n-1].line == line {
 		return
 	}
 	if n == maxStarts {
-		l.overflow, line = true, 0
+		line = 0
 	}
 	l.starts = append(l.starts, start{element, line})
 }
@@ -129,14 +130,10 @@ func QuoteAll(texts []string) string { return QuoteFew(texts, 20) }
 
 // QuoteFew lists the first of texts, and counts the rest.
 func QuoteFew(texts []string, most int) string {
-	var quoted []string
-	for _, text := range texts[:min(len(texts), most)] {
-		quoted = append(quoted, Quote(text))
-	}
 	if len(texts) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(quoted, ", "), len(texts)-most)
+		return fmt.Sprintf("%s and %d more", QuoteFew(texts[:most], most), len(texts)-most)
 	}
-	return strings.Join(quoted, ", ")
+	return strings.Join(lists.Map(texts, Quote), ", ")
 }
 
 // Pattern compiles a regular expression on first use, so that no run pays for the formats it does not read.

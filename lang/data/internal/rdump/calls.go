@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/lang/data/internal/cell"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -141,15 +142,12 @@ func elementwise(f func(float64) float64) func(call) *object {
 			panic(c.errorf("needs plain numbers here"))
 		}
 		c.reserve(float64(x.length()))
-		out := numbers(make([]float64, x.length())...)
+		out := numbers(lists.Map(x.Numbers, f)...)
 		out.Lines = x.Lines
 		if isConversion := c.name[:2] == "as"; !isConversion {
 			out.Dims = x.Dims
 		} else if x.Lines.RowMajor {
 			out.Lines = parsed.Lines{}
-		}
-		for i, value := range x.Numbers {
-			out.Numbers[i] = f(value)
 		}
 		return out
 	}

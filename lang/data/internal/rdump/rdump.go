@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
 
@@ -78,11 +79,7 @@ func Value(text string) (_ parsed.Value, err error) {
 	return o.value(), nil
 }
 
-func (p *parser) found(format string) {
-	if !slices.Contains(p.formats, format) {
-		p.formats = append(p.formats, format)
-	}
-}
+func (p *parser) found(format string) { p.formats = lists.Include(p.formats, format) }
 
 func (p *parser) statement() {
 	line := p.line

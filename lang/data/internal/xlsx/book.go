@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/textfile"
 	"github.com/bmodel/bmodel/lang/data/internal/parsed"
 )
@@ -155,9 +156,7 @@ func (b *Book) readStrings(name string) error {
 		Items []richText `xml:"si"`
 	}
 	err := b.decode(name, &table)
-	for _, item := range table.Items {
-		b.strings = append(b.strings, item.String())
-	}
+	b.strings = lists.Map(table.Items, richText.String)
 	return err
 }
 
