@@ -26,7 +26,7 @@ func (p *parser) call(name string, line int) *object {
 	if name == "c" {
 		return p.concatenate()
 	}
-	evaluate := function(name)
+	evaluate := functions[name]
 	if evaluate == nil {
 		panic(parsed.Errorf(line, "a data file cannot call %s(); run this file in R and save the values with dump()",
 			name))
@@ -34,44 +34,35 @@ func (p *parser) call(name string, line int) *object {
 	return evaluate(call{p, name, line, p.arguments(name == "structure")})
 }
 
-func function(name string) func(call) *object {
-	switch name {
-	case "list", "data.frame":
-		return call.list
-	case "structure":
-		return call.structure
-	case "matrix":
-		return call.matrix
-	case "array":
-		return call.array
-	case "cbind", "rbind":
-		return call.bind
-	case "diag":
-		return call.diag
-	case "t":
-		return call.transpose
-	case "rep":
-		return call.rep
-	case "seq":
-		return call.seq
-	case "factor", "as.factor":
-		return call.factor
-	case "numeric", "double", "integer", "logical", "character":
-		return call.zeros
-	case "length", "nrow", "ncol":
-		return call.size
-	case "as.integer":
-		return elementwise(math.Trunc)
-	case "as.numeric", "as.double":
-		return elementwise(func(x float64) float64 { return x })
-	case "sqrt":
-		return elementwise(math.Sqrt)
-	case "log":
-		return elementwise(math.Log)
-	case "exp":
-		return elementwise(math.Exp)
-	}
-	return nil
+// functions lists what a data file may call, besides c().
+var functions = map[string]func(call) *object{
+	"list":       call.list,
+	"data.frame": call.list,
+	"structure":  call.structure,
+	"matrix":     call.matrix,
+	"array":      call.array,
+	"cbind":      call.bind,
+	"rbind":      call.bind,
+	"diag":       call.diag,
+	"t":          call.transpose,
+	"rep":        call.rep,
+	"seq":        call.seq,
+	"factor":     call.factor,
+	"as.factor":  call.factor,
+	"numeric":    call.zeros,
+	"double":     call.zeros,
+	"integer":    call.zeros,
+	"logical":    call.zeros,
+	"character":  call.zeros,
+	"length":     call.size,
+	"nrow":       call.size,
+	"ncol":       call.size,
+	"as.integer": elementwise(math.Trunc),
+	"as.numeric": elementwise(func(x float64) float64 { return x }),
+	"as.double":  elementwise(func(x float64) float64 { return x }),
+	"sqrt":       elementwise(math.Sqrt),
+	"log":        elementwise(math.Log),
+	"exp":        elementwise(math.Exp),
 }
 
 // match lines the arguments up with the parameters, by name and then by position.
