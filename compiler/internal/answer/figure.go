@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -13,10 +14,7 @@ import (
 // figure gives nothing if no mark has a point.
 func (r *Report) figure(syntax *ast.Figure) item {
 	title, x, y := r.text(syntax.Title, nil), r.axis(syntax.X), r.axis(syntax.Y)
-	var marks []func(*report.Figure)
-	for _, mark := range syntax.Marks {
-		marks = append(marks, r.mark(syntax, mark))
-	}
+	marks := lists.Map(syntax.Marks, func(mark *ast.Mark) func(*report.Figure) { return r.mark(syntax, mark) })
 	return func(answer *report.Answer) {
 		if !r.figures {
 			return
@@ -95,8 +93,8 @@ func (r *Report) place(counters []string, fromLast int, choices ...ast.Expr) fun
 	number := r.number(index, nil, ast.Format{}, counters)
 	return func(at []int32, axis *report.Axis) float64 {
 		position := number(at).centre
-		if tick := (report.Tick{At: report.Number(position), Label: labelAt(labels, position)}); isLabel && !slices.Contains(axis.Ticks, tick) {
-			axis.Ticks = append(axis.Ticks, tick)
+		if isLabel {
+			axis.Ticks = lists.Include(axis.Ticks, report.Tick{At: report.Number(position), Label: labelAt(labels, position)})
 		}
 		return position
 	}

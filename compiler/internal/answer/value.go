@@ -9,6 +9,7 @@ import (
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -152,12 +153,7 @@ func (r *Report) labelsOf(name *ast.Name) []string {
 }
 
 func (r *Report) text(syntax *ast.Text, counters []string) func([]int32) string {
-	var parts []func([]int32) string
-	if syntax != nil {
-		for _, part := range syntax.Parts {
-			parts = append(parts, r.textPart(part, counters))
-		}
-	}
+	parts := lists.Map(syntax.Parts, func(part ast.TextPart) func([]int32) string { return r.textPart(part, counters) })
 	return func(at []int32) string {
 		var text strings.Builder
 		for _, part := range parts {
@@ -185,10 +181,7 @@ func (r *Report) textPart(part ast.TextPart, counters []string) func([]int32) st
 func (r *Report) list(syntax ast.Expr, format report.Format, counters []string) func([]int32) string {
 	values := r.fixedValues(syntax, counters)
 	return func(at []int32) string {
-		var words []string
-		for _, value := range values(at) {
-			words = append(words, format.Number(value))
-		}
+		words := lists.Map(values(at), format.Number)
 		return cmp.Or(strings.Join(words, ", "), "none")
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/result/report"
@@ -144,12 +145,9 @@ func (p *Program) Variable(name string) *graph.Variable {
 	if array == nil {
 		return nil
 	}
-	v := &graph.Variable{Name: name, Tensor: graph.Tensor{Dims: array.Dims, Cells: make([]graph.Ref, len(array.Values))}}
+	v := &graph.Variable{Name: name, Tensor: graph.Tensor{Dims: array.Dims, Cells: lists.Map(array.Values, graph.Const)}}
 	if len(array.Dims) == 1 && len(array.Values) == 1 {
 		v.Dims = nil
-	}
-	for i, value := range array.Values {
-		v.Cells[i] = graph.Const(value)
 	}
 	p.dataVariables[name] = v
 	return v
@@ -222,11 +220,7 @@ func (p *Program) isStochastic(v *graph.Variable) bool {
 }
 
 func (p *Program) stochasticNames() []string {
-	var names []string
-	for _, relation := range p.model.Relations {
-		names = append(names, relation.Variable.Name)
-	}
-	return names
+	return lists.Map(p.model.Relations, func(r graph.Relation) string { return r.Variable.Name })
 }
 
 // fixedParameters returns what is given, with the settings that fix parameters: those are no observations for PriorOnly to hide.

@@ -10,6 +10,7 @@ import (
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -37,10 +38,7 @@ func (p *Program) Unnormalised() (list diag.List) {
 			})
 			args := p.model.Args(id)
 			for k, arg := range args {
-				args[k].Cells = nil
-				for _, value := range state.Values(arg.Cells) {
-					args[k].Cells = append(args[k].Cells, graph.Const(value))
-				}
+				args[k].Cells = lists.Map(state.Values(arg.Cells), graph.Const)
 			}
 			if d := checkDensity(family, syntax, args); d != nil && !advised[syntax] {
 				advised[syntax] = true

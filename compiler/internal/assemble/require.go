@@ -8,6 +8,7 @@ import (
 
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -20,10 +21,7 @@ func (in *inputs) prepare(scope *unroll.Scope, tree *ast.Model) bool {
 		return false
 	}
 	// What is computed from bad data would only add confusing errors, so plain checks go first.
-	var computedNames []string
-	for _, r := range ast.Relations(tree.Data) {
-		computedNames = append(computedNames, r.Name)
-	}
+	computedNames := lists.Map(ast.Targets(tree.Data), func(t ast.Target) string { return t.Name })
 	isComputed := reach(lineageOf(&ast.Model{Data: slices.Concat(in.defaults, tree.Data)}).children, computedNames)
 	for _, computed := range []bool{false, true} {
 		passed := true
@@ -134,13 +132,8 @@ func (in *inputs) interpolate(text *ast.Text, values []graph.Tensor, i, cells in
 		if len(shown) > 1 && cells > 1 && cells%len(shown) == 0 {
 			shown = shown[i%len(shown):][:1]
 		}
-		message.WriteString(part.Literal)
-		for j, cell := range shown[:min(len(shown), 10)] {
-			if j > 0 {
-				message.WriteString(", ")
-			}
-			message.WriteString(in.show(part, cell.Float()))
-		}
+		words := lists.Map(shown[:min(len(shown), 10)], func(cell graph.Ref) string { return in.show(part, cell.Float()) })
+		message.WriteString(part.Literal + strings.Join(words, ", "))
 	}
 	return message.String()
 }

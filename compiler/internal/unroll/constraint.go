@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/graph/topo"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -106,7 +107,7 @@ func (s *Scope) eachLimit(r *relation, visit func(node nodeKey, limit []graph.Re
 		}
 		at := s.relations[r.number]
 		for pass := range at.passes.count {
-			for _, side := range slices.DeleteFunc(slices.Clone(l.sides[:]), func(e *expr) bool { return e == nil }) {
+			for _, side := range lists.Filter(l.sides[:], func(e *expr) bool { return e != nil }) {
 				if value, ok := s.Value(Expr{side}, at.passes.counters(pass)); ok {
 					visit(nodeKey{r.symbol, at.first + int32(pass)}, value.Cells)
 				}

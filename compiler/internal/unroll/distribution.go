@@ -9,6 +9,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -152,10 +153,7 @@ func (d *distribution) logCDF(g *graph.Graph, x graph.Ref, args []graph.Tensor, 
 	}
 	// Constants would be folded before the rewriting below could keep a far tail.
 	if tail := d.family.LogTail; tail != nil && x.IsConst() && areNumbers(args) {
-		values := make([]float64, len(args))
-		for k, arg := range args {
-			values[k] = arg.Cells[0].Float()
-		}
+		values := lists.Map(args, func(arg graph.Tensor) float64 { return arg.Cells[0].Float() })
 		return graph.Const(tail(x.Float(), values, upperTail))
 	}
 	logCDF := d.part(g, "logcdf", []graph.Ref{x}, args)

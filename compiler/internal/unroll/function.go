@@ -1,10 +1,12 @@
 package unroll
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -62,14 +64,9 @@ func (r *resolver) checkClosed(name string, params int) {
 }
 
 func declaredParams(declared []ast.Param) []graph.Param {
-	params := make([]graph.Param, len(declared))
-	for k, param := range declared {
-		params[k] = (graph.Param{Name: param.Name, Rank: param.Rank})
-		if param.Rank == 0 {
-			params[k].Rank = graph.AnyRank
-		}
-	}
-	return params
+	return lists.Map(declared, func(param ast.Param) graph.Param {
+		return graph.Param{Name: param.Name, Rank: cmp.Or(param.Rank, graph.AnyRank)}
+	})
 }
 
 // checkRank returns an error if a value has more dimensions than its parameter was written with.

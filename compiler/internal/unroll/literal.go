@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // A comparison, a rounding or an index turns the last digit of its operand into a different answer, so that operand
@@ -69,8 +70,7 @@ func (s *Scope) twinDiscrepancies(parentsFirst []*symbol) {
 	if s.failed || s.config.Plain || s.config.Kind != ModelBlock {
 		return
 	}
-	isComputed := func(r *relation) bool { return !r.isStochastic() }
-	inDensity := s.block.readBy(slices.DeleteFunc(slices.Clone(s.block.relations), isComputed))
+	inDensity := s.block.readBy(lists.Filter(s.block.relations, (*relation).isStochastic))
 	isCount := func(sym *symbol) bool {
 		return sym.isOnlyStochastic() && sym.relations[0].distribution.Discrete
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -95,14 +96,12 @@ func Number(x float64) string {
 // showValue shows a constant, or the start of a constant array, with ? for what is random.
 func showValue(cells []graph.Ref) string {
 	const most = 8
-	parts := make([]string, 0, most+1)
-	for _, cell := range cells[:min(len(cells), most)] {
-		if cell.IsConst() {
-			parts = append(parts, Number(cell.Float()))
-		} else {
-			parts = append(parts, "?")
+	parts := lists.Map(cells[:min(len(cells), most)], func(cell graph.Ref) string {
+		if !cell.IsConst() {
+			return "?"
 		}
-	}
+		return Number(cell.Float())
+	})
 	if len(cells) == 1 {
 		return parts[0]
 	}

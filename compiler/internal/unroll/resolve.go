@@ -7,6 +7,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -29,10 +30,7 @@ func (l *Language) newResolver() *resolver {
 func (r *resolver) declare(decls []*ast.VarDecl) {
 	for _, decl := range decls {
 		sym := r.block.symbol(decl.Name)
-		sym.declared = &declaration{at: decl.At}
-		for _, size := range decl.Dims {
-			sym.declared.dims = append(sym.declared.dims, r.root(size))
-		}
+		sym.declared = &declaration{at: decl.At, dims: lists.Map(decl.Dims, r.root)}
 	}
 	for _, sym := range r.uses {
 		sym.sizes = true
@@ -121,9 +119,7 @@ func (r *resolver) isPrior(call *ast.Call) bool {
 
 func (r *resolver) stochastic(rel *relation, stmt *ast.Stochastic) {
 	call := stmt.Dist
-	for _, arg := range call.Args {
-		rel.args = append(rel.args, r.root(arg))
-	}
+	rel.args = lists.Map(call.Args, r.root)
 	rel.truncation, rel.censoring = r.limits(stmt.Truncate), r.limits(stmt.Censor)
 	switch d := r.distribution(call.Name, call.At); {
 	case d == nil:
@@ -177,10 +173,7 @@ func (r *resolver) defines(name string) bool {
 }
 
 func arityError(call *ast.Call, f *library.Function) *diag.Diagnostic {
-	names := make([]string, len(f.Params))
-	for k, param := range f.Params {
-		names[k] = param.Name
-	}
+	names := lists.Map(f.Params, func(param graph.Param) string { return param.Name })
 	wanted := diag.Count(len(names), "argument")
 	switch {
 	case f.Variadic:
@@ -194,11 +187,7 @@ func arityError(call *ast.Call, f *library.Function) *diag.Diagnostic {
 
 // ParamsNamed returns parameters that take values of any shape.
 func ParamsNamed(names ...string) []graph.Param {
-	params := make([]graph.Param, len(names))
-	for k, name := range names {
-		params[k] = graph.Param{Name: name, Rank: graph.AnyRank}
-	}
-	return params
+	return lists.Map(names, func(name string) graph.Param { return graph.Param{Name: name, Rank: graph.AnyRank} })
 }
 
 // root resolves an expression that is no part of another. An absent one stays nil.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -54,13 +55,7 @@ func (r *resolver) expr(syntax ast.Expr) *expr {
 	return r.broken(syntax, diag.Errorf(syntax.Pos(), "a number is needed here, not text"))
 }
 
-func (r *resolver) exprs(syntax ...ast.Expr) []*expr {
-	exprs := make([]*expr, len(syntax))
-	for i, one := range syntax {
-		exprs[i] = r.expr(one)
-	}
-	return exprs
-}
+func (r *resolver) exprs(syntax ...ast.Expr) []*expr { return lists.Map(syntax, r.expr) }
 
 func (r *resolver) broken(syntax ast.Expr, d *diag.Diagnostic) *expr {
 	r.Report(d)

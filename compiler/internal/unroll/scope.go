@@ -5,6 +5,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -237,10 +238,7 @@ func (s *Scope) Passes(e Expr, counters []int32) (values []int32, ok bool) {
 
 // Offsets returns the cells that a target names, among an array's of these dimensions.
 func (s *Scope) Offsets(target ast.Target, of *graph.Variable) (offsets []int32, ok bool) {
-	indices := make([]*expr, len(target.Indices))
-	for k, index := range target.Indices {
-		indices[k] = s.Resolve(index, nil).resolved
-	}
+	indices := lists.Map(target.Indices, func(index ast.Expr) *expr { return s.Resolve(index, nil).resolved })
 	ok = s.try(func() {
 		spans, dims := s.fixedSpans(of, target.At, indices)
 		offsets = appendOffsets(nil, spans, dims)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -114,10 +115,7 @@ func (s *Scope) addNode(t *target, args []graph.Tensor, known []graph.Ref, unkno
 	draft := graph.Draft{Relation: at.plain, Known: known, Args: args}
 	if unknown && t.distribution.Chart != nil {
 		// The chart may keep these.
-		draft.Known, draft.Args = slices.Clone(known), make([]graph.Tensor, len(args))
-		for k, arg := range args {
-			draft.Args[k] = keep(arg)
-		}
+		draft.Known, draft.Args = slices.Clone(known), lists.Map(args, keep)
 	}
 	var source *limits
 	if t.truncation != nil {
