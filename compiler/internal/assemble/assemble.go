@@ -99,8 +99,10 @@ func (p *Program) build(set *data.Set, problems *unroll.Problems) {
 		p.label()
 		p.override(problems)
 		p.checkGiven(problems)
-		p.checkProper(problems)
-		p.warnOfHiddenTricks(problems)
+		if p.options.PriorOnly {
+			p.checkProper(problems)
+			p.warnOfHiddenTricks(problems)
+		}
 		p.warnOfMisreadData(problems)
 		p.resolveMonitors()
 		answer.Open(p.language, problems, p.tree, p)
@@ -252,9 +254,6 @@ func (p *Program) checkGiven(problems *unroll.Problems) {
 
 // checkProper refuses to draw from a prior that is no distribution.
 func (p *Program) checkProper(problems *unroll.Problems) {
-	if !p.options.PriorOnly {
-		return
-	}
 	refused := map[int32]bool{}
 	for id, node := range p.model.Nodes {
 		id := graph.NodeID(id)

@@ -133,9 +133,6 @@ func (in *inputs) repeatsAnInput(name string) bool {
 
 // takeMidpoints turns periods such as 1990-1994 into numbers, where the model uses them as nothing else.
 func (in *inputs) takeMidpoints(tree *ast.Model) {
-	if !slices.ContainsFunc(in.set.Names(), func(name string) bool { a, _ := in.set.Get(name); return a != nil && a.Levels != nil }) {
-		return
-	}
 	for _, name := range slices.Sorted(maps.Keys(usedOnlyAsNumbers(tree))) {
 		find := in.set.Get
 		if tree.Input.Decl(name) != nil {

@@ -34,11 +34,11 @@ func (p *Program) Inits(set *data.Set) (map[*graph.Variable][]float64, diag.List
 				WithSuggestion(name, p.stochasticNames())
 		case err != nil:
 			list.Add(unroll.DataError(err))
-		case p.isStochastic(v) && !slices.Equal(library.Extent(array.Dims), library.Extent(v.Dims)):
-			list.Add(unroll.ShapeError(array, v))
 		case !p.isStochastic(v):
 			list.Warningf(positionOf(set, name), "the starting value for %s is ignored, since that is computed by <-", name).
 				WithCure("Give starting values to the stochastic nodes that it is computed from.")
+		case !slices.Equal(library.Extent(array.Dims), library.Extent(v.Dims)):
+			list.Add(unroll.ShapeError(array, v))
 		default:
 			if values := usableInits(array, v, free[v], &list); values != nil {
 				inits[v] = values

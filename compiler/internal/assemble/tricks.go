@@ -13,9 +13,6 @@ import (
 // warnOfHiddenTricks names the zeros and ones tricks that PriorOnly leaves out: nothing tells one
 // that is a likelihood from one that is a prior or a constraint.
 func (p *Program) warnOfHiddenTricks(problems *unroll.Problems) {
-	if !p.options.PriorOnly {
-		return
-	}
 	usualName := regexp.MustCompile(`(?i)^(zero|one|dummy|constraint)(s|es)?([._\d].*)?$`)
 	for _, r := range ast.Relations(p.tree.Relations) {
 		drawn, isDrawn := r.Stmt.(*ast.Stochastic)

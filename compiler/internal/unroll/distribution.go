@@ -1,7 +1,6 @@
 package unroll
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -83,11 +82,8 @@ func (d *distribution) part(g *graph.Graph, name string, x []graph.Ref, args []g
 	if !d.body.defines(name) {
 		return graph.Missing
 	}
-	values := make([]graph.Tensor, 1+len(d.syntax.Params))
-	for k := copy(values[1:], args) + 1; k < len(values); k++ {
-		values[k] = graph.ScalarTensor(graph.Missing)
-	}
-	values[0] = graph.ScalarTensor(graph.Missing)
+	values := slices.Repeat([]graph.Tensor{graph.ScalarTensor(graph.Missing)}, 1+len(d.syntax.Params))
+	copy(values[1:], args)
 	if x != nil {
 		values[0] = graph.Tensor{Dims: d.variateDims(len(x)), Cells: x}
 	}
@@ -118,8 +114,8 @@ func (d *distribution) variateDims(cells int) []int {
 
 func (d *distribution) dims(args []graph.Tensor, left []int) ([]int, error) {
 	for k, param := range d.syntax.Params {
-		if fault := checkRank(param, args[k].Dims); fault != nil {
-			return nil, errors.New(fault.Message)
+		if err := checkRank(param, args[k].Dims); err != nil {
+			return nil, err
 		}
 	}
 	variate := d.syntax.Variate
@@ -177,10 +173,9 @@ func areNumbers(args []graph.Tensor) bool {
 // numericTail returns logcdf as a function of numbers, which chains may call at
 // once. It is nil unless every parameter can be a single number.
 func (d *distribution) numericTail() func(x float64, args []float64, upperTail bool) float64 {
-	for _, param := range append([]ast.Param{d.syntax.Variate}, d.syntax.Params...) {
-		if param.Rank > 0 {
-			return nil
-		}
+	isArray := func(param ast.Param) bool { return param.Rank > 0 }
+	if isArray(d.syntax.Variate) || slices.ContainsFunc(d.syntax.Params, isArray) {
+		return nil
 	}
 	g := graph.New()
 	x, args := g.Input(graph.Unknown()), make([]graph.Tensor, len(d.syntax.Params))

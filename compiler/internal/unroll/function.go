@@ -2,6 +2,7 @@ package unroll
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
@@ -56,7 +57,7 @@ func (r *resolver) checkClosed(name string, params int) {
 		}
 	}
 	for _, sym := range r.block.symbols {
-		if _, isLiteral := literal(sym.name); !isLiteral && !slices.Contains(known, sym.name) {
+		if _, isConstant := namedConstants[sym.name]; !isConstant && !slices.Contains(known, sym.name) {
 			r.Report(diag.Errorf(sym.firstUse, "%s is neither a parameter of %s nor defined in it", sym.name, name).
 				WithCure("A definition sees nothing of the model or the data: pass what it needs as an argument.").WithSuggestion(sym.name, known))
 		}
@@ -70,11 +71,11 @@ func declaredParams(declared []ast.Param) []graph.Param {
 }
 
 // checkRank returns an error if a value has more dimensions than its parameter was written with.
-func checkRank(param ast.Param, dims []int) *diag.Diagnostic {
+func checkRank(param ast.Param, dims []int) error {
 	if param.Rank == 0 || len(dims) <= param.Rank || len(library.Extent(dims)) <= param.Rank {
 		return nil
 	}
-	return diag.Errorf(diag.Pos{}, "%s must have %s, but is %s", param.Name, diag.Count(param.Rank, "dimension"), library.Describe(dims))
+	return fmt.Errorf("%s must have %s, but is %s", param.Name, diag.Count(param.Rank, "dimension"), library.Describe(dims))
 }
 
 // enter returns a scope for a definition's body, with its parameters set.
@@ -90,8 +91,8 @@ func (l *Language) enter(body *block, g *graph.Graph, w *workspace, args []graph
 func (s *Scope) inlineCall(e *expr) graph.Tensor {
 	f, args := e.inline, s.evaluateAll(e.args)
 	for k, param := range f.syntax.Params {
-		if d := checkRank(param, args[k].Dims); d != nil {
-			s.fail(diag.Errorf(e.args[k].pos(), "%s: %s", f.syntax.Name, d.Message))
+		if err := checkRank(param, args[k].Dims); err != nil {
+			s.fail(diag.Errorf(e.args[k].pos(), "%s: %v", f.syntax.Name, err))
 		}
 	}
 	inner := s.language.enter(f.body, s.g, s.workspace, args)

@@ -85,16 +85,14 @@ func recursionError(name string, at diag.Pos) *diag.Diagnostic {
 
 // builtIn returns a function of the library, or one that a distribution brings, or nil.
 func (l *Language) builtIn(name string, at diag.Pos) *library.Function {
-	if len(l.distributions) > 0 {
-		own := library.Derived(name, func(family string) *graph.Distribution {
-			if l.distributions[family] == nil {
-				return nil
-			}
-			return l.distribution(family, at)
-		})
-		if own != nil {
-			return own
+	own := library.Derived(name, func(family string) *graph.Distribution {
+		if l.distributions[family] == nil {
+			return nil
 		}
+		return l.distribution(family, at)
+	})
+	if own != nil {
+		return own
 	}
 	return l.library.Function(name)
 }

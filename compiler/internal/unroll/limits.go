@@ -160,7 +160,7 @@ func (s *Scope) truncated(r *relation) *graph.Distribution {
 func (s *Scope) simulate(t *target, args []graph.Tensor, known []graph.Ref) {
 	d := t.distribution
 	s.checkRequirements(t, args)
-	if d.Generator == nil || slices.ContainsFunc(known, func(r graph.Ref) bool { return r != graph.Missing }) {
+	if d.Generator == nil || !allMissing(known) {
 		s.fail(diag.Errorf(t.target.At, "%s cannot be simulated in the data block", t.name()).
 			WithCure("That needs a built-in, proper distribution, and a node with no observed part. Move the relation to the model block."))
 	}

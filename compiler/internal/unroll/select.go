@@ -2,9 +2,11 @@ package unroll
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -95,24 +97,17 @@ func (s *Scope) warnOfReach(v *variable, e *expr, index graph.Ref, size int) {
 }
 
 func (s *Scope) tableCells(v *variable, e *expr, offsets []int32) []graph.Ref {
-	cells, holes, hole := make([]graph.Ref, len(offsets)), 0, 0
-	for i, offset := range offsets {
-		cells[i] = s.peek(v, int(offset))
-		if cells[i] == graph.Missing {
-			holes++
-			if holes == 1 {
-				hole = int(offset)
-			}
-		}
+	cells := lists.Map(offsets, func(offset int32) graph.Ref { return s.peek(v, int(offset)) })
+	first := slices.Index(cells, graph.Missing)
+	if first < 0 || s.config.Kind != ModelBlock {
+		return cells
 	}
-	switch {
-	case holes == 0 || s.config.Kind != ModelBlock:
-	case holes == len(cells):
+	hole := int(offsets[first])
+	if allMissing(cells) {
 		s.fail(s.missingError(v, hole, e))
-	default:
-		s.record(diag.Warningf(e.pos(), "%s may select %s, which has no value, so that choice is ruled out", e, v.CellName(hole)).
-			WithCure("Give it a value, unless the index can never select it."))
 	}
+	s.record(diag.Warningf(e.pos(), "%s may select %s, which has no value, so that choice is ruled out", e, v.CellName(hole)).
+		WithCure("Give it a value, unless the index can never select it."))
 	return cells
 }
 

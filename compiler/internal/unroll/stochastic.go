@@ -89,9 +89,13 @@ func (s *Scope) knownCells(t *target) []graph.Ref {
 	return known
 }
 
+func allMissing(cells []graph.Ref) bool {
+	return !slices.ContainsFunc(cells, func(cell graph.Ref) bool { return cell != graph.Missing })
+}
+
 // computeObservable treats y ~ dsum(a, b) and the like as y <- dsum(a, b) where y is not observed.
 func (s *Scope) computeObservable(t *target, args []graph.Tensor, known []graph.Ref) bool {
-	if !t.distribution.Observable || slices.ContainsFunc(known, func(r graph.Ref) bool { return r != graph.Missing }) {
+	if !t.distribution.Observable || !allMissing(known) {
 		return false
 	}
 	f := s.language.library.Function(t.distribution.Name)

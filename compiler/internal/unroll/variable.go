@@ -109,23 +109,11 @@ func (s *Scope) cell(v *variable, offset int, at *expr) graph.Ref {
 	return value
 }
 
-// literal returns the value of a name that stands for a constant unless it is defined or supplied.
-func literal(name string) (graph.Ref, bool) {
-	switch name {
-	case "TRUE":
-		return graph.One, true
-	case "FALSE":
-		return graph.Zero, true
-	case "Inf":
-		return graph.Inf, true
-	case "NA":
-		return graph.Missing, true
-	}
-	return graph.Zero, false
-}
+// namedConstants holds the names that stand for constants unless they are defined or supplied.
+var namedConstants = map[string]graph.Ref{"TRUE": graph.One, "FALSE": graph.Zero, "Inf": graph.Inf, "NA": graph.Missing}
 
 func (s *Scope) isSupplied(name string) bool {
-	if _, ok := literal(name); ok {
+	if _, ok := namedConstants[name]; ok {
 		return true
 	}
 	if s.config.Expressions != nil {
@@ -165,7 +153,7 @@ func (s *Scope) supply(v *variable) bool {
 			return true
 		}
 	}
-	if value, ok := literal(v.Name); ok && !defined {
+	if value, ok := namedConstants[v.Name]; ok && !defined {
 		v.Tensor = graph.ScalarTensor(value)
 		return true
 	}
