@@ -81,45 +81,35 @@ func (e *extension) replacesRelation(s ast.Stmt, name string) bool {
 
 // inherit copies the relations that stay, marked as inherited, and sets the others aside.
 func (e *extension) inherit(stmts []ast.Stmt, replaces func(s ast.Stmt, name string) bool) []ast.Stmt {
-	kept, gone := partition(stmts, replaces)
-	e.replaced = append(e.replaced, gone...)
-	return kept
+	e.replaced = append(e.replaced, ast.Keep(stmts, replaces)...)
+	kept := ast.Keep(stmts, func(s ast.Stmt, name string) bool { return !replaces(s, name) })
+	return lists.Map(kept, inherited)
 }
 
-func partition(stmts []ast.Stmt, goes func(s ast.Stmt, name string) bool) (kept, gone []ast.Stmt) {
-	for _, s := range stmts {
-		if loop, isLoop := s.(*ast.For); isLoop {
-			keptBody, goneBody := partition(loop.Body, goes)
-			if keptBody != nil {
-				kept = append(kept, &ast.For{Loop: loop.Loop, Body: keptBody})
-			}
-			if goneBody != nil {
-				gone = append(gone, &ast.For{Loop: loop.Loop, Body: goneBody})
-			}
-		} else if target, _ := ast.TargetOf(s); goes(s, target.Name) {
-			gone = append(gone, s)
-		} else {
-			kept = append(kept, inherited(s).(ast.Stmt))
-		}
-	}
-	return kept, gone
-}
-
-// inherited returns a marked copy of a relation or a report item.
-func inherited(n ast.Node) ast.Node {
-	switch n := n.(type) {
+// inherited returns a copy of a statement in which every relation is marked as inherited.
+func inherited(s ast.Stmt) ast.Stmt {
+	switch s := s.(type) {
 	case *ast.Stochastic:
-		return changed(n, func(c *ast.Stochastic) { c.Inherited = true })
+		return changed(s, func(c *ast.Stochastic) { c.Inherited = true })
 	case *ast.Deterministic:
-		return changed(n, func(c *ast.Deterministic) { c.Inherited = true })
-	case *ast.Table:
-		return changed(n, func(c *ast.Table) { c.Inherited = true })
-	case *ast.Figure:
-		return changed(n, func(c *ast.Figure) { c.Inherited = true })
-	case *ast.Sentence:
-		return changed(n, func(c *ast.Sentence) { c.Inherited = true })
+		return changed(s, func(c *ast.Deterministic) { c.Inherited = true })
+	case *ast.For:
+		return &ast.For{Loop: s.Loop, Body: lists.Map(s.Body, inherited)}
 	}
-	return n
+	return s
+}
+
+// inheritedItem returns a copy of a report item that is marked as inherited.
+func inheritedItem(item ast.ReportItem) ast.ReportItem {
+	switch item := item.(type) {
+	case *ast.Table:
+		return changed(item, func(c *ast.Table) { c.Inherited = true })
+	case *ast.Figure:
+		return changed(item, func(c *ast.Figure) { c.Inherited = true })
+	case *ast.Sentence:
+		return changed(item, func(c *ast.Sentence) { c.Inherited = true })
+	}
+	return item
 }
 
 func changed[T any](original *T, change func(*T)) *T {
@@ -180,14 +170,14 @@ func (e *extension) report() ast.Report {
 		}
 	}
 	r.Monitors = overlay(r.Monitors, own.Monitors, func(m *ast.Monitor) string { return ast.String(m.Expr()) })
-	kept, _ := partition(base.Relations, func(_ ast.Stmt, name string) bool {
+	kept := ast.Keep(base.Relations, func(_ ast.Stmt, name string) bool {
 		_, redefined := e.after[name]
-		return redefined || e.dropped[name]
+		return !redefined && !e.dropped[name]
 	})
-	r.Relations = slices.Concat(kept, own.Relations)
+	r.Relations = slices.Concat(lists.Map(kept, inherited), own.Relations)
 	for _, item := range base.Items {
 		if !e.droppedTitles[titleOf(item)] {
-			r.Items = append(r.Items, inherited(item).(ast.ReportItem))
+			r.Items = append(r.Items, inheritedItem(item))
 		}
 	}
 	r.Items = overlay(r.Items, own.Items, func(item ast.ReportItem) string {

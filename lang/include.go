@@ -10,30 +10,26 @@ import (
 
 // hasModel reports whether a file has a model block, extends a model, or includes a file with one.
 func hasModel(file *ast.File) bool {
-	return slices.ContainsFunc(partsOf(file), func(part *ast.File) bool { return part.HasModel || part.Extend != nil })
+	parts := appendParts(nil, file)
+	return slices.ContainsFunc(parts, func(part *ast.File) bool { return part.HasModel || part.Extend != nil })
 }
 
-// partsOf lists a file and then those that it includes, directly or not, each once.
-func partsOf(file *ast.File) []*ast.File {
-	var parts []*ast.File
-	var visit func(*ast.File)
-	visit = func(part *ast.File) {
-		if slices.Contains(parts, part) {
-			return
-		}
-		parts = append(parts, part)
-		for _, ref := range part.Includes {
-			visit(ref.File)
-		}
+// appendParts appends a file and then those that it includes, directly or not, each once.
+func appendParts(parts []*ast.File, file *ast.File) []*ast.File {
+	if slices.Contains(parts, file) {
+		return parts
 	}
-	visit(file)
+	parts = append(parts, file)
+	for _, ref := range file.Includes {
+		parts = appendParts(parts, ref.File)
+	}
 	return parts
 }
 
 // joined returns a file as if the blocks of those that it includes stood at the end of its own.
 func (m *merger) joined(file *ast.File) *ast.File {
 	whole := *file
-	for _, part := range partsOf(file)[1:] {
+	for _, part := range appendParts(nil, file)[1:] {
 		if part.Extend != nil {
 			m.faults.Errorf(part.Extend.At, "a file that is included cannot extend a model").
 				WithCure("Move this line to %s, or write extend there in place of include.", file.Contents.Source.Name)

@@ -20,7 +20,7 @@ func (p *Program) Doubts() program.Program {
 	needed := reach(lineageOf(&ast.Model{Report: p.tree.Report}).parents, read)
 	tree := *p.tree
 	tree.Report.Items = slices.Clip(items)
-	tree.Report.Relations = keepRelations(tree.Report.Relations, func(name string) bool { return needed[name] })
+	tree.Report.Relations = ast.Keep(tree.Report.Relations, func(_ ast.Stmt, name string) bool { return needed[name] })
 	doubting := *p
 	doubting.tree = &tree
 	return &doubting

@@ -94,10 +94,10 @@ func withoutOrphans(tree *ast.Model, hasData func(name string) bool, problems *u
 		problems.Add(diag.Notef(diag.Pos{Source: tree.Source}, "nothing uses %s any more, so the model and its report leave that out", strings.Join(orphans, ", ")))
 	}
 	pruned := *tree
-	keep := func(name string) bool { return !gone[name] }
-	pruned.Data, pruned.Relations = keepRelations(tree.Data, keep), keepRelations(tree.Relations, keep)
+	keep := func(_ ast.Stmt, name string) bool { return !gone[name] }
+	pruned.Data, pruned.Relations = ast.Keep(tree.Data, keep), ast.Keep(tree.Relations, keep)
 	pruned.Report = pruneReport(tree.Report, gone)
-	pruned.Report.Relations = keepRelations(tree.Report.Relations, keep)
+	pruned.Report.Relations = ast.Keep(tree.Report.Relations, keep)
 	pruned.Input.Checks = slices.DeleteFunc(slices.Clone(tree.Input.Checks), func(check *ast.Check) bool {
 		return check.Inherited && readsAny(gone, check.Cond, check.Message)
 	})

@@ -71,18 +71,3 @@ func mentionedNames(tree *ast.Model) map[string]bool {
 	}
 	return mentioned
 }
-
-// keepRelations returns the relations of stmts that keep accepts, in their loops.
-func keepRelations(stmts []ast.Stmt, keep func(name string) bool) []ast.Stmt {
-	var kept []ast.Stmt
-	for _, stmt := range stmts {
-		if loop, isLoop := stmt.(*ast.For); isLoop {
-			if body := keepRelations(loop.Body, keep); body != nil {
-				kept = append(kept, &ast.For{Loop: loop.Loop, Body: body})
-			}
-		} else if target, _ := ast.TargetOf(stmt); keep(target.Name) {
-			kept = append(kept, stmt)
-		}
-	}
-	return kept
-}

@@ -126,6 +126,22 @@ func Relations(blocks ...[]Stmt) []Relation {
 	return relations
 }
 
+// Keep returns the relations that keep accepts, each inside its loops. A loop that is left empty is dropped.
+// The name given to keep is that of the variable on the relation's left.
+func Keep(stmts []Stmt, keep func(s Stmt, name string) bool) []Stmt {
+	var kept []Stmt
+	for _, s := range stmts {
+		if loop, isLoop := s.(*For); isLoop {
+			if body := Keep(loop.Body, keep); body != nil {
+				kept = append(kept, &For{Loop: loop.Loop, Body: body})
+			}
+		} else if target, _ := TargetOf(s); keep(s, target.Name) {
+			kept = append(kept, s)
+		}
+	}
+	return kept
+}
+
 // Targets returns the left side of every relation in stmts, loops included.
 func Targets(stmts []Stmt) []Target {
 	return lists.Map(Relations(stmts), func(r Relation) Target { return r.Target })
