@@ -59,7 +59,8 @@ func (s *scanner) rejectCharacter() {
 	}
 }
 
-// quotedLength returns how far it is past the next of quotes on this line, or else opening.
+// quotedLength returns the length of the text up to and including its closing quote, which may be any of quotes. If
+// the line has none, it returns opening, the length of the opening quote.
 func (s *scanner) quotedLength(opening int, quotes string) int {
 	line := s.rest[opening:lineLength(s.rest)]
 	end := strings.IndexAny(line, quotes)

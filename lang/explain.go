@@ -156,7 +156,7 @@ func (s *stop) unclosedBrace() *diag.Diagnostic {
 	if _, closed := s.partner[s.open[0]]; closed || !s.token(0).EOF() && !newBlock && !s.inData() {
 		return nil
 	}
-	// The brace that pairing leaves over is seldom the one at fault; indentation knows better.
+	// The unpaired brace is seldom the one at fault. Blame the first whose } is indented less than its own line.
 	for o := offset + 1; o < 0; o++ {
 		if first := s.opener(o); s.is(o, "}") && s.startsLine(o) && s.token(o).Pos.Column < s.token(s.lineStart(first)).Pos.Column {
 			offset = first

@@ -151,7 +151,7 @@ func listsIn(source *diag.Source, tokens []lexer.Token) []*ast.List {
 	return lists
 }
 
-// headingSays reads a heading's first telling word.
+// headingSays reports whether a heading announces starting values or data, going by the first word that names either.
 func headingSays(heading string) (inits, says bool) {
 	for _, word := range strings.FieldsFunc(strings.ToLower(heading), func(r rune) bool { return !unicode.IsLetter(r) }) {
 		if word == "data" {

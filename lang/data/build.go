@@ -81,7 +81,8 @@ func (r *reading) find(rows grid.Rows) (*grid.Table, error) {
 	return table, err
 }
 
-// lengthen takes the words beside a wide table's values as labels, although Eurostat's T looks logical and TabNet's "1 Norte" has a number.
+// lengthen reads a wide table, and makes factors of the columns beside its values that hold no numbers. Otherwise
+// Eurostat's T would be read as TRUE, and TabNet's "1 Norte" as a number with a unit.
 func (r *reading) lengthen(rows grid.Rows, at int, name string) (*grid.Table, error) {
 	table, err := grid.Lengthen(rows, at, r.separator, name, &r.Remarks)
 	if err != nil {

@@ -77,12 +77,12 @@ func agreedMark(columns []*column) byte {
 // numberStyle is how one column writes its numbers.
 type numberStyle struct {
 	mark     byte
-	doubtful bool // a cell with two readings has none
+	doubtful bool // a cell that reads differently with the other mark is refused
 	native   bool // a workbook's stored numbers have a point, whatever its text cells have
-	code     bool // so have all the numbers of R and JSON
+	code     bool // the file is R or JSON, where every number has a point
 }
 
-// numberStyle asks, in turn: the options, the column, the other columns, the separator.
+// numberStyle takes the decimal mark from the options, or else the column, the other columns or the separator.
 func (r *reading) numberStyle(c *column) numberStyle {
 	style := numberStyle{mark: '.', native: r.separator == grid.Workbook, code: !r.isTable}
 	switch {

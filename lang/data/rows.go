@@ -25,7 +25,7 @@ func (s *Set) need(name string) (*Array, error) {
 	return nil, errorAt(Position{File: strings.Join(files, ", ")}, "there is no column %s; %s", parsed.Quote(name), offer(name, s.Names()))
 }
 
-// offer helps with a name that is not among the choices.
+// offer suggests the nearest choice to a name that is not among them, or else lists them.
 func offer(name string, choices []string) string {
 	if len(choices) == 0 {
 		return "there are none to choose from"

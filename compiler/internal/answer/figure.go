@@ -54,7 +54,8 @@ func withGroupedUnits(label string) string {
 	return strings.Join(words, " ")
 }
 
-// loopsOf returns a mark's clauses. Its own replace the figure's last, and those outer ones that it does not read.
+// loopsOf returns the clauses of a mark. A mark with loops of its own keeps only those outer loops of the figure whose
+// counters it reads.
 func loopsOf(figure *ast.Figure, mark *ast.Mark) (loops []ast.Loop, filter ast.Expr) {
 	if len(mark.Loops) == 0 {
 		filter = mark.Filter
@@ -75,7 +76,8 @@ func loopsOf(figure *ast.Figure, mark *ast.Mark) (loops []ast.Loop, filter ast.E
 	return loops, mark.Filter
 }
 
-// place evaluates a position on an axis: the first of choices that is there, else the counter that far from the last.
+// place evaluates a position on an axis from the first of choices that is not nil. If all are nil, the position is a
+// loop counter: the last if fromLast is 0, and the one before it if it is 1.
 func (r *Report) place(counters []string, fromLast int, choices ...ast.Expr) func([]int32, *report.Axis) float64 {
 	chosen := slices.IndexFunc(choices, func(e ast.Expr) bool { return e != nil })
 	if chosen < 0 {

@@ -177,7 +177,7 @@ func (r *Report) textPart(part ast.TextPart, counters []string) func([]int32) st
 	return func(at []int32) string { return report.Format(part.Format).Cell(cell(at)) }
 }
 
-// list words every element of a fixed array, or says that there is none.
+// list writes the elements of a fixed array with commas between them, or "none" if it is empty.
 func (r *Report) list(syntax ast.Expr, format report.Format, counters []string) func([]int32) string {
 	values := r.fixedValues(syntax, counters)
 	return func(at []int32) string {

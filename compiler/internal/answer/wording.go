@@ -15,7 +15,7 @@ import (
 	"github.com/bmodel/bmodel/lang/data"
 )
 
-// wording evaluates a function that puts columns of the data into the words of their file. It returns nil for any other.
+// wording evaluates a call of unit, heading, contrast or describe, which give text. It returns nil for any other call.
 func (r *Report) wording(call *ast.Call, counters []string) func([]int32) string {
 	switch {
 	case slices.ContainsFunc(r.functions, func(f *ast.Function) bool { return f.Name == call.Name }):
@@ -70,7 +70,7 @@ func contrast(array *data.Array, k int) string {
 	return column.Heading + ", per 1"
 }
 
-// describe words pairs of an array and a value for each of its columns, as "arm = drug, age = 60".
+// describe takes pairs of an array and a value for each of its columns, and writes them as "arm = drug, age = 60".
 func (r *Report) describe(args []ast.Expr, counters []string) func([]int32) string {
 	var parts []func([]int32) []string
 	for pair := range slices.Chunk(args, 2) {
@@ -134,7 +134,7 @@ func (r *Report) fixedValues(syntax ast.Expr, counters []string) func([]int32) [
 	}
 }
 
-// alternative gives a setting of the model to try the value of a variable of the report, where it names one.
+// alternative evaluates a try clause. A binding that names a variable of the report gets that variable's values.
 func (r *Report) alternative(syntax *ast.Alternative) func() *ast.Alternative {
 	if syntax == nil {
 		return func() *ast.Alternative { return nil }

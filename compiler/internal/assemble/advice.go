@@ -24,7 +24,7 @@ func (p *Program) Advice() diag.List {
 	return list.Sorted()
 }
 
-// DataNames lists the arrays that the model reads or its data block computes, and those given in vain.
+// DataNames lists the arrays that the model reads or its data block computes, and those that it does not use.
 func (p *Program) DataNames() (used, unused []string) {
 	unused = p.unusedData()
 	used = slices.DeleteFunc(p.inputs.Names(), func(name string) bool { return slices.Contains(unused, name) })
@@ -71,7 +71,7 @@ func (p *Program) adviseOnCase(list *diag.List) {
 	}
 }
 
-// warnOfMisreadData gives the warnings that no run should go without.
+// warnOfMisreadData warns of data that were probably meant to be observed but are not. Every run shows these warnings.
 func (p *Program) warnOfMisreadData(problems *unroll.Problems) {
 	unused, warned := p.unusedData(), map[string]bool{}
 	for _, relation := range p.model.Relations {

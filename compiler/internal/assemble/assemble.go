@@ -225,7 +225,8 @@ func (p *Program) stochasticNames() []string {
 	return lists.Map(p.model.Relations, func(r graph.Relation) string { return r.Variable.Name })
 }
 
-// fixedParameters returns what is given, with the settings that fix parameters: those are no observations for PriorOnly to hide.
+// fixedParameters returns the given values. With PriorOnly it adds the settings that the model reads, so that one
+// which fixes a parameter is not hidden as an observation.
 func (p *Program) fixedParameters(problems *unroll.Problems) *data.Set {
 	if !p.options.PriorOnly {
 		return p.options.Given

@@ -99,7 +99,7 @@ func bindInputs(tree *ast.Model, set *data.Set, options Options, problems *unrol
 	for _, decl := range absent {
 		in.standIn(tree, decl)
 	}
-	// Whoever sets an optional column to one value has said that the data lack it.
+	// A user who sets one optional column to a single value knows that the data lack columns, so no warning is due.
 	isSet := func(d *ast.InputDecl) bool {
 		return d.Kind == ast.ColumnInput && d.Default != nil && !slices.Contains(in.defaulted, d)
 	}

@@ -111,7 +111,7 @@ func (in *inputs) check(scope *unroll.Scope, check *ast.Check) bool {
 	return check.Warn
 }
 
-// subjectOf returns the first array that a check reads with an element for each of the check's own.
+// subjectOf returns the array whose rows locate a check's failures: the first that it reads with this many cells.
 func (in *inputs) subjectOf(check *ast.Check, cells int) *data.Array {
 	for _, name := range ast.Uses(check.Cond, check.Message) {
 		if array, _ := in.Array(name); array != nil && len(array.Values) == cells && array.Position().File != "" {

@@ -202,7 +202,7 @@ func isWithin(values []float64, bounds graph.Bounds) bool {
 	return true
 }
 
-// invert returns the point that leaves the share u of the mass within bounds on its far side, working in the smaller tail.
+// invert turns the uniform number u into a draw within bounds by the inverse CDF. It works in the smaller tail.
 func invert(d *graph.Distribution, params []float64, bounds graph.Bounds, u float64) float64 {
 	lower, upper := bounds.Of(0)
 	near, far := upper.Float(), lower.Float()

@@ -106,7 +106,7 @@ func (s *Scope) publishTwins() {
 }
 
 // areCountable reports whether element i of every value is a function of whole numbers alone, and some are unknown.
-// Such arithmetic is built literally: it has few values, of which 0 or 1 may be one, and no sampler gains by its form.
+// Such arithmetic is built literally, since it may come to exactly 0 or 1, and no sampler gains from rewriting it.
 func (s *Scope) areCountable(values []graph.Tensor, i int, whole bool) bool {
 	unknown := false
 	for _, value := range values {

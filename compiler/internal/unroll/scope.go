@@ -236,7 +236,7 @@ func (s *Scope) Passes(e Expr, counters []int32) (values []int32, ok bool) {
 	return values, ok
 }
 
-// Offsets returns the cells that a target names, among an array's of these dimensions.
+// Offsets returns the offsets of the cells of a variable that a target's indices select.
 func (s *Scope) Offsets(target ast.Target, of *graph.Variable) (offsets []int32, ok bool) {
 	indices := lists.Map(target.Indices, func(index ast.Expr) *expr { return s.Resolve(index, nil).resolved })
 	ok = s.try(func() {
