@@ -75,7 +75,8 @@ func checkRank(param ast.Param, dims []int) error {
 	if param.Rank == 0 || len(dims) <= param.Rank || len(library.Extent(dims)) <= param.Rank {
 		return nil
 	}
-	return fmt.Errorf("%s must have %s, but is %s", param.Name, diag.Count(param.Rank, "dimension"), library.Describe(dims))
+	return fmt.Errorf("%s must have %s, but is %s",
+		param.Name, diag.Count(param.Rank, "dimension"), library.Describe(dims))
 }
 
 // enter returns a scope for a definition's body, with its parameters set.

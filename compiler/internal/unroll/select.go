@@ -106,8 +106,8 @@ func (s *Scope) tableCells(v *variable, e *expr, offsets []int32) []graph.Ref {
 	if allMissing(cells) {
 		s.fail(s.missingError(v, hole, e))
 	}
-	s.record(diag.Warningf(e.pos(), "%s may select %s, which has no value, so that choice is ruled out", e, v.CellName(hole)).
-		WithCure("Give it a value, unless the index can never select it."))
+	d := diag.Warningf(e.pos(), "%s may select %s, which has no value, so that choice is ruled out", e, v.CellName(hole))
+	s.record(d.WithCure("Give it a value, unless the index can never select it."))
 	return cells
 }
 
