@@ -50,7 +50,7 @@ func (rs roles) add(stmts []ast.Stmt, mark func(r *role, s ast.Stmt, elements st
 			r.at = relation.At
 		}
 		r.uses = append(r.uses, ast.Uses(relation.Stmt)...)
-		elements := ast.String(relation.Target.Expr())
+		elements := ast.String(relation.Expr())
 		for _, loop := range relation.Loops {
 			r.uses = append(r.uses, ast.Uses(loop.Over)...)
 			elements += " " + ast.String(loop.Over)
