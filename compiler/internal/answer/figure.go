@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -13,10 +14,7 @@ import (
 // figure gives nothing if no mark has a point.
 func (r *Report) figure(syntax *ast.Figure) item {
 	title, x, y := r.text(syntax.Title, nil), r.axis(syntax.X), r.axis(syntax.Y)
-	var marks []func(*report.Figure)
-	for _, mark := range syntax.Marks {
-		marks = append(marks, r.mark(syntax, mark))
-	}
+	marks := lists.Map(syntax.Marks, func(mark *ast.Mark) func(*report.Figure) { return r.mark(syntax, mark) })
 	return func(answer *report.Answer) {
 		if !r.figures {
 			return
@@ -56,7 +54,8 @@ func withGroupedUnits(label string) string {
 	return strings.Join(words, " ")
 }
 
-// loopsOf returns a mark's clauses. Its own replace the figure's last, and those outer ones that it does not read.
+// loopsOf returns the clauses of a mark. A mark with loops of its own keeps only those outer loops of the figure whose
+// counters it reads.
 func loopsOf(figure *ast.Figure, mark *ast.Mark) (loops []ast.Loop, filter ast.Expr) {
 	if len(mark.Loops) == 0 {
 		filter = mark.Filter
@@ -77,7 +76,8 @@ func loopsOf(figure *ast.Figure, mark *ast.Mark) (loops []ast.Loop, filter ast.E
 	return loops, mark.Filter
 }
 
-// place evaluates a position on an axis: the first of choices that is there, else the counter that far from the last.
+// place evaluates a position on an axis from the first of choices that is not nil. If all are nil, the position is a
+// loop counter: the last if fromLast is 0, and the one before it if it is 1.
 func (r *Report) place(counters []string, fromLast int, choices ...ast.Expr) func([]int32, *report.Axis) float64 {
 	chosen := slices.IndexFunc(choices, func(e ast.Expr) bool { return e != nil })
 	if chosen < 0 {
@@ -95,8 +95,8 @@ func (r *Report) place(counters []string, fromLast int, choices ...ast.Expr) fun
 	number := r.number(index, nil, ast.Format{}, counters)
 	return func(at []int32, axis *report.Axis) float64 {
 		position := number(at).centre
-		if tick := (report.Tick{At: report.Number(position), Label: labelAt(labels, position)}); isLabel && !slices.Contains(axis.Ticks, tick) {
-			axis.Ticks = append(axis.Ticks, tick)
+		if isLabel {
+			axis.Ticks = lists.Include(axis.Ticks, report.Tick{At: report.Number(position), Label: labelAt(labels, position)})
 		}
 		return position
 	}

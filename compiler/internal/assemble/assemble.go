@@ -11,6 +11,7 @@ import (
 	"github.com/bmodel/bmodel/compiler/internal/unroll"
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/result/report"
@@ -98,8 +99,10 @@ func (p *Program) build(set *data.Set, problems *unroll.Problems) {
 		p.label()
 		p.override(problems)
 		p.checkGiven(problems)
-		p.checkProper(problems)
-		p.warnOfHiddenTricks(problems)
+		if p.options.PriorOnly {
+			p.checkProper(problems)
+			p.warnOfHiddenTricks(problems)
+		}
 		p.warnOfMisreadData(problems)
 		p.resolveMonitors()
 		answer.Open(p.language, problems, p.tree, p)
@@ -144,12 +147,9 @@ func (p *Program) Variable(name string) *graph.Variable {
 	if array == nil {
 		return nil
 	}
-	v := &graph.Variable{Name: name, Tensor: graph.Tensor{Dims: array.Dims, Cells: make([]graph.Ref, len(array.Values))}}
+	v := &graph.Variable{Name: name, Tensor: graph.Tensor{Dims: array.Dims, Cells: lists.Map(array.Values, graph.Const)}}
 	if len(array.Dims) == 1 && len(array.Values) == 1 {
 		v.Dims = nil
-	}
-	for i, value := range array.Values {
-		v.Cells[i] = graph.Const(value)
 	}
 	p.dataVariables[name] = v
 	return v
@@ -222,14 +222,11 @@ func (p *Program) isStochastic(v *graph.Variable) bool {
 }
 
 func (p *Program) stochasticNames() []string {
-	var names []string
-	for _, relation := range p.model.Relations {
-		names = append(names, relation.Variable.Name)
-	}
-	return names
+	return lists.Map(p.model.Relations, func(r graph.Relation) string { return r.Variable.Name })
 }
 
-// fixedParameters returns what is given, with the settings that fix parameters: those are no observations for PriorOnly to hide.
+// fixedParameters returns the given values. With PriorOnly it adds the settings that the model reads, so that one
+// which fixes a parameter is not hidden as an observation.
 func (p *Program) fixedParameters(problems *unroll.Problems) *data.Set {
 	if !p.options.PriorOnly {
 		return p.options.Given
@@ -258,9 +255,6 @@ func (p *Program) checkGiven(problems *unroll.Problems) {
 
 // checkProper refuses to draw from a prior that is no distribution.
 func (p *Program) checkProper(problems *unroll.Problems) {
-	if !p.options.PriorOnly {
-		return
-	}
 	refused := map[int32]bool{}
 	for id, node := range p.model.Nodes {
 		id := graph.NodeID(id)

@@ -49,12 +49,7 @@ func resembling(name string, columns []string) string {
 }
 
 // mapFlag writes a --map that can be pasted into a shell.
-func mapFlag(name, column string) string {
-	if strings.ContainsAny(column, " \t'\"`$&|;<>()[]{}*?!#~\\") {
-		return "--map '" + name + "=" + strings.ReplaceAll(column, "'", `'\''`) + "'"
-	}
-	return "--map " + name + "=" + column
-}
+func mapFlag(name, column string) string { return "--map " + diag.ShellWord(name+"="+column) }
 
 func abridge(names []string, most int) string {
 	if len(names) > most {
@@ -138,9 +133,6 @@ func (in *inputs) repeatsAnInput(name string) bool {
 
 // takeMidpoints turns periods such as 1990-1994 into numbers, where the model uses them as nothing else.
 func (in *inputs) takeMidpoints(tree *ast.Model) {
-	if !slices.ContainsFunc(in.set.Names(), func(name string) bool { a, _ := in.set.Get(name); return a != nil && a.Levels != nil }) {
-		return
-	}
 	for _, name := range slices.Sorted(maps.Keys(usedOnlyAsNumbers(tree))) {
 		find := in.set.Get
 		if tree.Input.Decl(name) != nil {
@@ -193,9 +185,7 @@ func isUsedAsVector(tree *ast.Model, name string) (found bool) {
 		return !found
 	}
 	ast.WalkAll(slices.Concat(tree.Data, tree.Relations, tree.Report.Relations), visit)
-	for _, item := range tree.Report.Items {
-		ast.Walk(item, visit)
-	}
+	ast.WalkAll(tree.Report.Items, visit)
 	for _, check := range tree.Input.Checks {
 		ast.Walk(check.Cond, visit)
 	}

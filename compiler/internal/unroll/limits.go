@@ -160,7 +160,7 @@ func (s *Scope) truncated(r *relation) *graph.Distribution {
 func (s *Scope) simulate(t *target, args []graph.Tensor, known []graph.Ref) {
 	d := t.distribution
 	s.checkRequirements(t, args)
-	if d.Generator == nil || slices.ContainsFunc(known, func(r graph.Ref) bool { return r != graph.Missing }) {
+	if d.Generator == nil || !allMissing(known) {
 		s.fail(diag.Errorf(t.target.At, "%s cannot be simulated in the data block", t.name()).
 			WithCure("That needs a built-in, proper distribution, and a node with no observed part. Move the relation to the model block."))
 	}
@@ -202,7 +202,7 @@ func isWithin(values []float64, bounds graph.Bounds) bool {
 	return true
 }
 
-// invert returns the point that leaves the share u of the mass within bounds on its far side, working in the smaller tail.
+// invert turns the uniform number u into a draw within bounds by the inverse CDF. It works in the smaller tail.
 func invert(d *graph.Distribution, params []float64, bounds graph.Bounds, u float64) float64 {
 	lower, upper := bounds.Of(0)
 	near, far := upper.Float(), lower.Float()

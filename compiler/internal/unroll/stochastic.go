@@ -7,6 +7,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -88,9 +89,13 @@ func (s *Scope) knownCells(t *target) []graph.Ref {
 	return known
 }
 
+func allMissing(cells []graph.Ref) bool {
+	return !slices.ContainsFunc(cells, func(cell graph.Ref) bool { return cell != graph.Missing })
+}
+
 // computeObservable treats y ~ dsum(a, b) and the like as y <- dsum(a, b) where y is not observed.
 func (s *Scope) computeObservable(t *target, args []graph.Tensor, known []graph.Ref) bool {
-	if !t.distribution.Observable || slices.ContainsFunc(known, func(r graph.Ref) bool { return r != graph.Missing }) {
+	if !t.distribution.Observable || !allMissing(known) {
 		return false
 	}
 	f := s.language.library.Function(t.distribution.Name)
@@ -114,10 +119,7 @@ func (s *Scope) addNode(t *target, args []graph.Tensor, known []graph.Ref, unkno
 	draft := graph.Draft{Relation: at.plain, Known: known, Args: args}
 	if unknown && t.distribution.Chart != nil {
 		// The chart may keep these.
-		draft.Known, draft.Args = slices.Clone(known), make([]graph.Tensor, len(args))
-		for k, arg := range args {
-			draft.Args[k] = keep(arg)
-		}
+		draft.Known, draft.Args = slices.Clone(known), lists.Map(args, keep)
 	}
 	var source *limits
 	if t.truncation != nil {
