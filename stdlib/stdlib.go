@@ -13,6 +13,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/stdlib/internal/dist"
 	"github.com/bmodel/bmodel/stdlib/internal/fn"
 )
@@ -54,14 +55,11 @@ func (l *Library) RegisterFunction(f Function) error {
 		return fmt.Errorf("function %s has no Eval", f.Name)
 	}
 	scalar := &graph.Scalar{Name: "registered " + f.Name, Eval: f.Eval}
-	function := &library.Function{
-		Name: f.Name,
-		Each: func(g *graph.Graph, args []graph.Ref) graph.Ref { return g.Apply(scalar, args...) },
-	}
-	for _, name := range f.Params {
-		function.Params = append(function.Params, graph.Param{Name: name})
-	}
-	names.AddFunction(function)
+	names.AddFunction(&library.Function{
+		Name:   f.Name,
+		Params: lists.Map(f.Params, func(name string) graph.Param { return graph.Param{Name: name} }),
+		Each:   func(g *graph.Graph, args []graph.Ref) graph.Ref { return g.Apply(scalar, args...) },
+	})
 	return nil
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
@@ -100,7 +101,7 @@ func treeDims(shares int) ([]int, error) {
 	return []int{shares}, nil
 }
 
-// complete adds to d what every tree has.
+// complete gives d the support, density, chart and generator, which all tree priors share.
 func (f treeFamily) complete(d *distribution) *distribution {
 	d.Support = func(*graph.Graph, []tensor) (_, _ ref) { return graph.Zero, graph.One }
 	d.LogDensity = f.logDensity
@@ -176,9 +177,7 @@ func (f treeFamily) chart(g *graph.Graph, a []tensor, known []ref) (*graph.Chart
 		}
 	}
 	tree.LogShares = g.Call(logShares(len(known)), logits)
-	for _, logShare := range tree.LogShares {
-		chart.Value = append(chart.Value, g.Exp(logShare))
-	}
+	chart.Value = lists.Map(tree.LogShares, g.Exp)
 	g.Equate(g.Total(chart.Value), graph.One)
 	chart.LogJacobian = g.Sum(tree.LogShares...)
 	chart.Encode = func(c *graph.Context, coords, value []float64) {
@@ -195,7 +194,7 @@ func (f treeFamily) chart(g *graph.Graph, a []tensor, known []ref) (*graph.Chart
 	return chart, nil
 }
 
-// sumUpwards returns, in room, the sum of the leaves under each split, and then the leaves.
+// sumUpwards returns the sum of the leaves under each split, followed by the leaves. It writes them into room.
 func sumUpwards(room, leaves []float64) []float64 {
 	count := len(leaves) - 1
 	sums := room[:count+len(leaves)]

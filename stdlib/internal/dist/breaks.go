@@ -119,7 +119,7 @@ func (s spacing) isOwnChart(g *graph.Graph, x []ref) bool {
 
 // chart takes as coordinates the logs of the ratios of each segment's slack to the last one's.
 func (s spacing) chart(g *graph.Graph) *graph.Chart {
-	coords := realInputs(g, s.count)
+	coords := g.NewInputs(s.count, graph.Real())
 	results := g.Call(&graph.Routine{
 		Name: s.routineName(), Outputs: s.count + 1, Scratch: s.count + 1, Eval: s.decode, Adjoint: s.pullBack,
 		Range: func(_ []graph.Range, k int) graph.Range {

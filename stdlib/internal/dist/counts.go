@@ -157,7 +157,7 @@ func betaBinomial() *distribution {
 	}.distribution()
 }
 
-// hypergeometric is Fisher's non-central one.
+// hypergeometric is Fisher's non-central hypergeometric distribution.
 func hypergeometric() *distribution {
 	f := &family{
 		name:     "dhyper",

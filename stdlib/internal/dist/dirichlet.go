@@ -6,13 +6,16 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
-// dirichlet takes a weight that is the constant 0 as a cell that is always 0.
+// dirichlet allows a weight to be the constant 0. The matching share is then always 0.
 func dirichlet() *distribution {
 	return &distribution{
 		Name: "ddirch", Params: []graph.Param{{Name: "weights", Rank: 1}},
@@ -21,14 +24,8 @@ func dirichlet() *distribution {
 			return []int{len(a[0].Cells)}, library.Vector("the weights", a[0])
 		},
 		Requires: func(g *graph.Graph, a []tensor) []graph.Requirement {
-			var r requirements
-			some := false
-			for _, weight := range a[0].Cells {
-				if weight != graph.Zero {
-					r, some = r.in(g, positive, 0, weight), true
-				}
-			}
-			return r.and(graph.Bool(some), 0, "not all be zero")
+			weights := lists.Filter(a[0].Cells, func(weight ref) bool { return weight != graph.Zero })
+			return requirements{}.in(g, positive, 0, weights...).and(graph.Bool(len(weights) > 0), 0, "not all be zero")
 		},
 		Support:    func(*graph.Graph, []tensor) (_, _ ref) { return graph.Zero, graph.One },
 		LogDensity: dirichletDensity,
@@ -116,7 +113,7 @@ func simplexChart(g *graph.Graph, a []tensor, known []ref) (*graph.Chart, error)
 	for j := range logsLeft {
 		logsLeft[j] = math.Log(float64(last - j))
 	}
-	chart.Coords = realInputs(g, last)
+	chart.Coords = g.NewInputs(last, graph.Real())
 	logShares := g.Call(brokenStick(logsLeft), chart.Coords)
 	for j, k := range free {
 		chart.Value[k] = g.Scale(mass, g.Exp(logShares[j]))
@@ -169,14 +166,6 @@ func drawStick(r *random.Source, coords, weights, logsLeft []float64) {
 	}
 }
 
-func realInputs(g *graph.Graph, n int) []ref {
-	inputs := make([]ref, n)
-	for i := range inputs {
-		inputs[i] = g.Input(graph.Real())
-	}
-	return inputs
-}
-
 // brokenStick maps the coordinates of simplexChart to the logs of the shares. logsLeft[j] is the log of the number of shares after j.
 func brokenStick(logsLeft []float64) *graph.Routine {
 	last := len(logsLeft)
@@ -212,12 +201,7 @@ func brokenStick(logsLeft []float64) *graph.Routine {
 
 // normaliseLogs shifts logs so that their exponentials sum to 1.
 func normaliseLogs(logs []float64) {
-	top := 0
-	for k, x := range logs {
-		if x > logs[top] {
-			top = k
-		}
-	}
+	top := floats.MaxIdx(logs)
 	peak, others := logs[top], 0.0
 	for k := range logs {
 		logs[k] -= peak

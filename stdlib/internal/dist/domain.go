@@ -10,8 +10,7 @@ import (
 type domain uint8
 
 const (
-	anything domain = iota
-	finite
+	finite domain = iota
 	positive
 	nonNegative
 	probability
@@ -21,8 +20,6 @@ const (
 
 func (d domain) contains(x float64) bool {
 	switch d {
-	case finite:
-		return math.Abs(x) <= math.MaxFloat64
 	case positive:
 		return x > 0 && x <= math.MaxFloat64
 	case nonNegative:
@@ -34,14 +31,15 @@ func (d domain) contains(x float64) bool {
 	case count:
 		return nonNegative.contains(x) && x == math.Floor(x)
 	}
-	return true
+	return math.Abs(x) <= math.MaxFloat64
 }
 
 // A computed probability, such as a sum of shares, can round to just above 1. Up to roundedOne it is valid:
 // success is then certain, and failure has no density.
 const roundedOne = 1 + 0x1p-50
 
-// holds returns 1 where x is in the domain. A value that is not finite is left to spoil the density.
+// holds returns 1 where x is in the domain. An unknown x is not tested for being finite, since the
+// density is not finite either when x is not.
 func (d domain) holds(g *graph.Graph, x ref) ref {
 	if x.IsConst() {
 		return graph.Bool(d.contains(x.Float()))
@@ -64,20 +62,14 @@ func (d domain) holds(g *graph.Graph, x ref) ref {
 	return graph.One
 }
 
-func (d domain) must() string {
-	switch d {
-	case positive:
-		return "be positive"
-	case nonNegative:
-		return "be zero or more"
-	case probability:
-		return "lie between 0 and 1"
-	case positiveProbability:
-		return "be above 0 and at most 1"
-	case count:
-		return "be a whole number, zero or more"
-	}
-	return "be finite"
+// mustText completes the sentence "The parameter must ..." for each domain.
+var mustText = [...]string{
+	finite:              "be finite",
+	positive:            "be positive",
+	nonNegative:         "be zero or more",
+	probability:         "lie between 0 and 1",
+	positiveProbability: "be above 0 and at most 1",
+	count:               "be a whole number, zero or more",
 }
 
 // requirements lists only what may fail, so that most nodes allocate nothing.
@@ -93,9 +85,9 @@ func (r requirements) and(holds ref, param int, must string) requirements {
 // in requires each of cells to be in the domain.
 func (r requirements) in(g *graph.Graph, d domain, param int, cells ...ref) requirements {
 	for _, x := range cells {
-		must := d.must()
+		must := mustText[d]
 		if math.IsInf(x.Float(), 0) {
-			must = finite.must()
+			must = mustText[finite]
 		}
 		r = r.and(d.holds(g, x), param, must)
 	}

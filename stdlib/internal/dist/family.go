@@ -5,6 +5,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/numeric/random"
+	"github.com/bmodel/bmodel/stdlib/internal/expr"
 	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
 
@@ -22,7 +23,7 @@ type family struct {
 
 	density func(g *graph.Graph, x ref, a args) ref
 	logTail func(x float64, a []float64, upper bool) float64
-	// tail is logTail as an expression. Without it logTail is called as it is.
+	// tail is logTail as an expression of the graph. If it is nil, the graph calls logTail as an opaque function.
 	tail func(g *graph.Graph, x ref, a args, upper bool) ref
 	// quantile inverts logTail. Without it the inverse is searched for.
 	quantile func(logP float64, a []float64, upper bool) float64
@@ -106,7 +107,7 @@ func (f family) distribution() *distribution {
 	return d
 }
 
-// generator is for a draw that needs no scratch, and can tell its sizes from its arguments.
+// generator makes a Generator from a draw that needs neither scratch space nor the shapes of its arguments.
 func generator(draw graph.Draw) func([][]int, int) (graph.Draw, int) {
 	return func([][]int, int) (graph.Draw, int) { return draw, 0 }
 }
@@ -143,18 +144,15 @@ type tailFunc = func(x float64, a []float64, upper bool) float64
 // numericCDF makes a LogCDF that calls logTail, which must accept invalid arguments too.
 func numericCDF(name string, logTail tailFunc) func(g *graph.Graph, x ref, a []tensor, upper bool) ref {
 	return func(g *graph.Graph, x ref, a []tensor, upper bool) ref {
-		side, cells := "lower tail ", append(make([]ref, 0, 5), x)
+		side := "lower tail "
 		if upper {
 			side = "upper tail "
-		}
-		for _, arg := range a {
-			cells = append(cells, arg.Cells...)
 		}
 		return g.Apply(&graph.Scalar{
 			Name:  side + name,
 			Eval:  func(x []float64) float64 { return logTail(x[0], x[1:], upper) },
 			Range: func([]graph.Range) graph.Range { return graph.Range{Lo: math.Inf(-1)} },
-		}, cells...)
+		}, append([]ref{x}, expr.Cells(a)...)...)
 	}
 }
 

@@ -112,7 +112,7 @@ func (h neighbourhood) centredChart(g *graph.Graph, known []ref) (*graph.Chart, 
 	}
 	n, last := float64(len(free)), free[len(free)-1]
 	root := math.Sqrt(n)
-	chart.Coords = realInputs(g, len(free)-1)
+	chart.Coords = g.NewInputs(len(free)-1, graph.Real())
 	sum := g.Sum(chart.Coords...)
 	for k, u := range chart.Coords {
 		chart.Value[free[k]] = g.Linear(0, plus(u), times(-1/(n+root), sum))

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
 )
@@ -34,13 +35,11 @@ func (n Numeric) Distribution() *graph.Distribution {
 	}}
 	d := &distribution{
 		Name: n.Name, Discrete: n.Discrete,
+		Params:  lists.Map(n.Params, func(name string) graph.Param { return graph.Param{Name: name} }),
 		Support: func(*graph.Graph, []tensor) (_, _ ref) { return graph.Const(n.Lower), graph.Const(n.Upper) },
 		LogDensity: func(g *graph.Graph, x []ref, a []tensor) ref {
 			return g.Apply(density, append([]ref{x[0]}, expr.Cells(a)...)...)
 		},
-	}
-	for _, name := range n.Params {
-		d.Params = append(d.Params, graph.Param{Name: name})
 	}
 	if n.LogCDF != nil {
 		d.LogCDF, d.LogTail = f.logCDF(), f.anyTail

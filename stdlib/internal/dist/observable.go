@@ -7,6 +7,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
 )
@@ -41,9 +42,9 @@ func interval() *distribution {
 
 func rounded() *distribution {
 	halfStep := func(a []tensor) float64 { return math.Pow(10, -math.Round(a[1].Cells[0].Float())) / 2 }
-	// ends returns the least and greatest values that round to x.
+	// censors returns the value that is rounded, and the least and greatest numbers that round to x.
 	// A tie matters only if the value can fall on it with positive probability.
-	ends := func(g *graph.Graph, x float64, a []tensor) (lower, upper float64) {
+	censors := func(g *graph.Graph, x float64, a []tensor) (subject, lower, upper ref) {
 		half, digits := halfStep(a), a[1].Cells[0].Float()
 		end := func(direction float64) float64 {
 			at := x + direction*half
@@ -55,22 +56,18 @@ func rounded() *distribution {
 			}
 			return at - direction*1e-9*half
 		}
-		return end(-1), end(1)
+		return a[0].Cells[0], graph.Const(end(-1)), graph.Const(end(1))
 	}
 	return &distribution{
 		Name: "dround", Params: []graph.Param{{Name: "value"}, {Name: "digits", Fixed: true}}, Observable: true,
-		Censors: func(g *graph.Graph, x float64, a []tensor) (subject, lower, upper ref) {
-			from, to := ends(g, x, a)
-			return a[0].Cells[0], graph.Const(from), graph.Const(to)
-		},
+		Censors: censors,
 		LogDensity: func(g *graph.Graph, x []ref, a []tensor) ref {
 			half := halfStep(a)
 			if seen := x[0].Float(); math.Abs(expr.RoundTo(seen, a[1].Cells[0].Float())-seen) > 1e-4*half+1e-14*math.Abs(seen) {
 				return graph.NegInf
 			}
 			if x[0].IsConst() {
-				from, to := ends(g, x[0].Float(), a)
-				return g.Within(a[0].Cells[0], graph.Const(from), graph.Const(to))
+				return g.Within(censors(g, x[0].Float(), a))
 			}
 			return g.Within(a[0].Cells[0], g.Shift(x[0], -half), g.Shift(x[0], half))
 		},
@@ -80,11 +77,7 @@ func rounded() *distribution {
 
 func elementwiseSum() *distribution {
 	d := sumOf("dsum", func(a []tensor, i int) []ref {
-		parts := make([]ref, len(a))
-		for k, arg := range a {
-			parts[k] = arg.Cells[i]
-		}
-		return parts
+		return lists.Map(a, func(arg tensor) ref { return arg.Cells[i] })
 	})
 	d.Dims = func(a []tensor, _ []int) ([]int, error) {
 		for _, arg := range a {

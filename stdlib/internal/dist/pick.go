@@ -49,7 +49,7 @@ func pick() *distribution {
 	}
 }
 
-// constraint is NIMBLE's: observed as 1, it rules out the states in which its condition fails.
+// constraint is NIMBLE's dconstraint. Observed as 1, it rules out the states in which its condition fails.
 func constraint() *distribution {
 	return &distribution{
 		Name: "dconstraint", Params: []graph.Param{{Name: "condition"}}, Discrete: true, Observable: true,

@@ -196,7 +196,7 @@ func (s *subject) logHazard(t ref) []term {
 	return []term{plus(g.Log(s.risk)), plus(g.Log(s.increments[j])), minus(graph.Const(math.Log(s.width(j))))}
 }
 
-// pick selects among values, which it asks for in order.
+// pick selects value(j) for the bin j that a time falls in. It calls value once for each bin, in order.
 func (s *subject) pick(bin ref, value func(j int) ref) ref {
 	values := make([]ref, len(s.ends))
 	for j := range values {

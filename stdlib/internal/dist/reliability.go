@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/stdlib/internal/special"
 )
@@ -27,9 +28,7 @@ func lifetime(name string, params []string, density func(g *graph.Graph, x ref, 
 		}
 		return graph.NegInf
 	}}
-	for _, name := range params {
-		f.params = append(f.params, param{name, positive})
-	}
+	f.params = lists.Map(params, func(name string) param { return param{name, positive} })
 	return f.distribution()
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
 	"github.com/bmodel/bmodel/stdlib/internal/linalg"
@@ -44,10 +45,7 @@ func laplaceField(g *graph.Graph, x []ref, h neighbourhood, precision ref) ref {
 }
 
 func roughness(g *graph.Graph, x []ref, h neighbourhood, size func(ref) ref) ref {
-	terms := make([]term, len(h.pairs))
-	for k, p := range h.pairs {
-		terms[k] = times(p.weight, size(expr.Difference(g, x[p.i], x[p.j])))
-	}
+	terms := lists.Map(h.pairs, func(p pair) term { return times(p.weight, size(expr.Difference(g, x[p.i], x[p.j]))) })
 	return g.Linear(0, terms...)
 }
 
@@ -160,7 +158,7 @@ func dependenceBound(name string, spectra *spectrumMemo, side int) *library.Func
 	}
 }
 
-// A spectrum is a map with the eigenvalues of its matrix C, and the bounds that they put on the dependence.
+// A spectrum is a neighbourhood with the eigenvalues of its matrix C, and the bounds that they put on the dependence.
 type spectrum struct {
 	neighbourhood
 	values []float64
@@ -177,7 +175,7 @@ type spectrumMemo struct {
 // mostProperAreas keeps the eigenvalues to about a minute.
 const mostProperAreas = 5000
 
-// of takes C, adj, num and M.
+// of returns the spectrum for the arguments C, adj, num and M.
 func (m *spectrumMemo) of(a []tensor) (spectrum, error) {
 	variances := a[3].Cells
 	if err := asLong("M", a[3], "num", a[2]); err != nil {

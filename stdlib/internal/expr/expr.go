@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Pick returns the cell at index, counted from 1, or NaN outside cells.
@@ -35,7 +36,7 @@ func Difference(g *graph.Graph, a, b graph.Ref) graph.Ref {
 	return g.Linear(offset, terms...)
 }
 
-// InOrder returns 1 where a <= b. It knows that of sorted values and of running sums.
+// InOrder returns 1 where a <= b. That is the constant 1 for successive elements of a sort or of a running sum.
 func InOrder(g *graph.Graph, a, b graph.Ref) graph.Ref {
 	if g.Op(a) == graph.OpElement && g.Op(b) == graph.OpElement {
 		if call := g.Operands(a)[0]; call == g.Operands(b)[0] && isSort(g.RoutineOf(call)) && g.Aux(a) <= g.Aux(b) {
@@ -53,19 +54,12 @@ func Cells(args []graph.Tensor) []graph.Ref {
 	if len(args) == 1 {
 		return args[0].Cells
 	}
-	var cells []graph.Ref
-	for _, arg := range args {
-		cells = append(cells, arg.Cells...)
-	}
-	return cells
+	return slices.Concat(lists.Map(args, func(arg graph.Tensor) []graph.Ref { return arg.Cells })...)
 }
 
 // Category returns how many of cuts lie below t.
 func Category(g *graph.Graph, t graph.Ref, cuts []graph.Ref) graph.Ref {
-	below := make([]graph.Ref, len(cuts))
-	for k, cut := range cuts {
-		below[k] = g.Less(cut, t)
-	}
+	below := lists.Map(cuts, func(cut graph.Ref) graph.Ref { return g.Less(cut, t) })
 	return g.Sum(below...)
 }
 

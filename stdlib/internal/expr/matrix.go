@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/stdlib/internal/linalg"
 )
@@ -22,10 +23,7 @@ func LogDet(g *graph.Graph, a []graph.Ref, n int) graph.Ref {
 		return g.Sum(logs...)
 	}
 	if index, options := alternatives(g, a); options != nil {
-		logDets := make([]graph.Ref, len(options))
-		for k, option := range options {
-			logDets[k] = LogDet(g, option, n)
-		}
+		logDets := lists.Map(options, func(option []graph.Ref) graph.Ref { return LogDet(g, option, n) })
 		return Pick(g, logDets, index)
 	}
 	if factor, rest := commonFactor(g, a); rest != nil {
@@ -53,24 +51,16 @@ func Inverse(g *graph.Graph, a []graph.Ref, n int) []graph.Ref {
 		return inverse
 	}
 	if index, options := alternatives(g, a); options != nil {
-		for k, option := range options {
-			options[k] = Inverse(g, option, n)
-		}
-		cells := make([]graph.Ref, len(options))
+		inverses := lists.Map(options, func(option []graph.Ref) []graph.Ref { return Inverse(g, option, n) })
 		for i := range inverse {
-			for k, option := range options {
-				cells[k] = option[i]
-			}
+			cells := lists.Map(inverses, func(option []graph.Ref) graph.Ref { return option[i] })
 			inverse[i] = Pick(g, cells, index)
 		}
 		return inverse
 	}
 	if factor, rest := commonFactor(g, a); rest != nil {
 		reciprocal := g.Div(graph.One, factor)
-		for i, cell := range Inverse(g, rest, n) {
-			inverse[i] = g.Mul(reciprocal, cell)
-		}
-		return inverse
+		return lists.Map(Inverse(g, rest, n), func(cell graph.Ref) graph.Ref { return g.Mul(reciprocal, cell) })
 	}
 	routine := inverseRoutine(n)
 	if original := invertedBy(g, routine, a, n); original != nil {

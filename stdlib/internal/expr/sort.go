@@ -84,11 +84,6 @@ func orderOf(c *graph.Context, in []float64) []float64 {
 	for i := range order {
 		order[i] = float64(i)
 	}
-	slices.SortFunc(order, func(i, j float64) int {
-		if c := cmp.Compare(in[int(i)], in[int(j)]); c != 0 {
-			return c
-		}
-		return int(i - j)
-	})
+	slices.SortFunc(order, func(i, j float64) int { return cmp.Or(cmp.Compare(in[int(i)], in[int(j)]), int(i-j)) })
 	return order
 }

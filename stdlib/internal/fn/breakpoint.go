@@ -11,6 +11,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
@@ -129,10 +130,7 @@ func (l *timeline) name(at []float64) string {
 
 // routine maps a location to its break-point at the sorted times.
 func (l *timeline) routine(at []float64) *graph.Routine {
-	x := make([]float64, len(at))
-	for i, t := range at {
-		x[i] = t - l.mean
-	}
+	x := lists.Map(at, func(t float64) float64 { return t - l.mean })
 	return &graph.Routine{
 		Name: l.name(at), Outputs: len(x),
 		Eval: func(_ *graph.Context, out, in []float64) {
@@ -151,7 +149,7 @@ func (l *timeline) routine(at []float64) *graph.Routine {
 	}
 }
 
-// bounds counts on a location never quite reaching the limits of its range.
+// bounds returns the range of the basis. It assumes that a continuous location never equals a limit of its own range.
 func (l *timeline) bounds(tau graph.Range) graph.Range {
 	if tau.Finite && !tau.Integer && tau.Lo >= l.first && tau.Hi <= l.last {
 		return graph.Real()

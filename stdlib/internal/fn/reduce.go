@@ -7,6 +7,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/library"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/stdlib/internal/expr"
 )
 
@@ -67,10 +68,8 @@ func fold(cells []ref, combine func(a, b ref) ref) ref {
 func mean(g *graph.Graph, x []ref) ref { return g.Div(g.Sum(x...), graph.Const(float64(len(x)))) }
 
 func standardDeviation(g *graph.Graph, x []ref) ref {
-	centre, deviations := mean(g, x), make([]ref, len(x))
-	for i, cell := range x {
-		deviations[i] = g.Sub(cell, centre)
-	}
+	centre := mean(g, x)
+	deviations := lists.Map(x, func(cell ref) ref { return g.Sub(cell, centre) })
 	return g.Sqrt(g.Div(g.Dot(deviations, deviations), graph.Const(float64(len(x)-1))))
 }
 

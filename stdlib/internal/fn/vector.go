@@ -110,7 +110,7 @@ func tooLarge(cells float64) error {
 	return fmt.Errorf("the result would have %g elements, and the limit is %d", cells, mostCells)
 }
 
-// interpolate is level beyond the first and last x.
+// interpolate joins the points (x, y) by straight lines, and is constant beyond the first and last x.
 func interpolate(g *graph.Graph, args []tensor) (tensor, error) {
 	if err := cmp.Or(library.Single("e", args[0]), library.Vector("x", args[1]), library.Vector("y", args[2])); err != nil {
 		return tensor{}, err
@@ -133,7 +133,7 @@ func interpolate(g *graph.Graph, args []tensor) (tensor, error) {
 	return graph.ScalarTensor(g.Dot([]ref{g.OneMinus(share), share}, []ref{expr.Pick(g, y[:len(y)-1], k), expr.Pick(g, y[1:], k)})), nil
 }
 
-// segment numbers the gap between its later arguments in which its first lies.
+// segment takes a value and then the knots, and returns the number of the interval that holds the value.
 // It does not count as a jump, since the interpolated line is unbroken.
 func segment() *graph.Scalar {
 	return &graph.Scalar{

@@ -5,6 +5,8 @@ package linalg
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
@@ -160,11 +162,7 @@ func Exp(result, a, work []float64, n int) {
 	result, scaled, product := result[:size], work[:size], work[size:2*size]
 	norm := 0.0
 	for j := range n {
-		sum := 0.0
-		for _, x := range a[j*n : (j+1)*n] {
-			sum += math.Abs(x)
-		}
-		norm = max(norm, sum)
+		norm = max(norm, floats.Norm(a[j*n:(j+1)*n], 1))
 	}
 	_, exponent := math.Frexp(norm)
 	squarings := max(0, exponent+1)
