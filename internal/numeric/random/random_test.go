@@ -151,8 +151,7 @@ func TestEdgesOfTheParameters(t *testing.T) {
 }
 
 func TestUint64IsXoshiro256PlusPlus(t *testing.T) {
-	var s Source
-	s.SetState([4]uint64{1, 2, 3, 4})
+	s := Source{1, 2, 3, 4}
 	got := []uint64{s.Uint64(), s.Uint64(), s.Uint64(), s.Uint64()}
 	if diff := cmp.Diff([]uint64{41943041, 58720359, 3588806011781223, 3591011842654386}, got); diff != "" {
 		t.Error(diff)

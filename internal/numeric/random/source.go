@@ -30,21 +30,15 @@ func splitMix(z uint64) uint64 {
 	return z ^ z>>31
 }
 
-// State returns the generator's whole state.
-func (s *Source) State() [4]uint64 { return [4]uint64{s.a, s.b, s.c, s.d} }
-
-// SetState restores what State returned.
-func (s *Source) SetState(w [4]uint64) { *s = Source{w[0], w[1], w[2], w[3]} }
-
 // Persist saves or restores the state.
 func (s *Source) Persist(c *persist.Codec) {
-	w := s.State()
-	for i := range w {
-		c.Uint64(&w[i])
+	state := *s
+	for _, word := range []*uint64{&state.a, &state.b, &state.c, &state.d} {
+		c.Uint64(word)
 	}
-	c.Require(w != [4]uint64{})
+	c.Require(state != Source{})
 	if c.Err() == nil {
-		s.SetState(w)
+		*s = state
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // ParetoLimit is the tail shape above which importance sampling cannot be trusted.
@@ -64,10 +66,8 @@ func smoothTail(logWeights []float64, cutoff float64) float64 {
 	if n < 5 {
 		return math.Inf(1)
 	}
-	floor, excess := math.Exp(cutoff), make([]float64, n)
-	for i, v := range logWeights {
-		excess[i] = math.Exp(v) - floor
-	}
+	floor := math.Exp(cutoff)
+	excess := lists.Map(logWeights, func(v float64) float64 { return math.Exp(v) - floor })
 	slices.Reverse(excess)
 	if isConstant(excess) {
 		return 0 // the ratios of a discrete posterior, bounded and often at their bound

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -86,12 +87,7 @@ func allButConstant(x []float64, n int, usual float64) bool {
 		return false
 	}
 	for chain := range slices.Chunk(x, n) {
-		away := 0
-		for _, v := range chain {
-			if v != usual {
-				away++
-			}
-		}
+		away := floats.Count(func(v float64) bool { return v != usual }, chain)
 		if float64(away) >= rareShare*float64(n) {
 			return false
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -79,13 +80,8 @@ func isLone(chain []float64, at int, median float64) bool {
 	if at < steps {
 		return false
 	}
-	near := 0
-	for _, v := range chain[at-steps : min(at+steps+1, len(chain))] {
-		if math.Abs(v-median) > math.Abs(chain[at]-median)/8 {
-			near++
-		}
-	}
-	return near <= steps
+	isFar := func(v float64) bool { return math.Abs(v-median) > math.Abs(chain[at]-median)/8 }
+	return floats.Count(isFar, chain[at-steps:min(at+steps+1, len(chain))]) <= steps
 }
 
 func lowMedian(x []float64) float64 {
@@ -144,13 +140,8 @@ func (w *Workspace) BeginsBadly(x []float64, chains int) bool {
 	}
 	low, high, sd := slices.Min(late), slices.Max(late), stat.StdDev(late, nil)
 	for chain := range slices.Chunk(x, n) {
-		// Most of its first ten draws, or else the very first by far.
-		outside := 0
-		for _, v := range chain[:10] {
-			if v < low-sd || v > high+sd {
-				outside++
-			}
-		}
+		// A chain begins outside if most of its first ten draws do, or if the very first is far outside.
+		outside := floats.Count(func(v float64) bool { return v < low-sd || v > high+sd }, chain[:10])
 		if outside > 5 || chain[0] < low-10*sd || chain[0] > high+10*sd {
 			d := w.Diagnose(late, chains)
 			return !(d.Rhat > agree) && !d.Uneven && !d.Constant

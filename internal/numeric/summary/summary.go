@@ -41,10 +41,7 @@ func (w *Workspace) Summarise(x []float64, chains int, probs []float64) Stats {
 		return s
 	}
 	if s.Constant {
-		for i := range probs {
-			s.Quantiles[i] = x[0]
-		}
-		s.Mean = x[0]
+		s.Mean, s.Quantiles = x[0], slices.Repeat(x[:1], len(probs))
 		if len(x) > 1 && !math.IsInf(x[0], 0) {
 			s.SD = 0
 		}
