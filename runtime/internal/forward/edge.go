@@ -6,7 +6,8 @@ import (
 	"github.com/bmodel/bmodel/internal/numeric/random"
 )
 
-// drawNearEdge tries for a coordinate within the limits, never passing through a rounded value.
+// drawNearEdge draws the coordinate on the log scale, where a value near the edge of its range is not rounded to it.
+// It reports false if no draw fell within the limits.
 func (s *simulator) drawNearEdge(rng *random.Source, coord, in []float64) bool {
 	lower, upper := s.limits(in)
 	for range 4 * rejections {

@@ -73,7 +73,8 @@ func newSimulator(m *graph.Model, id graph.NodeID, bounded bool) (*simulator, bo
 	return s, true
 }
 
-// name covers all that the routine captures. It is built for every node, so it avoids package fmt.
+// name encodes everything that the routine captures, since the graph takes routines of one name to be the same.
+// It is built for every node, so it avoids package fmt.
 func (s *simulator) name(m *graph.Model, id graph.NodeID) string {
 	name := append(append(make([]byte, 0, 128), "draw "...), s.dist.Name...)
 	add := func(mark byte, x uint64) { name = strconv.AppendUint(append(name, mark), x, 16) }
@@ -109,7 +110,7 @@ func (s *simulator) arguments(m *graph.Model, id graph.NodeID) []graph.Ref {
 	return append(args, m.Nodes[id].Valid)
 }
 
-// checked keeps invalid parameters, on which a generator might never finish, from draw.
+// checked wraps draw so that invalid parameters, on which a generator might never finish, give NaN instead.
 func (s *simulator) checked(draw graph.Draw) func(c *graph.Context, out, in []float64) {
 	return func(c *graph.Context, out, in []float64) {
 		if in[len(in)-1] == 0 && !slices.ContainsFunc(in, math.IsNaN) {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
 // invert returns the u quantile of d within inclusive limits, or NaN if they hold no mass.
@@ -36,8 +37,13 @@ func invert(d *graph.Distribution, params []float64, lower, upper, u float64) fl
 			return x
 		}
 	}
-	search := quantileSearch{d, params, target, upperTail}
-	return search.between(before, upper)
+	reached := func(x float64) bool {
+		if upperTail {
+			return logTail(d, x, params, true) <= target
+		}
+		return logTail(d, x, params, false) >= target
+	}
+	return bisect(reached, before, upper, d.Discrete)
 }
 
 func logTail(d *graph.Distribution, x float64, params []float64, upperTail bool) float64 {
@@ -50,34 +56,18 @@ func logTail(d *graph.Distribution, x float64, params []float64, upperTail bool)
 	return math.Inf(-1)
 }
 
-// A quantileSearch looks for the least x at which a tail has reached its target.
-type quantileSearch struct {
-	dist      *graph.Distribution
-	params    []float64
-	target    float64
-	upperTail bool
-}
-
-func (q quantileSearch) reached(x float64) bool {
-	tail := logTail(q.dist, x, q.params, q.upperTail)
-	if q.upperTail {
-		return tail <= q.target
-	}
-	return tail >= q.target
-}
-
-// between searches (lo, hi]. Bisecting the numbers' ranks takes at most 64 steps at any scale.
-func (q quantileSearch) between(lo, hi float64) float64 {
-	lo, hi = q.bracket(lo, hi)
+// bisect returns the least x in (lo, hi] at which reached is true, as it must stay from there on.
+func bisect(reached func(x float64) bool, lo, hi float64, discrete bool) float64 {
+	lo, hi = bracket(reached, lo, hi)
 	for {
-		mid := fromRank(rank(lo)>>1 + rank(hi)>>1)
-		if q.dist.Discrete {
+		mid := vec.FromOrdinal(vec.Ordinal(lo)>>1 + vec.Ordinal(hi)>>1)
+		if discrete {
 			mid = math.Floor(lo/2 + hi/2)
 		}
 		switch {
 		case !(lo < mid && mid < hi):
 			return hi
-		case q.reached(mid):
+		case reached(mid):
 			hi = mid
 		default:
 			lo = mid
@@ -86,7 +76,7 @@ func (q quantileSearch) between(lo, hi float64) float64 {
 }
 
 // bracket replaces infinite limits by stepping out, which spares the distribution function huge arguments.
-func (q quantileSearch) bracket(lo, hi float64) (float64, float64) {
+func bracket(reached func(x float64) bool, lo, hi float64) (float64, float64) {
 	for step := 1.0; (math.IsInf(lo, 0) || math.IsInf(hi, 0)) && !math.IsInf(step, 0); step *= 4 {
 		x := 0.0
 		if !math.IsInf(lo, 0) {
@@ -94,26 +84,11 @@ func (q quantileSearch) bracket(lo, hi float64) (float64, float64) {
 		} else if !math.IsInf(hi, 0) {
 			x = hi - step
 		}
-		if q.reached(x) {
+		if reached(x) {
 			hi = x
 		} else {
 			lo = x
 		}
 	}
 	return lo, hi
-}
-
-// rank numbers the floating-point values in order.
-func rank(x float64) int64 {
-	if x < 0 {
-		return -int64(math.Float64bits(-x))
-	}
-	return int64(math.Float64bits(math.Abs(x)))
-}
-
-func fromRank(r int64) float64 {
-	if r < 0 {
-		return -math.Float64frombits(uint64(-r))
-	}
-	return math.Float64frombits(uint64(r))
 }

@@ -31,7 +31,7 @@ func Solve(f func(x float64) float64, lo, hi float64) float64 {
 	side := 0
 	for step := 0; ; step++ {
 		// Halving the count of numbers between the ends finds the magnitude in a dozen steps.
-		a, b := ordinal(lo), ordinal(hi)
+		a, b := vec.Ordinal(lo), vec.Ordinal(hi)
 		gap := uint64(b - a)
 		if gap <= 1 || b < a {
 			if -fLo < fHi {
@@ -39,7 +39,7 @@ func Solve(f func(x float64) float64, lo, hi float64) float64 {
 			}
 			return hi
 		}
-		x := fromOrdinal(a + int64(gap/2))
+		x := vec.FromOrdinal(a + int64(gap/2))
 		if secant := lo + (hi-lo)*(fLo/(fLo-fHi)); gap < 1<<53 && step%6 != 0 && secant > lo && secant < hi {
 			x = secant
 		}
@@ -61,22 +61,6 @@ func Solve(f func(x float64) float64, lo, hi float64) float64 {
 			hi, fHi, side = x, value, 1
 		}
 	}
-}
-
-// ordinal numbers the floating-point values in order.
-func ordinal(x float64) int64 {
-	n := int64(math.Float64bits(math.Abs(x)))
-	if x < 0 {
-		return -n
-	}
-	return n
-}
-
-func fromOrdinal(n int64) float64 {
-	if n < 0 {
-		return -fromOrdinal(-n)
-	}
-	return math.Float64frombits(uint64(n))
 }
 
 // FirstWhole returns the least whole number from lo to hi at which reached is
