@@ -114,7 +114,7 @@ func build(system, arch string) (program member, err error) {
 		return program, err
 	}
 	defer os.RemoveAll(dir)
-	program = (member{name: "bmodel", mode: 0o755})
+	program = member{name: "bmodel", mode: 0o755}
 	if system == "windows" {
 		program.name += ".exe"
 	}

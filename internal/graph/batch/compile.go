@@ -69,7 +69,6 @@ func Compile(g *graph.Graph, spec Spec) *Program {
 		}
 		c.program.outputs = append(c.program.outputs, span{c.vector(ids), int32(len(ids))})
 	}
-	c.program.size, c.program.constants = c.size, c.constants
 	*spare = c.buffers
 	spareBuffers.Put(spare)
 	return c.program
@@ -85,13 +84,11 @@ type compiler struct {
 	program *Program
 
 	buffers
-	// outputs has the lists of results as the arguments of values.
-	outputs   []value
-	size      int32
-	constants []placedConstant
-	matrices  [][]float64
+	// outputs holds a dummy value for each list of results, whose arguments are those results.
+	outputs  []value
+	matrices [][]float64
 
-	// Where instructions go now.
+	// tier and need say which section receives the next instruction.
 	tier uint8
 	need Outputs
 }
@@ -120,15 +117,15 @@ type placedConstant struct {
 }
 
 func (c *compiler) allocate(n int) int32 {
-	c.size += int32(n)
-	return c.size - int32(n)
+	c.program.size += int32(n)
+	return c.program.size - int32(n)
 }
 
 func (c *compiler) placeInputs(spec Spec) {
 	tiers := len(spec.Varying) + 1
 	c.program.inputs, c.program.slots = make([]span, tiers), make([][]int32, tiers)
 	for tier := range tiers {
-		c.program.inputs[tier].at = c.size
+		c.program.inputs[tier].at = c.program.size
 		for id := range c.values {
 			if v := &c.values[id]; v.op == graph.OpInput && int(v.tier) == tier {
 				v.at, v.class = c.allocate(1), inputClass

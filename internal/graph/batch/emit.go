@@ -73,7 +73,7 @@ func (c *compiler) emitBinary(to int32, group []int32) {
 	a, b := c.column(group, 0), c.column(group, 1)
 	in := instruction{code: vectorBinary, op: c.values[group[0]].op, to: to, n: int32(len(group))}
 	if in.op == graph.OpMul && !c.isUniform(a) && !c.isUniform(b) {
-		c.straightenProducts(a, b)
+		straightenProducts(a, b)
 	}
 	if in.op == graph.OpMul && c.isUniform(b) {
 		a, b = b, a
@@ -94,7 +94,7 @@ func (c *compiler) emitBinary(to int32, group []int32) {
 }
 
 // straightenProducts swaps factors so that a repeated one stays on one side.
-func (*compiler) straightenProducts(a, b []int32) {
+func straightenProducts(a, b []int32) {
 	for i := 1; i < len(a); i++ {
 		if b[i] == a[i-1] || a[i] == b[i-1] {
 			a[i], b[i] = b[i], a[i]
@@ -162,13 +162,13 @@ func (c *compiler) address(id int32) int32 {
 	v := &c.values[id]
 	if v.at == unplaced {
 		v.at = c.allocate(1)
-		c.constants = lists.Append(c.constants, placedConstant{v.at, c.constant(v)})
+		c.program.constants = lists.Append(c.program.constants, placedConstant{v.at, c.constant(v)})
 	}
 	return v.at
 }
 
-// vector returns where the values stand side by side, gathering them there if
-// need be, and as seldom as they change.
+// vector returns an address at which the values stand side by side. If they must be gathered there,
+// that is done in the earliest tier that has them all.
 func (c *compiler) vector(ids []int32) int32 {
 	if len(ids) == 0 {
 		return 0

@@ -66,7 +66,8 @@ func (c *compiler) add(v *value) int32 {
 	return int32(len(c.values) - 1)
 }
 
-// A node's mark counts its uses up to manyUses, until it has a value. It is then that value's number plus numbered.
+// Until a node has a value, its mark counts its uses, up to manyUses. After that the mark is numbered plus the
+// value's number.
 const (
 	manyUses = 2
 	numbered = 3

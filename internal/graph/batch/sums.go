@@ -129,7 +129,7 @@ func (s *sums) takeShared() *instruction {
 		for _, t := range row {
 			v := &s.values[t.id]
 			v.level++
-			// A missing entry is a zero, which only a finite operand may meet.
+			// A row that lacks the operand multiplies it by zero, which is safe only if it is finite.
 			enough := n
 			if v.op == graph.OpInput || s.joint && v.flags&finite != 0 {
 				enough = max((n+5)/6, 2)
@@ -293,10 +293,7 @@ func (s *sums) emitRuns() {
 				rest, row = append(rest, row[:n]...), row[n:]
 				continue
 			}
-			coefs := make([]float64, n)
-			for k := range coefs {
-				coefs[k] = row[k].coef
-			}
+			coefs := lists.Map(row[:n], func(t term) float64 { return t.coef })
 			in := instruction{code: addSum, to: s.to + int32(i), n: int32(n), a: row[0].at, p: coefs[0]}
 			if !isConstant(coefs) {
 				in.code, in.data = addDot, &operands{coefs: coefs}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
@@ -90,12 +91,10 @@ func (s scope) read(array *Array, indices []ast.Expr) []formula {
 
 func (s scope) readsVariable(e ast.Expr) bool {
 	switch e := e.(type) {
-	case nil, *ast.Number:
+	case nil, *ast.Number, *ast.Range:
 		return false
 	case *ast.Name:
 		return s.model.Arrays[e.Name] != nil
-	case *ast.Range:
-		return false
 	case *ast.Binary:
 		return s.readsVariable(e.X) || s.readsVariable(e.Y)
 	}
@@ -103,11 +102,9 @@ func (s scope) readsVariable(e ast.Expr) bool {
 }
 
 func elementwise(f func(float64) float64, cells []formula) []formula {
-	results := make([]formula, len(cells))
-	for i, x := range cells {
-		results[i] = func() float64 { return f(x()) }
-	}
-	return results
+	return lists.Map(cells, func(x formula) formula {
+		return func() float64 { return f(x()) }
+	})
 }
 
 func pairwise(f func(a, b float64) float64, left, right []formula) []formula {
@@ -120,10 +117,7 @@ func pairwise(f func(a, b float64) float64, left, right []formula) []formula {
 }
 
 func (s scope) call(e *ast.Call) []formula {
-	args := make([][]formula, len(e.Args))
-	for k, arg := range e.Args {
-		args[k] = s.evaluate(arg)
-	}
+	args := lists.Map(e.Args, s.evaluate)
 	all := slices.Concat(args...)
 	switch name := e.Name; {
 	case unaries[name] != nil:

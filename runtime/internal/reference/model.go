@@ -8,6 +8,7 @@ package reference
 import (
 	"math"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
@@ -89,10 +90,7 @@ func (s scope) measure(_ ast.Stmt, target ast.Target) {
 
 func (s scope) define(statement ast.Stmt, target ast.Target) {
 	m, array := s.model, s.model.Arrays[target.Name]
-	var offsets []int
-	for _, offset := range s.offsets(array, target.Indices) {
-		offsets = append(offsets, int(offset()))
-	}
+	offsets := lists.Map(s.offsets(array, target.Indices), func(offset formula) int { return int(offset()) })
 	if computed, isComputed := statement.(*ast.Deterministic); isComputed {
 		values := s.evaluate(computed.Value)
 		if computed.Link != nil {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
@@ -33,9 +34,7 @@ func (s scope) newNode(statement *ast.Stochastic, offsets []int) *Node {
 		model: s.model, array: s.model.Arrays[statement.Target.Name], family: families[statement.Dist.Name],
 		truncation: s.limits(statement.Truncate), censoring: s.limits(statement.Censor),
 	}
-	for _, arg := range statement.Dist.Args {
-		n.args = append(n.args, s.evaluate(arg)...)
-	}
+	n.args = slices.Concat(lists.Map(statement.Dist.Args, s.evaluate)...)
 	n.x, n.a = make([]float64, len(offsets)), make([]float64, len(n.args))
 	switch args := statement.Dist.Args; n.Family {
 	case "dinterval", "dround":

@@ -425,10 +425,10 @@ var masses = map[string]curve{
 // observables have the density 1 at the value of a function, give or take rounding, and 0 elsewhere.
 func observables() map[string]family {
 	of := func(value func(a []float64) float64) family {
-		return scalar(func(x float64, a []float64) float64 {
+		density := func(x float64, a []float64) float64 {
 			return math.Log(truth(math.Abs(x-value(a)) <= 2e-8*max(1, math.Abs(x))))
-		},
-			nil, func(_ *rand.Rand, a []float64) float64 { return value(a) })
+		}
+		return scalar(density, nil, func(_ *rand.Rand, a []float64) float64 { return value(a) })
 	}
 	return map[string]family{
 		"dsum": of(sum), "sum": of(sum),

@@ -116,7 +116,7 @@ func (f *finder) viewPrior(v *view, id graph.NodeID) {
 	f.viewSome(v, chart.Coords[0], []graph.Ref{f.m.Nodes[id].LogDensity}, chart.Value[0], chart.LogJacobian)
 }
 
-// plausible is a log density at which a value needs no second thought.
+// plausible is the log density above which a neutral value is kept without a search.
 const plausible = -3
 
 // chooseScalar takes a neutral value unless the prior clearly prefers another.

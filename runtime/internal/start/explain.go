@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -38,12 +39,13 @@ func (l *faultList) list() diag.List {
 // explain says which nodes are impossible at the present state, and why.
 func (f *finder) explain() error {
 	var faults faultList
-	fixed := f.hasFixedFault()
-	for _, id := range f.factors {
+	// Faults that no values could mend are reported alone.
+	factors := lists.Filter(f.factors, f.hasFixedFault)
+	if len(factors) == 0 {
+		factors = f.factors
+	}
+	for _, id := range factors {
 		node := f.m.Nodes[id]
-		if fixed && !isFixedFault(node.LogDensity) && !isFixedFault(node.Valid) {
-			continue
-		}
 		if !finite(f.at.Value(node.LogDensity) + f.at.Value(node.Valid)) {
 			faults.add(node.Relation, func() *diag.Diagnostic { return f.describe(id) })
 		}

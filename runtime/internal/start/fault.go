@@ -57,11 +57,9 @@ func (m *faultMeter) measure(r graph.Ref) float64 {
 	case op == graph.OpSelect:
 		index := m.at.Value(operands[1])
 		return max(0, 1-index, index-float64(len(m.g.Operands(operands[0]))))
-	case op.IsUnary():
-		return m.toPositive(operands[0], 6)
 	case op == graph.OpPow && m.at.Value(operands[0]) > 0:
 		return math.Abs(m.at.Value(operands[1]) * math.Log(m.at.Value(operands[0])))
-	case op == graph.OpPow:
+	case op == graph.OpPow || op.IsUnary():
 		return m.toPositive(operands[0], 6)
 	}
 	return 1
@@ -136,7 +134,7 @@ func (m *faultMeter) toPositive(r graph.Ref, depth int) float64 {
 	return 0
 }
 
-// nearestSummand measures a sum of switched terms that is 0 by the one that is nearest to raising it.
+// nearestSummand measures a sum of on-off terms that is now 0. It goes by the term that is nearest to raising it.
 func (m *faultMeter) nearestSummand(sum graph.Ref, depth int) float64 {
 	nearest := math.Inf(1)
 	for _, term := range m.g.Summands(sum) {

@@ -84,7 +84,7 @@ func (f *finder) mend(v *view, term graph.Ref, setbacks int) bool {
 			chosen, to, gain = u, found.nearest.x, less
 		}
 	}
-	// Crumbs of progress could go on for ever.
+	// A tiny gain counts as none, or the search could go on for ever.
 	f.faults.known.clear()
 	if gain < 1e-14 || gain < min(0.01*math.Log1p(f.faults.distance(term)), 1e-5) {
 		return false

@@ -29,7 +29,7 @@ func Find(m *graph.Model, sampled, factors []graph.NodeID, inits map[*graph.Vari
 		if err := f.chooseAll(func(graph.NodeID) style { return style(f.attempt) % styles }); err != nil {
 			return nil, err
 		}
-		if f.hasFixedFault() {
+		if slices.ContainsFunc(factors, f.hasFixedFault) {
 			return nil, f.explain()
 		}
 		if f.repair() || f.nudgeGiven() {
@@ -48,8 +48,19 @@ func Find(m *graph.Model, sampled, factors []graph.NodeID, inits map[*graph.Vari
 	return nil, f.explain()
 }
 
-// A finder holds one search. It calls the parts of the joint density that can
-// change, each factor's LogDensity and Valid, its terms.
+// Try is Find with one attempt and no repair, for a caller that has other values to offer.
+// It returns nil if the state is impossible.
+func Try(m *graph.Model, sampled, factors []graph.NodeID, inits map[*graph.Variable][]float64, rng *random.Source) []float64 {
+	f := newFinder(m, sampled, factors, inits, rng)
+	if f.chooseAll(func(graph.NodeID) style { return scattered }) != nil || len(f.violated()) > 0 {
+		return nil
+	}
+	f.moderate()
+	return f.state
+}
+
+// A finder holds one search. Its terms are the parts of the joint density that can
+// change: each factor's LogDensity and Valid.
 type finder struct {
 	m                *graph.Model
 	g                *graph.Graph
@@ -114,15 +125,11 @@ func newFinder(m *graph.Model, sampled, factors []graph.NodeID, inits map[*graph
 // patience is how much work may go into a search that keeps failing.
 func (f *finder) patience() int { return 400*f.g.Size() + 100_000_000 }
 
-// hasFixedFault reports whether some factor is impossible at any values.
-func (f *finder) hasFixedFault() bool {
-	return slices.ContainsFunc(f.factors, func(id graph.NodeID) bool {
-		node := f.m.Nodes[id]
-		return isFixedFault(node.LogDensity) || isFixedFault(node.Valid)
-	})
+// hasFixedFault reports whether the factor is impossible at any values.
+func (f *finder) hasFixedFault(id graph.NodeID) bool {
+	isFault := func(term graph.Ref) bool { return term.IsConst() && !finite(term.Float()) }
+	return isFault(f.m.Nodes[id].LogDensity) || isFault(f.m.Nodes[id].Valid)
 }
-
-func isFixedFault(term graph.Ref) bool { return term.IsConst() && !finite(term.Float()) }
 
 // violated returns the terms that are not finite.
 func (f *finder) violated() []graph.Ref {

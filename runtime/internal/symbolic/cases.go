@@ -72,7 +72,7 @@ func (s *splitter) splitEach(split *ledger, terms []Term, limit int) bool {
 	return true
 }
 
-// lasts reports whether r is a basis that no collecting or splitting will change.
+// lasts reports whether r will still be a basis after any further collecting and splitting.
 func (s *splitter) lasts(r graph.Ref) bool {
 	op, x := s.g.Op(r), s.g.Operands(r)
 	isSquare := op.IsProduct() && x[0] == x[1] && s.g.Op(x[0]) == graph.OpLinear
@@ -107,7 +107,7 @@ type label struct {
 	first, last int32
 }
 
-// noLabel is the place of the zero label.
+// noLabel is the place in labels of the zero value, which a node with no label under it gets.
 const noLabel = 1
 
 type replacement struct{ from, to graph.Ref }

@@ -16,9 +16,7 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 	resultAdjoints := map[graph.Ref][]graph.Ref{}
 	// selections holds, for each table, the index and the adjoint of each selection from it.
 	selections := map[graph.Ref][]Term{}
-	if t.Varies(root) {
-		adjoints.add(root, constant(1))
-	}
+	t.push(adjoints, root, constant(1))
 	for r := range adjoints.downwards() {
 		op, x := g.Op(r), g.Operands(r)
 		if op == graph.OpInput {
@@ -27,9 +25,7 @@ func (t *Target) Gradient(root graph.Ref, inputs []graph.Ref) []graph.Ref {
 		if op == graph.OpCall {
 			if g.RoutineOf(r).Differentiable() {
 				for k, adjoint := range g.PullBack(r, resultAdjoints[r]) {
-					if t.Varies(x[k]) {
-						adjoints.add(x[k], constant(1).times(g, adjoint))
-					}
+					t.push(adjoints, x[k], constant(1).times(g, adjoint))
 				}
 			}
 			continue
@@ -125,39 +121,32 @@ func (t *Target) noteRow(rows *graph.NodeMap[bool], adjoint product) {
 // Roughness says why a gradient would mislead on a sum, or "" if it would not.
 // It passes over the nodes that ignore accepts.
 func (t *Target) Roughness(sum []graph.Term, ignore func(graph.Ref) bool) string {
+	g := t.g
 	var seen graph.NodeMap[bool]
 	stack := make([]graph.Ref, 0, 256)
 	for _, term := range sum {
-		if reason := t.roughness(append(stack, term.Ref), &seen, ignore); reason != "" {
-			return reason
+		for stack = append(stack, term.Ref); len(stack) > 0; {
+			r := stack[len(stack)-1]
+			stack = stack[:len(stack)-1]
+			if !t.Varies(r) || seen.Get(r) || ignore(r) {
+				continue
+			}
+			seen.Set(r, true)
+			switch op := g.Op(r); {
+			case op.IsGuard():
+				return "other nodes limit its range"
+			case op == graph.OpIfElse:
+				// A condition that picks between two branches usually joins them smoothly.
+				stack = append(stack, g.Operands(r)[1:]...)
+				continue
+			case op == graph.OpLess || op == graph.OpLessEq || op == graph.OpEqual || op == graph.OpFloor,
+				op == graph.OpApply && g.ScalarOf(r).Jumps:
+				return "its density may jump"
+			case op == graph.OpCall && !g.RoutineOf(r).Differentiable():
+				return "it passes through a function with no derivative"
+			}
+			stack = append(stack, g.Operands(r)...)
 		}
-	}
-	return ""
-}
-
-func (t *Target) roughness(stack []graph.Ref, seen *graph.NodeMap[bool], ignore func(graph.Ref) bool) string {
-	g := t.g
-	for len(stack) > 0 {
-		r := stack[len(stack)-1]
-		stack = stack[:len(stack)-1]
-		if !t.Varies(r) || seen.Get(r) || ignore(r) {
-			continue
-		}
-		seen.Set(r, true)
-		switch op := g.Op(r); {
-		case op.IsGuard():
-			return "other nodes limit its range"
-		case op == graph.OpIfElse:
-			// A condition that picks between two branches usually joins them smoothly.
-			stack = append(stack, g.Operands(r)[1:]...)
-			continue
-		case op == graph.OpLess || op == graph.OpLessEq || op == graph.OpEqual || op == graph.OpFloor,
-			op == graph.OpApply && g.ScalarOf(r).Jumps:
-			return "its density may jump"
-		case op == graph.OpCall && !g.RoutineOf(r).Differentiable():
-			return "it passes through a function with no derivative"
-		}
-		stack = append(stack, g.Operands(r)...)
 	}
 	return ""
 }

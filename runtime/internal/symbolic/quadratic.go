@@ -2,6 +2,7 @@ package symbolic
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/lists"
@@ -36,12 +37,7 @@ func (t *Target) MayBeQuadratic(sum []graph.Term) bool {
 		degrees.Set(r, d)
 		return d
 	}
-	for _, term := range sum {
-		if degree(term.Ref) > 2 {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(sum, func(term graph.Term) bool { return degree(term.Ref) > 2 })
 }
 
 // A Quadratic is the log density Linear'x - x'Qx/2. Entries holds the lower
