@@ -38,8 +38,8 @@ func (d domain) contains(x float64) bool {
 // success is then certain, and failure has no density.
 const roundedOne = 1 + 0x1p-50
 
-// holds returns 1 where x is in the domain. An unknown x is not tested for being finite, since the
-// density is not finite either when x is not.
+// holds returns 1 where x is in the domain. An unknown x is not tested for being finite,
+// because an infinite or NaN parameter already spoils the density.
 func (d domain) holds(g *graph.Graph, x ref) ref {
 	if x.IsConst() {
 		return graph.Bool(d.contains(x.Float()))
