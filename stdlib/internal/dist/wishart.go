@@ -139,7 +139,8 @@ func withCholesky(d *distribution, draw func(c *graph.Context, coords, a []float
 }
 
 func choleskyChart(g *graph.Graph, n int) *graph.Chart {
-	chart := &graph.Chart{Coords: g.NewInputs(triangleSize(n), graph.Real()), Value: make([]ref, n*n), Scratch: 2 * n * n}
+	coords := g.NewInputs(triangleSize(n), graph.Real())
+	chart := &graph.Chart{Coords: coords, Value: make([]ref, n*n), Scratch: 2 * n * n}
 	statistics := g.Call(fromCholesky(n), chart.Coords)
 	var jacobian []term
 	eachLower(n, func(k, i, j int) {
