@@ -46,3 +46,13 @@ func Include[T comparable](list []T, item T) []T {
 	}
 	return append(list, item)
 }
+
+// Count returns the number of items that pass the test.
+func Count[T any](items []T, test func(T) bool) (count int) {
+	for _, item := range items {
+		if test(item) {
+			count++
+		}
+	}
+	return count
+}

@@ -104,11 +104,3 @@ func (c *Codec) Floats(x []float64) {
 		c.Float(&x[i])
 	}
 }
-
-// Ints writes or reads the elements of x, whose length must be as written.
-func (c *Codec) Ints(x []int) {
-	c.Same(len(x))
-	for i := range x {
-		c.Int(&x[i])
-	}
-}

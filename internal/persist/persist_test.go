@@ -16,7 +16,6 @@ type state struct {
 	Index  int
 	Bool   bool
 	Floats [3]float64
-	Ints   [2]int
 }
 
 func (s *state) persist(c *Codec) {
@@ -26,11 +25,10 @@ func (s *state) persist(c *Codec) {
 	c.IntIn(&s.Index, 0, 9)
 	c.Bool(&s.Bool)
 	c.Floats(s.Floats[:])
-	c.Ints(s.Ints[:])
 }
 
 func saved() (state, []byte) {
-	s := state{math.MaxUint64, 5e-324, -7, 9, true, [3]float64{math.NaN(), math.Inf(-1), 0.1}, [2]int{math.MinInt, 3}}
+	s := state{math.MaxUint64, 5e-324, math.MinInt, 9, true, [3]float64{math.NaN(), math.Inf(-1), 0.1}}
 	w := NewWriter()
 	s.persist(w)
 	return s, w.Bytes()

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/fit/internal/job"
-	"github.com/bmodel/bmodel/fit/internal/render"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
+	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -116,19 +116,19 @@ func (all *Comparison) rank() (warnings diag.List) {
 }
 
 // criteriaTable also puts the outcome in words.
-func (all *Comparison) criteriaTable() (table [][]string, sentences []string) {
+func (all *Comparison) criteriaTable() (grid [][]string, sentences []string) {
 	runs := all.scored()
 	ranked := all.SameData && len(runs) > 1
-	table = [][]string{{"", "DIC", "pD", "WAIC", "pWAIC", "LOO", "pLOO", "se"}}
+	grid = [][]string{{"", "DIC", "pD", "WAIC", "pWAIC", "LOO", "pLOO", "se"}}
 	if ranked {
-		table[0] = append(table[0], "LOO difference", "se")
+		grid[0] = append(grid[0], "LOO difference", "se")
 	}
 	for _, run := range runs {
 		c, cells := run.Criteria, []string{run.Dir}
-		for _, v := range []report.Number{c.DIC, c.PD, c.WAIC, c.PWAIC, c.LOOIC, c.PLOO, c.LOOICSE, c.Difference, c.DifferenceSE}[:len(table[0])-1] {
-			cells = append(cells, render.Fixed(float64(v), 1))
+		for _, v := range []report.Number{c.DIC, c.PD, c.WAIC, c.PWAIC, c.LOOIC, c.PLOO, c.LOOICSE, c.Difference, c.DifferenceSE}[:len(grid[0])-1] {
+			cells = append(cells, table.Fixed(float64(v), 1))
 		}
-		table = append(table, cells)
+		grid = append(grid, cells)
 		if !ranked || run == bestOf(runs) || math.IsNaN(float64(c.Difference)) {
 			continue
 		}
@@ -145,5 +145,5 @@ func (all *Comparison) criteriaTable() (table [][]string, sentences []string) {
 	if len(runs) > 0 && runs[0].Criteria.PDMethod == "variance" {
 		sentences = append(sentences, "pD is half the variance of the deviance, as a model has no deviance at its posterior mean.")
 	}
-	return table, sentences
+	return grid, sentences
 }

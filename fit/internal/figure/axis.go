@@ -2,6 +2,7 @@ package figure
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
@@ -62,13 +64,8 @@ func (s *scale) position(value float64) float64 {
 
 // positions always has n elements, so that a short slice cannot fail a drawing.
 func (s *scale) positions(values []float64, n int) []float64 {
-	positions := make([]float64, n)
-	for i := range positions {
-		positions[i] = math.NaN()
-		if i < len(values) {
-			positions[i] = s.position(values[i])
-		}
-	}
+	positions := slices.Repeat([]float64{math.NaN()}, n)
+	copy(positions, lists.Map(values, s.position))
 	return positions
 }
 

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
@@ -49,10 +50,7 @@ func Forest(x report.Axis, estimates []Estimate) (drawing Drawing, clipped bool)
 // forestLimits returns a range that holds every interval of up to ten times the median width.
 func forestLimits(estimates []Estimate) (least, most float64) {
 	const widest = 10
-	var widths []float64
-	for _, e := range estimates {
-		widths = append(widths, e.Upper-e.Lower)
-	}
+	widths := lists.Map(estimates, func(e Estimate) float64 { return e.Upper - e.Lower })
 	slices.Sort(widths)
 	usual := widths[(len(widths)-1)/2]
 	least, most = math.Inf(1), math.Inf(-1)

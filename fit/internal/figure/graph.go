@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Role is the part that a variable plays in a model.
@@ -51,12 +53,8 @@ func Graph(nodes []Node) Drawing {
 			return vg.Point{X: c.Min.X + l.places[v].x, Y: c.Max.Y - nodeHeight/2 - vg.Length(l.places[v].layer)*layerHeight}
 		}
 		for _, route := range l.routes {
-			points := make([]vg.Point, len(route))
-			for i, v := range route {
-				points[i] = centre(v)
-			}
 			target := route[len(route)-1]
-			paintArrow(c, points, widths[target], nodes[target].Role != Computed)
+			paintArrow(c, lists.Map(route, centre), widths[target], nodes[target].Role != Computed)
 		}
 		for i, n := range nodes {
 			paintNode(c, centre(i), widths[i], n.Role)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
@@ -18,9 +19,7 @@ func Of(f *report.Figure) Drawing {
 	if len(f.Marks) > 0 && f.Marks[0].Kind == report.Forest {
 		return forestOf(f)
 	}
-	untitled := *f
-	untitled.Title = ""
-	return Grid([]*report.Figure{&untitled}, 1, 3.6)
+	return Grid([]*report.Figure{{X: f.X, Y: f.Y, Marks: f.Marks}}, 1, 3.6)
 }
 
 // Grid draws figures in rows of so many columns and inches high, under one legend.
@@ -71,8 +70,8 @@ func newPanel(f *report.Figure, colours *palette) *panel {
 	}
 	var bars []string
 	for _, m := range f.Marks {
-		if m.Kind == report.Bars && !slices.Contains(bars, m.Label) {
-			bars = append(bars, m.Label)
+		if m.Kind == report.Bars {
+			bars = lists.Include(bars, m.Label)
 		}
 	}
 	alone := !slices.ContainsFunc(f.Marks, func(m report.Mark) bool { return m.Kind != report.Points })

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/pipeline/inputs"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data"
@@ -148,14 +149,7 @@ func (s *Source) dropMissing() error {
 	return nil
 }
 
-func countTrue(marks []bool) (n int) {
-	for _, mark := range marks {
-		if mark {
-			n++
-		}
-	}
-	return n
-}
+func countTrue(marks []bool) int { return lists.Count(marks, func(mark bool) bool { return mark }) }
 
 // chooseReferences takes a factor by its heading, or by the name that a --map gives it.
 func (s *Source) chooseReferences() (err error) {

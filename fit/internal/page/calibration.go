@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -34,10 +35,7 @@ func (c *Calibration) Write(w io.Writer) error {
 	var pictures gallery
 	shown := c.Histograms[:min(len(c.Histograms), most)]
 	for chunk := range slices.Chunk(shown, perPicture) {
-		figures := make([]*report.Figure, len(chunk))
-		for i, h := range chunk {
-			figures[i] = h.figure()
-		}
+		figures := lists.Map(chunk, RankHistogram.figure)
 		pictures.add("Ranks of the true values", "", figure.Grid(figures, 3, 1.5))
 	}
 	if len(shown) < len(c.Histograms) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -21,11 +22,8 @@ func viewCensoredCheck(c Check, pictures *gallery) *checkView {
 	at := sequence(first, (last-first)/(curveSteps-1), curveSteps)
 	for _, r := range evenlySpaced(len(c.Replicates), drawnReplicates) {
 		sorted := slices.Sorted(slices.Values(c.Replicates[r]))
-		simulated := report.Mark{Kind: report.Steps, Label: "Simulated", Look: report.Faint, X: at}
-		for _, x := range at {
-			simulated.Y = append(simulated.Y, 1-float64(countUpTo(sorted, x))/float64(len(sorted)))
-		}
-		f.Marks = append(f.Marks, simulated)
+		above := lists.Map(at, func(x float64) float64 { return 1 - float64(countUpTo(sorted, x))/float64(len(sorted)) })
+		f.Marks = append(f.Marks, report.Mark{Kind: report.Steps, Label: "Simulated", Look: report.Faint, X: at, Y: above})
 	}
 	caption := fmt.Sprintf("The real data among %s simulated from the fitted model.", diag.Count(len(f.Marks), "data set"))
 	f.Marks = append(f.Marks, data)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/verdict"
@@ -48,10 +49,7 @@ func viewConvergence(set *draws.Set, rows []draws.Row, v verdict.Verdict, pictur
 	if len(chosen) < len(varying) {
 		view.Selection = fmt.Sprintf("These are %d of the %s: those that mixed worst, and then the worst of each variable.", len(chosen), diag.Count(len(varying), "quantity"))
 	}
-	indices := make([]int, len(chosen))
-	for k, row := range chosen {
-		indices[k] = columnOf[row.Name]
-	}
+	indices := lists.Map(chosen, func(row draws.Row) int { return columnOf[row.Name] })
 	err := set.Each(indices, func(k int, x []float64) error {
 		row := chosen[k]
 		view.Plots = append(view.Plots, chainPlots{

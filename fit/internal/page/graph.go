@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
@@ -33,34 +34,26 @@ func viewGraph(model *ast.Model, variables map[string]bool, pictures *gallery) *
 func nodesOf(model *ast.Model, variables map[string]bool) []figure.Node {
 	var nodes []figure.Node
 	index, uses := map[string]int{}, map[int][]string{}
-	var visit func(stmts []ast.Stmt, counters []string)
-	visit = func(stmts []ast.Stmt, counters []string) {
-		for _, s := range stmts {
-			if loop, isLoop := s.(*ast.For); isLoop {
-				visit(loop.Body, append(counters, loop.Counter))
-				continue
-			}
-			target, _ := ast.TargetOf(s)
-			observed, exists := variables[target.Name]
-			if !exists && variables != nil {
-				continue
-			}
-			i, seen := index[target.Name]
-			if !seen {
-				i, index[target.Name] = len(nodes), len(nodes)
-				nodes = append(nodes, figure.Node{Label: ast.String(target.Expr()), Role: figure.Computed})
-			} else if nodes[i].Label != ast.String(target.Expr()) {
-				nodes[i].Label = target.Name + "[ ]"
-			}
-			if _, random := s.(*ast.Stochastic); random && observed {
-				nodes[i].Role = figure.Observed
-			} else if random {
-				nodes[i].Role = figure.Unknown
-			}
-			uses[i] = append(uses[i], slices.DeleteFunc(ast.Uses(s), func(name string) bool { return slices.Contains(counters, name) })...)
+	for _, r := range ast.Relations(model.Relations) {
+		observed, exists := variables[r.Name]
+		if !exists && variables != nil {
+			continue
 		}
+		i, seen := index[r.Name]
+		if !seen {
+			i, index[r.Name] = len(nodes), len(nodes)
+			nodes = append(nodes, figure.Node{Label: ast.String(r.Expr()), Role: figure.Computed})
+		} else if nodes[i].Label != ast.String(r.Expr()) {
+			nodes[i].Label = r.Name + "[ ]"
+		}
+		if _, random := r.Stmt.(*ast.Stochastic); random && observed {
+			nodes[i].Role = figure.Observed
+		} else if random {
+			nodes[i].Role = figure.Unknown
+		}
+		counters := lists.Map(r.Loops, func(loop ast.Loop) string { return loop.Counter })
+		uses[i] = append(uses[i], lists.Filter(ast.Uses(r.Stmt), func(name string) bool { return !slices.Contains(counters, name) })...)
 	}
-	visit(model.Relations, nil)
 	for i := range nodes {
 		for _, name := range uses[i] {
 			if parent, defined := index[name]; defined {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/result"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -106,9 +107,7 @@ func (x *Index) Write(w io.Writer) error {
 			groups[g.Number] = g
 		}
 	}
-	for _, s := range x.Summaries {
-		view.Tables = append(view.Tables, viewSummaryTable(s, groups))
-	}
+	view.Tables = lists.Map(x.Summaries, func(s Summary) summaryTableView { return viewSummaryTable(s, groups) })
 	subtitle := strings.Join(append([]string{diag.Count(x.Total, "group")}, x.Outcomes()...), " · ")
 	return render(w, "index.html", frame{Title: x.Title, Subtitle: subtitle, Content: view})
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
@@ -117,20 +118,15 @@ func (o *Overview) addForest(s Summary) {
 		if cell.Interval == nil || math.IsNaN(float64(*cell.Value)) {
 			continue
 		}
-		var words []string
-		for _, before := range row[:column] {
-			if before.Text != "" {
-				words = append(words, before.Text)
-			}
-		}
+		texts := lists.Map(row[:column], func(before report.Cell) string { return before.Text })
+		words := lists.Filter(texts, func(text string) bool { return text != "" })
 		e := figure.Estimate{
 			Label: strings.Join(words, ", "), Doubted: row[len(row)-1].Text != "",
 			Value: float64(*cell.Value), Lower: float64(cell.Interval.Lower), Upper: float64(cell.Interval.Upper),
 		}
-		if len(estimates) == 0 || estimates[len(estimates)-1] != e {
-			estimates = append(estimates, e)
-		}
+		estimates = append(estimates, e)
 	}
+	estimates = slices.Compact(estimates)
 	if len(estimates) == 0 {
 		return
 	}

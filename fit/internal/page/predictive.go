@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -52,12 +53,7 @@ func viewCheck(c Check, pictures *gallery) *checkView {
 		return viewCensoredCheck(c, pictures)
 	}
 	predictions := c.predictions()
-	outside := 0
-	for _, p := range predictions {
-		if p.observed < p.lower || p.observed > p.upper {
-			outside++
-		}
-	}
+	outside := lists.Count(predictions, func(p prediction) bool { return p.observed < p.lower || p.observed > p.upper })
 	table, misfits := c.features(predictions)
 	view := &checkView{Name: c.Name, Table: viewTable(table), Findings: []string{
 		fmt.Sprintf("Of %s of %s, %s (%s) fell outside the 95%% predictive interval; up to about 5%% is usual.",
@@ -102,11 +98,7 @@ func (c Check) finite() Check {
 }
 
 func picked[T any](values []T, indices []int) []T {
-	chosen := make([]T, len(indices))
-	for k, i := range indices {
-		chosen[k] = values[i]
-	}
-	return chosen
+	return lists.Map(indices, func(i int) T { return values[i] })
 }
 
 type prediction struct{ observed, mean, sd, lower, median, upper float64 }
@@ -119,12 +111,8 @@ func predict(observed float64, simulated []float64) prediction {
 
 func (c Check) predictions() []prediction {
 	predictions := make([]prediction, len(c.Observed))
-	simulated := make([]float64, len(c.Replicates))
 	for i, observed := range c.Observed {
-		for r, replicate := range c.Replicates {
-			simulated[r] = replicate[i]
-		}
-		predictions[i] = predict(observed, simulated)
+		predictions[i] = predict(observed, lists.Map(c.Replicates, func(replicate []float64) float64 { return replicate[i] }))
 	}
 	return predictions
 }
@@ -168,12 +156,8 @@ func (c Check) features(predictions []prediction) (table *report.Table, misfits 
 		{Heading: "Feature"}, {Heading: "Real data"}, {Heading: "Simulated"},
 		{Heading: "Simulations as extreme", Format: report.Format{Percent: true, Fixed: true}},
 	}}
-	simulated := make([]float64, len(c.Replicates))
 	for _, f := range c.featureList(predictions) {
-		for r, replicate := range c.Replicates {
-			simulated[r] = f.of(replicate)
-		}
-		observed := f.of(c.Observed)
+		observed, simulated := f.of(c.Observed), lists.Map(c.Replicates, f.of)
 		atLeast := floats.Count(func(v float64) bool { return v >= observed }, simulated)
 		atMost := floats.Count(func(v float64) bool { return v <= observed }, simulated)
 		p, tail := predict(observed, simulated), float64(min(atLeast, atMost))/float64(len(simulated))

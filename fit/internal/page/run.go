@@ -11,6 +11,7 @@ import (
 
 	"github.com/bmodel/bmodel/fit/internal/figure"
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -140,12 +141,9 @@ func pageOrder(items []report.Item) (main, details []report.Item) {
 }
 
 func (v *runView) unchecked() string {
-	var names []string
-	for _, name := range slices.Sorted(maps.Keys(v.Variables)) {
-		if v.Variables[name] && !slices.ContainsFunc(v.Predictions, func(c *checkView) bool { return c.Name == name }) {
-			names = append(names, name)
-		}
-	}
+	names := lists.Filter(slices.Sorted(maps.Keys(v.Variables)), func(name string) bool {
+		return v.Variables[name] && !slices.ContainsFunc(v.Predictions, func(c *checkView) bool { return c.Name == name })
+	})
 	return draws.Abridge(names, 6)
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
@@ -24,10 +25,7 @@ type summaryRow struct {
 }
 
 func viewSummary(rows []draws.Row) summaryView {
-	all := make([]summaryRow, len(rows))
-	for i, row := range rows {
-		all[i] = summaryRow{Name: row.Title(), Cells: summaryCells(row), Unsettled: !row.Settled()}
-	}
+	all := lists.Map(rows, func(row draws.Row) summaryRow { return summaryRow{row.Title(), summaryCells(row), !row.Settled()} })
 	if len(all) <= shownRows {
 		return summaryView{First: all}
 	}

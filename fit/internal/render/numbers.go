@@ -3,25 +3,17 @@ package render
 import (
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/bmodel/bmodel/fit/internal/result"
+	"github.com/bmodel/bmodel/internal/result/table"
 )
-
-// Fixed writes v with a number of decimals, and what is undefined as a dash.
-func Fixed(v float64, decimals int) string {
-	if math.IsNaN(v) {
-		return "-"
-	}
-	return strings.TrimPrefix(strconv.FormatFloat(v, 'f', decimals, 64), "+")
-}
 
 // ToScale writes v to the decimal place of the third digit of scale, yet with two digits at least.
 func ToScale(v, scale float64) string {
 	magnitude := func(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)))) }
 	switch {
 	case math.IsNaN(v) || math.IsInf(v, 0) || v == 0:
-		return Fixed(v, 0)
+		return table.Fixed(v, 0)
 	case !(scale > 0) || math.IsInf(scale, 0):
 		return strconv.FormatFloat(v, 'g', 7, 64)
 	}
@@ -29,7 +21,7 @@ func ToScale(v, scale float64) string {
 	if magnitude(v) < -5 || magnitude(v) > 9 {
 		return strconv.FormatFloat(v, 'e', min(decimals+magnitude(v), 5), 64)
 	}
-	return Fixed(v, min(max(decimals, 0), 12))
+	return table.Fixed(v, min(max(decimals, 0), 12))
 }
 
 // Scale is the sd, unless a heavy tail makes that far wider than the bulk of the draws.

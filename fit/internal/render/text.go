@@ -176,7 +176,7 @@ func writeVerdict(w *bufio.Writer, r *result.Run, listed bool) error {
 			if joint.Partial {
 				which = "the " + which + " that mix worst"
 			}
-			fmt.Fprintf(w, "Multivariate Brooks-Gelman statistic, over %s: %s.\n", which, Fixed(float64(joint.Value), 3))
+			fmt.Fprintf(w, "Multivariate Brooks-Gelman statistic, over %s: %s.\n", which, table.Fixed(float64(joint.Value), 3))
 		}
 		return nil
 	})

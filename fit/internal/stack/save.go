@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/system/outfile"
@@ -71,9 +72,7 @@ func Flat(stacks []*Stack) (tables map[string]*report.Table, err error) {
 			t.Rows = append(t.Rows, row)
 			return nil
 		}))
-		for _, heading := range t.Rows[0] {
-			t.Columns = append(t.Columns, report.Column{Heading: heading.Text})
-		}
+		t.Columns = lists.Map(t.Rows[0], func(heading report.Cell) report.Column { return report.Column{Heading: heading.Text} })
 		t.Rows = t.Rows[1:]
 		tables[strings.ToLower(name)] = t
 	}

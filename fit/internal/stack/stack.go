@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/report"
 )
 
@@ -133,9 +134,7 @@ func (s *Stack) each(visit func(fit Fit, row []report.Cell) error) error {
 
 func (s *Stack) blankRow(fit Fit, title string) []report.Cell {
 	row := make([]report.Cell, len(s.by)+len(s.columns))
-	for j, value := range fit.Key {
-		row[j] = report.TextCell(value)
-	}
+	copy(row, lists.Map(fit.Key, report.TextCell))
 	if s.showsTitle {
 		row = append(row, report.TextCell(title))
 	}
@@ -148,9 +147,7 @@ func (s *Stack) blankRow(fit Fit, title string) []report.Cell {
 // Table returns the whole stack, and the group of each row.
 func (s *Stack) Table() (t *report.Table, groups []int, err error) {
 	t = &report.Table{Title: plainTitle(s.Name), Summary: s.Summary}
-	for _, c := range s.layout() {
-		t.Columns = append(t.Columns, c.Column)
-	}
+	t.Columns = lists.Map(s.layout(), func(c column) report.Column { return c.Column })
 	err = s.each(func(fit Fit, row []report.Cell) error {
 		t.Rows = append(t.Rows, row)
 		groups = append(groups, fit.Group)

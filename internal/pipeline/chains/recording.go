@@ -3,6 +3,7 @@ package chains
 import (
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/pipeline/program"
 	"github.com/bmodel/bmodel/internal/result/draws"
 )
@@ -35,24 +36,18 @@ func (r *recording) add(cells []program.Cell) {
 
 // refsOf returns the expression of each cell.
 func refsOf(plan engine.Plan, cells []program.Cell) []graph.Ref {
-	refs := make([]graph.Ref, len(cells))
-	for i, c := range cells {
+	return lists.Map(cells, func(c program.Cell) graph.Ref {
 		if c.Variable == nil {
-			refs[i] = plan.Deviance()
-		} else {
-			refs[i] = c.Ref()
+			return plan.Deviance()
 		}
-	}
-	return refs
+		return c.Ref()
+	})
 }
 
 // layout names the cells, and marks the continuous unknowns among them.
 func (r *recording) layout(m *graph.Model) draws.Layout {
 	layout := draws.Layout{Monitored: r.monitored, Report: r.report, Density: r.density}
-	layout.Columns = make([]draws.Column, len(r.cells))
-	for i, c := range r.cells {
-		layout.Columns[i] = c.Column()
-	}
+	layout.Columns = lists.Map(r.cells, program.Cell.Column)
 	if r.density {
 		layout.Columns = append(layout.Columns, draws.Column{Name: "log density"})
 	}

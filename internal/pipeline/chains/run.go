@@ -12,6 +12,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
 	"github.com/bmodel/bmodel/internal/source/diag"
@@ -124,16 +125,8 @@ func warningOf(trouble engine.Trouble) *diag.Diagnostic {
 
 // Troubles returns warnings of what went wrong in all chains together.
 func (r *Run) Troubles() (list diag.List) {
-	for _, trouble := range r.troubles() {
-		list.Add(warningOf(trouble))
-	}
-	afresh := 0
-	for _, c := range r.chains {
-		if c.segment > 0 {
-			afresh++
-		}
-	}
-	if afresh > 0 {
+	list.Add(lists.Map(r.troubles(), warningOf)...)
+	if afresh := lists.Count(r.chains, func(c *chain) bool { return c.segment > 0 }); afresh > 0 {
 		list.Warningf(diag.Pos{}, "this run was begun by a bmodel that samples differently, so %d of its chains warmed up afresh before going on", afresh).
 			WithCure("The earlier and later draws are of the same posterior, but the seed alone does not reproduce them. For draws that it does, use `bmodel resume --restart`.")
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/lang/data"
@@ -45,10 +46,7 @@ func LoadExample(tree *ast.Model) (*Example, error) {
 			example.Maps = append(example.Maps, data.Mapping{Name: binding.Name, Columns: binding.Columns})
 			continue
 		}
-		texts := make([]string, len(binding.Values))
-		for k, value := range binding.Values {
-			texts[k] = ast.String(value)
-		}
+		texts := lists.Map(binding.Values, func(value ast.Expr) string { return ast.String(value) })
 		setting, err := data.Parse(binding.Name, strings.Join(texts, ","))
 		if err != nil {
 			return nil, diag.List{diag.Errorf(binding.At, "%v", err).WithCure("An example gives a setting plain numbers.")}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 	"github.com/bmodel/bmodel/lang/data"
 )
@@ -74,9 +75,7 @@ func neededNames(tree *ast.Model, maps []data.Mapping) []string {
 	}
 	statements := slices.Concat(tree.Data, tree.Relations)
 	if len(names) == 0 {
-		for _, target := range ast.Targets(statements) {
-			names = append(names, target.Name)
-		}
+		names = lists.Map(ast.Targets(statements), func(target ast.Target) string { return target.Name })
 		for _, statement := range statements {
 			names = append(names, ast.Uses(statement)...)
 		}

@@ -8,6 +8,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/ast"
 )
 
@@ -49,11 +50,7 @@ func (d Doubt) String() string {
 
 // DoubtTexts returns each doubt with its command. It is never nil.
 func DoubtTexts(doubts []Doubt) []string {
-	texts := []string{}
-	for _, doubt := range doubts {
-		texts = append(texts, doubt.String())
-	}
-	return texts
+	return lists.Map(doubts, Doubt.String)
 }
 
 // Item is one part of an answer. Exactly one field is set.
@@ -215,21 +212,14 @@ type Numbers []float64
 
 // MarshalJSON writes an array.
 func (ns Numbers) MarshalJSON() ([]byte, error) {
-	numbers := make([]Number, len(ns))
-	for i, n := range ns {
-		numbers[i] = Number(n)
-	}
-	return json.Marshal(numbers)
+	return json.Marshal(lists.Map(ns, func(x float64) Number { return Number(x) }))
 }
 
 // UnmarshalJSON reads an array.
 func (ns *Numbers) UnmarshalJSON(text []byte) error {
 	var numbers []Number
 	err := json.Unmarshal(text, &numbers)
-	*ns = make(Numbers, len(numbers))
-	for i, n := range numbers {
-		(*ns)[i] = float64(n)
-	}
+	*ns = lists.Map(numbers, func(n Number) float64 { return float64(n) })
 	return err
 }
 

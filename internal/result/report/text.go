@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
@@ -68,10 +69,7 @@ func wrap(text, indent string, width int) []string {
 // beside the first column again.
 func (t *Table) Lines(width int) []string {
 	lines := wrap(t.Title, "", width)
-	var blocks [][]string
-	for _, column := range t.Shown() {
-		blocks = append(blocks, column.block())
-	}
+	blocks := lists.Map(t.Shown(), ShownColumn.block)
 	if len(blocks) == 0 {
 		return lines
 	}

@@ -90,3 +90,11 @@ func CSVText(text string) string {
 	}
 	return text
 }
+
+// Fixed writes v with a number of decimals, and what is undefined as a dash.
+func Fixed(v float64, decimals int) string {
+	if math.IsNaN(v) {
+		return "-"
+	}
+	return strings.TrimPrefix(strconv.FormatFloat(v, 'f', decimals, 64), "+")
+}

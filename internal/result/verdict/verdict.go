@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/engine"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
+	"github.com/bmodel/bmodel/internal/result/table"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -41,21 +41,14 @@ func leastESS(r draws.Row) float64 {
 }
 
 // ESSText writes an effective sample size, never rounded up to its target.
-func ESSText(ess float64) string { return decimals(math.Floor(ess), 0) }
-
-func decimals(v float64, places int) string {
-	if math.IsNaN(v) {
-		return "-"
-	}
-	return strings.TrimPrefix(strconv.FormatFloat(v, 'f', places, 64), "+")
-}
+func ESSText(ess float64) string { return table.Fixed(math.Floor(ess), 0) }
 
 // RhatText writes an R-hat, never rounded up to its limit.
 func RhatText(rhat float64) string {
 	if rhat < summary.RhatLimit {
 		rhat = min(rhat, summary.RhatLimit-0.001)
 	}
-	return decimals(rhat, 3)
+	return table.Fixed(rhat, 3)
 }
 
 // Of judges a run: all that it recorded, and how sampling went. rows are summaries that

@@ -7,6 +7,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/width"
+
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // maxExcerpt is the most characters of a source line that a message shows.
@@ -36,11 +38,7 @@ func (d *Diagnostic) Render(label string) string {
 
 // Error renders every diagnostic in full, with no final newline.
 func (l List) Error() string {
-	parts := make([]string, len(l))
-	for i, d := range l {
-		parts[i] = d.Error()
-	}
-	return strings.Join(parts, "\n")
+	return strings.Join(lists.Map(l, (*Diagnostic).Error), "\n")
 }
 
 func writeHeading(b *strings.Builder, pos Pos, text string) {
@@ -53,11 +51,7 @@ func writeHeading(b *strings.Builder, pos Pos, text string) {
 
 // harmlessLines makes each line harmless. It indents all but the first, so that they cannot pass for a new message.
 func harmlessLines(text, indent string) string {
-	lines := strings.Split(text, "\n")
-	for i, line := range lines {
-		lines[i] = Harmless(line)
-	}
-	return strings.Join(lines, "\n"+indent)
+	return strings.Join(lists.Map(strings.Split(text, "\n"), Harmless), "\n"+indent)
 }
 
 func writeExcerpt(b *strings.Builder, pos Pos) {

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Quote makes any text one word of a shell script, with no meaning but itself.
@@ -17,11 +19,7 @@ func Quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\'
 // Script returns a job script that runs a command, followed by some shell code of the caller's own.
 // It has no #SBATCH lines, and Slurm looks for none after the first command, so no word can become one.
 func Script(command []string, code string) string {
-	script := "#!/bin/sh\nset -eu\nexec"
-	for _, word := range command {
-		script += " " + Quote(word)
-	}
-	return script + " " + code + "\n"
+	return "#!/bin/sh\nset -eu\nexec " + strings.Join(lists.Map(command, Quote), " ") + " " + code + "\n"
 }
 
 // Ranges writes ascending numbers as --array takes them: 1-3,7.
