@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
@@ -152,12 +151,16 @@ func (s *series) ratioWithoutHits(growth, size, n float64) (ratio, bound float64
 
 // moments are the log of a sum over its first term, the mean of n, and the derivative of that log by the size.
 // The mean derivatives of log t(n) by the hits are left in the point.
-type moments struct{ logSum, mean, bySize float64 }
+type moments struct {
+	logSum, mean, bySize float64
+	// peak is the mode if it is far from both ends, and else 0.
+	peak float64
+}
 
 func (s *series) sum(at *point) moments {
 	growth := vec.Exp1(at.theta)
 	if !(growth <= math.MaxFloat64) || s.rising && !(at.size > 0) {
-		return moments{math.NaN(), math.NaN(), math.NaN()}
+		return moments{logSum: math.NaN(), mean: math.NaN(), bySize: math.NaN()}
 	}
 	if !s.rising && len(s.hitPowers) == 0 {
 		if m, done := s.sumTabled(growth); done {
@@ -212,7 +215,7 @@ func (s *series) sumUpwards(at *point, growth float64) moments {
 		}
 		if term < tolerance*(1-bound)*sum {
 			at.hits.divide(sum)
-			return moments{logScale + vec.Log1(sum), weighted / sum, sloped / sum}
+			return moments{logScale + vec.Log1(sum), weighted / sum, sloped / sum, 0}
 		}
 		if !(sum < ceiling) {
 			if !(sum <= math.MaxFloat64) {
@@ -223,7 +226,7 @@ func (s *series) sumUpwards(at *point, growth float64) moments {
 			term, weighted, sloped, sum = term/sum, weighted/sum, sloped/sum, 1
 		}
 	}
-	return moments{math.NaN(), math.NaN(), math.NaN()}
+	return moments{logSum: math.NaN(), mean: math.NaN(), bySize: math.NaN()}
 }
 
 // sumAboutPeak serves a bell far from both ends. It takes every h-th term for h a third of the standard
@@ -235,7 +238,7 @@ func (s *series) sumAboutPeak(at *point, growth float64) (m moments, done bool) 
 	for ratio(peak) > 1 {
 		low, peak = peak, 2*peak
 		if peak > beyondWholeNumbers {
-			return moments{math.NaN(), math.NaN(), math.NaN()}, true
+			return moments{logSum: math.NaN(), mean: math.NaN(), bySize: math.NaN()}, true
 		}
 	}
 	for peak-low > 1 {
@@ -266,31 +269,5 @@ func (s *series) sumAboutPeak(at *point, growth float64) (m moments, done bool) 
 		}
 	}
 	at.hits.divide(sum)
-	return moments{logPeak + math.Log(stride*sum), m.mean / sum, m.bySize / sum}, true
-}
-
-// draw inverts the distribution function, taking the terms from the mean downwards and then upwards. It returns NaN for a series with no sum.
-func (s *series) draw(rng *random.Source, at *point) float64 {
-	m, growth := s.sum(at), vec.Exp1(at.theta)
-	if math.IsNaN(m.logSum - m.logSum) {
-		return math.NaN()
-	}
-	start := min(max(math.Floor(m.mean), s.first), s.last)
-	atStart := vec.Exp1(s.logTerm(at, start) - m.logSum)
-	left := rng.Uniform() - atStart
-	for n, term := start-1, atStart; left >= 0 && n >= s.first && term > 0; n-- {
-		term /= s.ratio(at, growth, n)
-		left -= term
-		if left < 0 {
-			return n
-		}
-	}
-	for n, term := start, atStart; left >= 0 && term > tolerance*tolerance; n++ {
-		term *= s.ratio(at, growth, n)
-		left -= term
-		if left < 0 {
-			return n + 1
-		}
-	}
-	return start
+	return moments{logPeak + math.Log(stride*sum), m.mean / sum, m.bySize / sum, peak}, true
 }

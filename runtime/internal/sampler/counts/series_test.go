@@ -35,7 +35,7 @@ func TestSumsAreThoseKnown(t *testing.T) {
 	for _, size := range []float64{0.01, 1, 40, 5000} {
 		for _, q := range []float64{0.01, 0.6, 0.99} {
 			check("negative binomial", series{last: inf, factors: []factor{{1, 1, -1}}, rising: true}, point{theta: math.Log(q), size: size},
-				moments{-size * math.Log1p(-q), size * q / (1 - q), -math.Log1p(-q)})
+				moments{logSum: -size * math.Log1p(-q), mean: size * q / (1 - q), bySize: -math.Log1p(-q)})
 		}
 	}
 	for _, trials := range []float64{0, 30, 1e5} {
@@ -65,7 +65,7 @@ func TestEdgesOfASeries(t *testing.T) {
 func TestDrawsFollowTheTerms(t *testing.T) {
 	const draws = 20_000
 	s, rng := prepared(t, series{first: 5, last: math.Inf(1), factors: []factor{{-4, 1, -1}}}), random.New(1, 0)
-	for _, rate := range []float64{0.4, 30, 2000} {
+	for _, rate := range []float64{0.4, 30, 300, 2000, 1e10} {
 		sd := math.Sqrt(rate)
 		limits := []float64{math.Floor(max(rate-sd, 0)), math.Floor(rate), math.Floor(rate + 2*sd)}
 		below := make([]float64, len(limits))
@@ -78,7 +78,11 @@ func TestDrawsFollowTheTerms(t *testing.T) {
 			}
 		}
 		for k, limit := range limits {
-			if want := (distuv.Poisson{Lambda: rate}).CDF(limit); math.Abs(below[k]/draws-want) > 4.5*math.Sqrt(want*(1-want)/draws) {
+			want := distuv.Normal{Mu: rate, Sigma: sd}.CDF(limit + 0.5)
+			if rate < 1e6 {
+				want = distuv.Poisson{Lambda: rate}.CDF(limit)
+			}
+			if math.Abs(below[k]/draws-want) > 4.5*math.Sqrt(want*(1-want)/draws) {
 				t.Errorf("at the rate %g, %g of the draws are at most %g; want %g", rate, below[k]/draws, limit, want)
 			}
 		}
