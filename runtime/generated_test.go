@@ -152,6 +152,9 @@ func checkRandomModel(number int, reached *coverage) (r *trial, err error) {
 	if err := r.checkExactly(reached); err != nil {
 		return r, err
 	}
+	if err := r.checkRecordingLeavesThePath(); err != nil {
+		return r, err
+	}
 	return r, r.checkPosterior()
 }
 

@@ -78,10 +78,9 @@ func TermsOf(refs []graph.Ref) []graph.Term {
 // SumOut claims groups for a move that draws them from their joint conditional. Later rules see sums in place of
 // their blanket. The move runs after all others, and before those of what was summed out earlier.
 func (p *Planner) SumOut(move *Move, blanket *Blanket, sums []graph.Term) {
-	// A move that is already planned goes on reading the summed nodes, so each sweep must end with fresh ones.
-	for _, other := range p.Neighbours(move.Groups, blanket.Roots()) {
-		p.readsSummed = p.readsSummed || other.claim != nil
-	}
+	// A move that is already planned may read the summed nodes, through coordinates that it moves but has not
+	// claimed as well as through its own. So each sweep must end with fresh ones.
+	p.readsSummed = p.readsSummed || len(p.moves) > 0
 	p.watchLimits(move, blanket, sums)
 	claim(move)
 	move.Rules = []string{p.ruleName}

@@ -54,6 +54,8 @@ var motifs = []motif{
 	{"@m ~ dgamma(6, 2)\n@p ~ dbeta(3, 3)\n@M ~ «dpois(@m)|dpois(@m * $b)|dnegbin(0.4, @m)|dbin(@m / (@m + 20), 30)»\nfor (k in 1:2) {\n@N[k] ~ «dbin(@p, @M)|dbin(@p * $u, @M)|dpois(@p * @M)|dbin(@p, @M) T(, 40)»\n@y[k] ~ dbin(«@p|&u|@p + @p * (1 - @p)», @N[k]) }", "o:@p; n:min(@N[1], 4)"},
 	// Switches that gate coefficients.
 	{"for (k in 1:3) {\n@on[k] ~ dbern(&o)\n@b[k] ~ «dnorm(0, 30 - 29 * @on[k])|dnorm(&r * @on[k], 2)|dexp(ifelse(@on[k], 1, 10))|dt(0, pow(20, 1 - @on[k]), 5)» }\nfor (i in 1:2) {\n@eta[i] <- inprod(@b[], c(i, 0.5, -1))\n@y[i] ~ «dnorm(@eta[i], 0.3)|dbern(ilogit(@eta[i]))» }", "b:@on[1]; r:@b[2]"},
+	{"@on[1] <- 1\nfor (k in 2:4) { @on[k] ~ dbern(&o) }\nfor (k in 1:4) { @b[k] ~ dnorm(0, 30 - 29 * @on[k]) }\n" +
+		"for (i in 1:3) {\n@z[i] ~ dbern(ilogit(inprod(@b[], c(i, 0.5, -1, 1))))\n@y[i] ~ dbin(@z[i] * &o, 2) }", "b:@on[2]"},
 	{"for (k in 1:3) {\n@on[k] ~ dbern(&o)\n@b[k] ~ «dnorm(0, 2)|dnorm(0, 1 + 3 * @on[k])|dexp(2)|dt(&r, 2, 5)» }\nfor (i in 1:2) {\n@eta[i] <- «inprod(@on[] * @b[], c(i, 0.5, -1))|&r + @on[1] * @b[1] * i - @on[2] * @b[2] + 0.5 * @on[3] * @b[3]»\n@y[i] ~ «dnorm(@eta[i], 0.3)|dbern(ilogit(@eta[i]))» }", "b:@on[1]; r:(@on[2] * @b[2])"},
 	// Latent normal fields, and nodes in order.
 	{"@sd ~ dunif(0.2, 0.8)\n@x[1] ~ dnorm(0, 4)\nfor (t in 2:5) { @x[t] ~ dnorm(0.5 * @x[t - 1], pow(@sd, -2)) }\nfor (t in 1:5) { @y[t] ~ dbern(ilogit(@x[t])) }\n@tau ~ dgamma(4, 2)\nfor (i in 1:2) {\n@u[i] ~ dnorm($r, @tau)\n@y[5 + i] ~ dnorm(@u[i], 0.5) }", "r:@x[2]; r:@u[1]"},
