@@ -87,6 +87,7 @@ func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options
 	for _, rule := range rules {
 		p.apply(rule)
 	}
+	p.watchResolution()
 	p.spaceOutExactDraws()
 	p.stageCuts()
 	p.ForgetBlankets()

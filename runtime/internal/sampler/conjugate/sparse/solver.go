@@ -18,6 +18,7 @@ type Solver struct {
 	inverses []float64 // 1/D
 	solution []float64
 	noise    []float64
+	probe    []float64 // a second solution and noise
 	weights  []float64
 	column   []float64
 }
@@ -28,13 +29,13 @@ func (p *Pattern) NewSolver() *Solver {
 	return &Solver{
 		pattern: p, storage: make([]float64, p.size),
 		inverses: make([]float64, n), solution: make([]float64, n), noise: make([]float64, n),
-		weights: make([]float64, p.tallest), column: make([]float64, p.tallest),
+		probe: make([]float64, 2*n), weights: make([]float64, p.tallest), column: make([]float64, p.tallest),
 	}
 }
 
 // Draw sets x to a draw from N(Q^-1 b, Q^-1), where q holds the entries of Q in the
 // order given to Analyse. x may be b. If Q is not positive definite to working
-// precision, or the draw is not finite, it returns false and leaves x alone.
+// precision, rounding would spoil the draw, or it is not finite, it returns false and leaves x alone.
 func (s *Solver) Draw(rng *random.Source, x, q, b []float64) bool {
 	rng.Normals(s.noise)
 	return s.transformNoise(x, q, b)
@@ -53,11 +54,38 @@ func (s *Solver) Mode(x, q, b []float64) (logDeterminant float64, ok bool) {
 // transformNoise sets x = L^-T (D^-1 L^-1 b + D^(-1/2) noise).
 func (s *Solver) transformNoise(x, q, b []float64) bool {
 	s.load(q, b)
-	if !s.factorise(q) || !s.substituteBack() {
+	if !s.factorise(q) || !s.isAccurate(q) || !s.substituteBack() {
 		return false
 	}
 	vec.Gather(x, s.solution, s.pattern.place)
 	return true
+}
+
+// isAccurate reports whether rounding changes the sds and means by under a hundredth of an sd. It judges the pivot that
+// is the least share of its diagonal entry. If one sd along it moves x by d, its relative error is about
+// epsilon sum(Q[k, k] d[k]^2). The test must not read the noise, or refusing would bias the draws.
+func (s *Solver) isAccurate(q []float64) bool {
+	const epsilon, tolerated, harmless = 0x1p-52, 0.01, 1e6
+	diagonal, worst, loss := s.pattern.diagonal, 0, harmless
+	for j, inverse := range s.inverses {
+		if q[diagonal[j]]*inverse > loss {
+			worst, loss = j, q[diagonal[j]]*inverse
+		}
+	}
+	if loss == harmless {
+		return true
+	}
+	probe := *s
+	probe.solution, probe.noise = s.probe[:len(diagonal)], s.probe[len(diagonal):]
+	clear(s.probe)
+	probe.noise[worst] = 1
+	probe.substituteBack()
+	relative := 0.0
+	for k, d := range probe.solution {
+		relative += epsilon * q[diagonal[k]] * d * d
+	}
+	meanInSDs := math.Abs(s.solution[worst]) * math.Sqrt(s.inverses[worst])
+	return relative*(1+meanInSDs) < tolerated
 }
 
 func (s *Solver) load(q, b []float64) {

@@ -247,3 +247,28 @@ func BenchmarkAnalyse(b *testing.B) {
 		})
 	}
 }
+
+// Forty effects of precision tau about a flat mean, each seen once with precision 1, give that mean the posterior
+// N(centre, (1 + 1/tau) / 40). In Q the data are lost beside a huge tau.
+func TestModesAreAccurateOrRefused(t *testing.T) {
+	const m = 40
+	var rows, cols []int32
+	for j := range int32(m) {
+		rows, cols = append(rows, j, j), append(cols, j, m)
+	}
+	pattern, _ := Analyse(m+1, append(rows, m), append(cols, m), math.MaxInt)
+	solver, x := pattern.NewSolver(), make([]float64, m+1)
+	for _, centre := range []float64{0, 1, 1000} {
+		for tau := 1.0; tau < 1e30; tau *= 1.7 {
+			q := append(slices.Repeat([]float64{tau + 1, -tau}, m), m*tau)
+			b := append(slices.Repeat([]float64{centre}, m), 0)
+			logDeterminant, ok := solver.Mode(x, q, b)
+			precision := m / (1 + 1/tau)
+			meanError := math.Abs(x[m]-centre) * math.Sqrt(precision)
+			logError := math.Abs(logDeterminant - m*math.Log(tau+1) - math.Log(precision))
+			if ok && max(meanError, logError) > 0.05 || !ok && tau < 1e8 {
+				t.Errorf("centre %g, tau %.2g: solved is %t, with errors of %.2g sd and %.2g", centre, tau, ok, meanError, logError)
+			}
+		}
+	}
+}
