@@ -23,6 +23,8 @@ type chain struct {
 
 	density    *batch.Machine
 	statements [][]graph.Ref
+	// blocks are the normal blocks of the first plan.
+	blocks []sampler.Block
 
 	recorder    *batch.Machine
 	predictions *random.Source
@@ -43,7 +45,7 @@ func (p *plan) NewChain(options engine.ChainOptions) (engine.Chain, error) {
 		p.density = p.compileJointDensity()
 	}
 	c := &chain{
-		Chain:       sampler.Chain{Model: m, State: state, Rand: options.Stream(engine.Moving), Warmup: options.Warmup, Blocks: map[graph.NodeID]sampler.Update{}},
+		Chain:       sampler.Chain{Model: m, State: state, Rand: options.Stream(engine.Moving), Warmup: options.Warmup, Blocks: map[graph.NodeID]sampler.Block{}},
 		predictions: options.Stream(engine.Predicting), simulated: p.simulated, recordsDeferred: p.recordsDeferred,
 		density: p.density.program.NewMachine(nil), statements: p.density.statements,
 	}

@@ -2,9 +2,11 @@ package runtime
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/symbolic"
 )
@@ -13,21 +15,34 @@ import (
 // warm-up and the verdict all read it through chain.LogDensity. No sampler does.
 type jointDensity struct {
 	program *batch.Program
-	// statements holds the coordinates of each ~ statement.
+	// statements holds the coordinates of each ~ statement that is not drawn in a normal block.
 	statements [][]graph.Ref
+	// blocks holds the first node of each normal block of several coordinates.
+	blocks []graph.NodeID
 }
 
 func (p *plan) compileJointDensity() *jointDensity {
 	m, g := p.model, p.model.Graph
 	d := &jointDensity{statements: make([][]graph.Ref, len(m.Relations))}
 	var coords []graph.Ref
+	var inBlock graph.NodeMap[bool]
+	for _, move := range p.schedule.Moves {
+		if block := planner.Coords(move.Groups); move.Normal && len(block) > 1 {
+			d.blocks = append(d.blocks, move.Groups[0].Nodes[0])
+			for _, u := range block {
+				inBlock.Set(u, true)
+			}
+		}
+	}
 	for _, id := range p.sampled {
 		chart, relation := m.Chart(id), m.Nodes[id].Relation
 		if p.schedule.Summed[id] {
 			continue
 		}
 		coords = append(coords, chart.Coords...)
-		d.statements[relation] = append(d.statements[relation], chart.Coords...)
+		if !slices.ContainsFunc(chart.Coords, inBlock.Get) {
+			d.statements[relation] = append(d.statements[relation], chart.Coords...)
+		}
 	}
 	g.Scratch(func() {
 		target := symbolic.NewTarget(g, coords)
@@ -50,12 +65,15 @@ const probedCoords = 6
 // LogMass adds to the log density the entropy of each coordinate's full conditional. Its mean over a
 // chain is the mean-field estimate of the log of the mass around it, by which Pathfinder (Zhang et al.,
 // 2022) also ranks regions. The density alone would favour a narrow spike, such as the neck of a funnel.
+//
+// Coordinates that are correlated have more entropy together than one at a time, by an amount that grows with their
+// number and differs between modes. So normal blocks are integrated out exactly.
 func (c *chain) LogMass() float64 {
 	here := c.LogDensity()
 	if !sampler.IsFinite(here) {
 		return math.Inf(-1)
 	}
-	mass := here
+	mass := c.collapsedDensity()
 	for _, coords := range c.statements {
 		count, width := min(len(coords), probedCoords), 0.1
 		for k := range count {
@@ -71,6 +89,15 @@ func (c *chain) LogMass() float64 {
 		}
 	}
 	return mass
+}
+
+// collapsedDensity is the log density with the normal blocks integrated out.
+func (c *chain) collapsedDensity() (logDensity float64) {
+	defer copy(c.State, slices.Clone(c.State))
+	for _, block := range c.blocks {
+		logDensity += block.Collapse(&c.Chain)
+	}
+	return logDensity + c.LogDensity()
 }
 
 // densityAt returns the log density with one coordinate changed, and -Inf where it is not a number.

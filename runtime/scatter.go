@@ -84,11 +84,12 @@ func (p *plan) NeedsSearch(inits engine.Inits) bool {
 	if slices.ContainsFunc(p.schedule.Moves, func(move *planner.Move) bool { return move.Global }) {
 		return false
 	}
-	return len(p.freeParameters(inits)) > 0 && p.isNonlinear()
+	hasRivalScales := slices.ContainsFunc(p.schedule.Moves, func(move *planner.Move) bool { return move.MayHaveModes })
+	return len(p.freeParameters(inits)) > 0 && (hasRivalScales || p.isNonlinear())
 }
 
 // isNonlinear reports whether some distribution may be a mixture, or has a parameter that is more than a link function
-// of a linear predictor. If not, the model is a generalised linear mixed one, which seldom has a second mode.
+// of a linear predictor. If not, the model is a generalised linear mixed one.
 func (p *plan) isNonlinear() bool {
 	m, g := p.model, p.model.Graph
 	var seen, linear graph.NodeMap[bool]

@@ -58,6 +58,9 @@ func (p *plan) startMoves(c *chain) {
 	}
 	c.sweep = start(p.schedule.Moves, p.schedule.Watches...)
 	c.deferred[favourite] = start(p.schedule.Deferred)
+	for _, id := range p.density.blocks {
+		c.blocks = append(c.blocks, c.Blocks[id])
+	}
 	if p.rival == nil {
 		return
 	}

@@ -33,6 +33,8 @@ type Move struct {
 	SingleSite bool
 	// Global marks a move that proposes from the whole range of its nodes, and so crosses between modes.
 	Global bool
+	// MayHaveModes marks a move of several parameters, such as variances, that could explain the data in rival ways.
+	MayHaveModes bool
 	// Dear marks a move of all the unknowns whose gradient is costly, and must be recomputed after any other update.
 	Dear bool
 }

@@ -22,6 +22,7 @@ var motifs = []motif{
 	{"@O[1, 1:2] <- c(1 + $p, &u)\n@O[2, 1:2] <- c(&u, 2)\n@x[1:2] ~ «dmnorm(c($r, 0), @O[, ])|dmnorm.vcov(c(0, $r), @O[, ])|dmt(c($r, 0), @O[, ], 8)|car.proper(c($r, 0), c(1, 1), c(2, 1), c(1, 1), c(1, 1), 1 + $p, 0.5 * $o)»\n@y ~ «dnorm(@x[1] - @x[2], $o)|dbern(ilogit(@x[2]))»", "r:@x[1]"},
 	// Normal blocks, with interweaving and collapsing.
 	{"@mu ~ dnorm(0, 1)\n@tau ~ «dgamma(4, 2)|dunif(1, 4)»\nfor (i in 1:3) {\n@x[i] ~ «dnorm(@mu, @tau)|dnorm($r, @tau * $p)|dt(@mu, @tau, 6)»\n@y[i] ~ dnorm(@x[i], $o) }", "r:@mu; r:@x[1]; p:(@tau / 2)"},
+	{"@l ~ dnormmix(c(0, 2.5), c(5, 5), c(1, «1|$p»))\nfor (i in 1:3) {\n@x[i] ~ dnorm(«0|$r», exp(@l))\n@y[i] ~ dnorm(@x[i], $o) }", "r:@x[1]; r:(@l / 2)"},
 	{"@tau ~ dgamma(5, 2)\n@x[1] ~ dnorm($r, @tau)\nfor (t in 2:4) {\n@x[t] ~ dnorm(&u * @x[t - 1], @tau)\n@y[t] ~ «dnorm(@x[t], 0.5)|dpois(exp(@x[t] / 2))|dbern(0.2 + 0.6 * step(@x[t]))» }", "r:@x[4]"},
 	{"@tau ~ dgamma(6, 3)\n@x[1:3] ~ «drw1(@tau, c(1, 2, 4))|car.normal(c(2, 1, 3, 2), c(1, 1, 1, 1), c(1, 2, 1), @tau)|car.l1(c(2, 1, 3, 2), c(1, 1, 1, 1), c(1, 2, 1), 1 + @tau)»\nfor (i in 1:3) { @y[i] ~ «dnorm($r + @x[i], 0.5)|dbern(ilogit(@x[i]))» }", "r:@x[1]"},
 	// NUTS.

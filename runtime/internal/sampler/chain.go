@@ -22,7 +22,7 @@ type Chain struct {
 	Tallies           []*Tally
 
 	// Blocks holds, by their first node, the updates that a later one builds on.
-	Blocks map[graph.NodeID]Update
+	Blocks map[graph.NodeID]Block
 
 	// Metered asks updates to reuse nothing from their last sweep, so that their work is the same in a resumed run.
 	Metered bool
@@ -58,6 +58,14 @@ type Update interface {
 	Update(c *Chain)
 	// Persist saves or restores the update's tuning.
 	Persist(c *persist.Codec)
+}
+
+// A Block is an update that draws coordinates from their joint full conditional, which is normal.
+type Block interface {
+	Update
+	// Collapse puts the coordinates at their conditional mode, and returns minus half the log determinant of their
+	// precision. Added to the log density there, that gives the log density with the block integrated out.
+	Collapse(c *Chain) (logVolume float64)
 }
 
 // Untuned is embedded by updates that have nothing to save.

@@ -40,7 +40,7 @@ func PlanCollapsing(p *planner.Planner) {
 		if len(parameters) > 0 && len(parameters) <= planner.MostCollapsedParameters {
 			names, _ := move.Describe(p.Model)
 			p.Add(&planner.Move{
-				Groups: p.Neighbours(nil, parameters), Start: collapse(p, parameters, block, move),
+				Groups: p.Neighbours(nil, parameters), Start: collapse(p, parameters, block, move), MayHaveModes: len(parameters) > 1,
 				Sampler: "collapsed slice", Reason: "also moved with " + names + " integrated out, if warm-up shows that this helps",
 			})
 		}
@@ -71,6 +71,8 @@ type sluggishness struct {
 	origin, last, count, sum, squares, jumps float64
 	// period is how often the update runs once that is known; 0 is never.
 	period int
+	// leap is the distance between two modes of the parameter's marginal density, or 0 if warm-up saw only one.
+	leap float64
 }
 
 func (s *sluggishness) observe(x float64) {
@@ -116,17 +118,34 @@ func (u *collapsed) marginal(c *sampler.Chain) float64 {
 	return u.density.Evaluate(c)[0] - logDeterminant/2
 }
 
+// leastScannedWarmup is the shortest warm-up that can afford a scan for a second mode.
+const leastScannedWarmup = 200
+
 func (u *collapsed) Update(c *sampler.Chain) {
 	loaded, current, marginal := false, 0.0, func() float64 { return u.marginal(c) }
 	for k, slot := range u.slots {
-		if !u.parameters[k].due(c, c.State[slot]) {
+		s, x := &u.parameters[k], &c.State[slot]
+		due, scans := s.due(c, *x), c.Iteration == 3*c.Warmup/4 && c.Warmup >= leastScannedWarmup
+		if !due && !scans && s.leap == 0 {
 			continue
 		}
 		if !loaded {
 			u.density.Load(c)
 			loaded, current = true, marginal()
 		}
-		current = u.parameters[k].slicer.Sample(c, &c.State[slot], current, marginal)
+		// The update never enters a region where the block cannot be solved, so after warm-up it must not leave one.
+		if !sampler.IsFinite(current) && !c.Adapting() {
+			return
+		}
+		if scans {
+			s.leap = findLeap(x, marginal)
+		}
+		if s.leap != 0 {
+			current = tryLeap(c, x, s.leap, current, marginal)
+		}
+		if due {
+			current = s.slicer.Sample(c, x, current, marginal)
+		}
 	}
 	if loaded && sampler.IsFinite(current) {
 		u.block.redraw(c)
@@ -137,7 +156,7 @@ func (u *collapsed) Persist(c *persist.Codec) {
 	for k := range u.parameters {
 		s := &u.parameters[k]
 		s.slicer.Persist(c)
-		for _, x := range []*float64{&s.origin, &s.last, &s.count, &s.sum, &s.squares, &s.jumps} {
+		for _, x := range []*float64{&s.origin, &s.last, &s.count, &s.sum, &s.squares, &s.jumps, &s.leap} {
 			c.Float(x)
 		}
 		c.IntIn(&s.period, 0, 2)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate/sparse"
@@ -144,6 +145,17 @@ func (b *gaussianBlock) redraw(c *sampler.Chain) {
 		}
 		b.Set(c, i, pull/precision[i]+c.Rand.Normal()/math.Sqrt(precision[i]))
 	}
+}
+
+func (b *gaussianBlock) Collapse(c *sampler.Chain) (logVolume float64) {
+	precision, linear := b.form(c)
+	if logDeterminant, ok := b.solver.Mode(b.draw, precision, linear); ok {
+		sampler.Scatter(c.State, b.Slots, b.draw)
+		return -logDeterminant / 2
+	}
+	// The precision is singular to rounding, so its diagonal stands in. A draw is 1/2 below the mode for each coordinate.
+	vec.Log(b.draw, precision[:len(b.draw)])
+	return (float64(len(b.draw)) - vec.Sum(b.draw)) / 2
 }
 
 // A link is an entry of the precision matrix, seen from one of its two coordinates.
