@@ -67,7 +67,6 @@ type breakForm struct {
 	offsets            []graph.Ref
 	predictors, slopes []graph.Ref
 	switches, extras   []graph.Ref
-	slotOf             map[graph.Ref]int // by coefficient's input
 	// typical has an input for a typical value of each coefficient. Where one coefficient's prior depends on another,
 	// the approximation holds that other at its typical value.
 	typical []graph.Ref
@@ -78,7 +77,7 @@ type breakForm struct {
 func newBreakForm(v *linearView, locations *planner.Group, others []*planner.Group) *breakForm {
 	node := locations.Nodes[0]
 	limits, slots := graph.Floats(v.Model.ArgCells(node)), len(v.locations)
-	f := &breakForm{linearView: v, locationGroup: locations, slotOf: map[graph.Ref]int{}, plan: &breakPlan{
+	f := &breakForm{linearView: v, locationGroup: locations, plan: &breakPlan{
 		space:    Space{First: limits[0], Last: limits[1], Gap: limits[2], Slots: slots},
 		switchOf: slices.Repeat([]int{noSlot}, slots), rows: len(v.rows),
 		chart: v.Model.Chart(node), locationSlots: v.Slots(locations.Coords),
@@ -148,7 +147,7 @@ func (f *breakForm) takeSwitch(u graph.Ref) bool {
 	isSet := func(r graph.Ref) bool { return r != graph.Zero }
 	for c, column := range setTo(graph.One) {
 		if slices.ContainsFunc(column, isSet) && !slices.ContainsFunc(off[c], isSet) {
-			f.columns[c], f.slotOf[f.coefficients[c].input] = column, slot
+			f.columns[c], f.coefficients[c].slot = column, slot
 		}
 	}
 	return true
@@ -157,12 +156,12 @@ func (f *breakForm) takeSwitch(u graph.Ref) bool {
 // takeScale adds a small continuous group to the structure if the approximation covers its whole Markov blanket. A
 // scale that stayed fixed would pin down the coefficients that are switched off, which only their prior informs.
 func (f *breakForm) takeScale(group *planner.Group) {
-	scales := slices.DeleteFunc(slices.Clone(f.extras), func(u graph.Ref) bool { return f.Graph.Range(u).Integer })
+	scales := lists.Count(f.extras, func(u graph.Ref) bool { return !f.Graph.Range(u).Integer })
 	isLost := func(r graph.Ref) bool {
 		_, isNormal := f.normalPriors[r]
 		return !isNormal && !f.IsGuard(r) && f.expander.Varies(f.rewrite.Of(r))
 	}
-	if len(scales)+len(group.Coords) <= planner.MostScales && !slices.ContainsFunc(f.Blanket(group.Coords).Roots(), isLost) {
+	if scales+len(group.Coords) <= planner.MostScales && !slices.ContainsFunc(f.Blanket(group.Coords).Roots(), isLost) {
 		f.plan.groups, f.extras = append(f.plan.groups, group), append(f.extras, group.Coords...)
 	}
 }
@@ -174,15 +173,9 @@ func (f *breakForm) putSteadyFirst() {
 	for _, changing := range []bool{false, true} {
 		f.plan.steady = len(columns)
 		for c, column := range f.columns {
-			slot, switched := f.slotOf[f.coefficients[c].input]
-			if changing != (switched || slices.ContainsFunc(column, structure.Varies)) {
-				continue
+			if changing == (f.coefficients[c].slot != noSlot || slices.ContainsFunc(column, structure.Varies)) {
+				coefficients, columns = append(coefficients, f.coefficients[c]), append(columns, column)
 			}
-			if !switched {
-				slot = noSlot
-			}
-			coefficients, columns = append(coefficients, f.coefficients[c]), append(columns, column)
-			f.plan.coefficients = append(f.plan.coefficients, plannedCoefficient{f.coefficients[c].within, slot, noSlot})
 		}
 	}
 	f.coefficients, f.columns = coefficients, columns
@@ -195,6 +188,7 @@ func (f *breakForm) compile() *breakPlan {
 	var coords, values []graph.Ref
 	for _, c := range f.coefficients {
 		coords, values = append(coords, c.coord), append(values, c.value)
+		plan.coefficients = append(plan.coefficients, c.plannedCoefficient)
 	}
 	plan.extras = lists.Map(f.extras, g.Range)
 	plan.otherSlots, plan.coefficientSlots = f.Slots(others), f.Slots(coords)

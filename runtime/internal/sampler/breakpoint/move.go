@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
@@ -167,14 +168,10 @@ func (m *breakMove) propose(c *sampler.Chain, from, to *candidate) (logRatio flo
 	}
 	m.filler.Fill(c.Rand, to.structure, m.isOn)
 	for slot, place := range m.switchOf {
-		switch {
-		case place == noSlot && !m.isOn[slot]:
+		if place != noSlot {
+			to.structure[place] = graph.Bool(m.isOn[slot]).Float()
+		} else if !m.isOn[slot] {
 			return math.Inf(-1)
-		case place == noSlot:
-		case m.isOn[slot]:
-			to.structure[place] = 1
-		default:
-			to.structure[place] = 0
 		}
 	}
 	return logRatio
@@ -227,9 +224,6 @@ func (m *breakMove) judge(c *sampler.Chain, end *candidate, logRatio float64) (a
 // carry hands the values of idle slots whose priors are not normal on to the new idle slots, in
 // order, since fresh ones would often be refused. It returns what that changes in the log ratio.
 func (m *breakMove) carry(end *candidate) (logRatio float64) {
-	if len(m.standIns) == 0 {
-		return 0
-	}
 	nextIdle := func(s *candidate, slot int) int {
 		for slot < m.space.Slots && m.isActive(s.structure, slot) {
 			slot++

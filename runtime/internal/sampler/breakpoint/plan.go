@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/slice"
 )
@@ -88,7 +89,7 @@ func linearGroups(p *planner.Planner, locations graph.NodeID, candidates []*plan
 	try := func(groups ...*planner.Group) (bent int, used []*planner.Group) {
 		p.Graph.Scratch(func() {
 			view := viewAsLinear(p, locations, groups)
-			bent, used = view.bentRows(), slices.DeleteFunc(slices.Clone(groups), func(group *planner.Group) bool { return !view.uses(group) })
+			bent, used = view.bentRows(), lists.Filter(groups, view.uses)
 		})
 		return bent, used
 	}

@@ -17,7 +17,7 @@ type coefficient struct {
 	node  graph.NodeID
 	// input stands for the value, of which coord is the chart's coordinate.
 	coord, value, input graph.Ref
-	within              graph.Interval
+	plannedCoefficient
 }
 
 // A predictorRow is a node whose distribution depends on the coefficients only through one affine function of them.
@@ -51,8 +51,9 @@ func viewAsLinear(p *planner.Planner, locations graph.NodeID, groups []*planner.
 	for _, group := range groups {
 		for _, id := range group.Nodes {
 			within, _ := m.Interval(id)
+			planned := plannedCoefficient{within: within, slot: noSlot, standIn: noSlot}
 			for k, value := range slices.DeleteFunc(slices.Clone(m.Value(id)), graph.Ref.IsConst) {
-				v.addCoefficient(coefficient{group, id, m.Chart(id).Coords[k], value, g.Input(g.Range(value)), within})
+				v.addCoefficient(coefficient{group, id, m.Chart(id).Coords[k], value, g.Input(g.Range(value)), planned})
 			}
 		}
 	}
@@ -127,14 +128,9 @@ func (v *linearView) findPredictor(id graph.NodeID) {
 }
 
 // bentRows counts the predictors whose columns depend on the locations.
-func (v *linearView) bentRows() (count int) {
-	byLocation := symbolic.NewTarget(v.Graph, v.locations)
-	for _, row := range v.rows {
-		if slices.ContainsFunc(row.form.Coefs, byLocation.Varies) {
-			count++
-		}
-	}
-	return count
+func (v *linearView) bentRows() int {
+	bends := symbolic.NewTarget(v.Graph, v.locations).Varies
+	return lists.Count(v.rows, func(row predictorRow) bool { return slices.ContainsFunc(row.form.Coefs, bends) })
 }
 
 // uses reports whether some predictor has a coefficient of the group.

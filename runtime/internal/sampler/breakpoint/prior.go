@@ -26,7 +26,7 @@ func (f *breakForm) findNormalPriors() {
 		}
 		if !isNormal[c.node] && k >= f.plan.steady {
 			standIns = lists.Include(standIns, c.group)
-			f.plan.coefficients[k].standIn = slices.Index(standIns, c.group)
+			f.coefficients[k].standIn = slices.Index(standIns, c.group)
 		}
 	}
 }

@@ -80,12 +80,14 @@ func (p *Proposer) Propose(rng *random.Source, active []float64) (proposed []flo
 	switch kind := rng.IntN(kinds); {
 	case kind < 6:
 		return p.Redraw(rng, active)
+	case kind == 10 || kind == 11:
+		return p.add(rng, active)
+	case len(active) == 0: // every other kind needs a location to change
+		return refused(active)
 	case kind < 8:
 		return p.shift(rng, active)
 	case kind < 10:
 		return p.relocate(rng, active)
-	case kind < 12:
-		return p.add(rng, active)
 	case kind < 14:
 		return p.remove(rng, active)
 	case kind < 15:
@@ -116,9 +118,6 @@ func (p *Proposer) logDensity(active []float64) float64 {
 
 // shift moves one location or two neighbours, by steps of any size from a thousandth of the period up.
 func (p *Proposer) shift(rng *random.Source, active []float64) ([]float64, float64) {
-	if len(active) == 0 {
-		return refused(active)
-	}
 	size := (p.space.Last - p.space.First) * vec.Exp1(-1.5-5*rng.Uniform())
 	count := min(1+rng.IntN(2), len(active))
 	moved := active[rng.IntN(len(active)-count+1):][:count]
@@ -129,9 +128,6 @@ func (p *Proposer) shift(rng *random.Source, active []float64) ([]float64, float
 }
 
 func (p *Proposer) relocate(rng *random.Source, active []float64) ([]float64, float64) {
-	if len(active) == 0 {
-		return refused(active)
-	}
 	active, removing := p.remove(rng, active)
 	active, adding := p.add(rng, active)
 	return active, removing + adding
@@ -144,9 +140,6 @@ func (p *Proposer) add(rng *random.Source, active []float64) ([]float64, float64
 }
 
 func (p *Proposer) remove(rng *random.Source, active []float64) ([]float64, float64) {
-	if len(active) == 0 {
-		return refused(active)
-	}
 	j := rng.IntN(len(active))
 	logRatio := p.anywhere.logDensity(active[j]) + vec.Log1(float64(len(active)))
 	return slices.Delete(active, j, j+1), logRatio
@@ -162,9 +155,6 @@ func (p *Proposer) splitRatio(width float64) float64 {
 
 // split puts two locations around one.
 func (p *Proposer) split(rng *random.Source, active []float64) ([]float64, float64) {
-	if len(active) == 0 {
-		return refused(active)
-	}
 	j, width := rng.IntN(len(active)), p.space.Gap+p.meanSpread()*rng.Exponential()
 	active[j] -= width * rng.Uniform()
 	return slices.Insert(active, j+1, active[j]+width), p.splitRatio(width)
