@@ -18,10 +18,9 @@ import (
 // A parentPlan slices one parent of the splits while they stay standardised. A whole number, which
 // the joint move cannot change, carries along the hyperparameters that are tied to it.
 type parentPlan struct {
+	// program takes the parent, and then the coordinates that it carries.
 	program *batch.Program
 	lane    slice.Lane
-	// carried counts the coordinates that follow the parent among the program's inputs.
-	carried int
 }
 
 func planParent(p *planner.Planner, b *treeBlock, u graph.Ref) *parentPlan {
@@ -30,7 +29,6 @@ func planParent(p *planner.Planner, b *treeBlock, u graph.Ref) *parentPlan {
 	if plan.lane.Discrete() {
 		moving = append(moving, tiedTo(p, b, u)...)
 	}
-	plan.carried = len(moving) - 1
 	g.Scratch(func() {
 		f := newStandardForm(p, b)
 		total, _, _ := standardDensity(p, b, f, moving)
@@ -65,8 +63,9 @@ type parentMove struct {
 }
 
 func (plan *parentPlan) start() *parentMove {
-	row := func() []float64 { return make([]float64, 1+plan.carried) }
-	return &parentMove{machine: plan.program.NewMachine(nil), lane: plan.lane, slopes: row(), means: row(), products: row(), from: row()}
+	machine := plan.program.NewMachine(nil)
+	row := func() []float64 { return make([]float64, len(machine.In(hmc.PointTier))) }
+	return &parentMove{machine: machine, lane: plan.lane, slopes: row(), means: row(), products: row(), from: row()}
 }
 
 // scale returns the regressor for a value of the parent: its log if the parent is a positive count, else itself.

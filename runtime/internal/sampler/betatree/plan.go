@@ -73,7 +73,7 @@ func newTreeBlock(p *planner.Planner, trees []*planner.Group) *treeBlock {
 	isParent := map[*planner.Group]bool{}
 	var near []graph.Ref
 	for _, u := range p.Graph.Ancestors(priors) {
-		if _, owner := p.Owner(u); owner != nil {
+		if owner := p.GroupAt(u); owner != nil {
 			isParent[owner], near = true, append(near, u)
 		}
 	}
@@ -107,10 +107,7 @@ func beyondPriors(p *planner.Planner, nodes []graph.NodeID) []graph.Term {
 // findNeighbours adds the open groups that share a term with shared. The scales of random
 // effects stay out, since they would bring a funnel, and so do groups with an exact normal draw.
 func findNeighbours(p *planner.Planner, b *treeBlock, isParent map[*planner.Group]bool, shared *planner.Blanket) {
-	isNear, isScale := map[*planner.Group]bool{}, map[*planner.Group]bool{}
-	for _, group := range p.Neighbours(nil, shared.Roots()) {
-		isNear[group] = true
-	}
+	near, isScale := p.Neighbours(nil, shared.Roots()), map[*planner.Group]bool{}
 	for _, group := range p.Groups {
 		for _, f := range p.Families(group) {
 			for _, u := range f.Scales {
@@ -120,7 +117,7 @@ func findNeighbours(p *planner.Planner, b *treeBlock, isParent map[*planner.Grou
 	}
 	for _, group := range p.Open() {
 		switch {
-		case !isNear[group] || p.Model.Chart(group.Nodes[0]).Tree != nil:
+		case !slices.Contains(near, group) || p.Model.Chart(group.Nodes[0]).Tree != nil:
 		case group.Discrete():
 			if isParent[group] && len(group.Coords) <= planner.MostTreeParents && p.ValueCount(group.Coords) > 2 && !group.Relation.Distribution.Unordered {
 				b.whole = append(b.whole, group)

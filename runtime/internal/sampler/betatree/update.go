@@ -39,34 +39,18 @@ type treeUpdate struct {
 	reference *reference
 	parents   []*parentMove
 	converter *batch.Machine
-	target    *countedTarget
+	target    *hmc.Target
 	sampler   *nuts.Sampler
 	point     []float64
 	// steps is the usual length of a trajectory in warm-up, which sets how often the slices run.
 	steps float64
 }
 
-// A countedTarget counts its evaluations.
-type countedTarget struct {
-	*hmc.Target
-	count int
-}
-
-func (t *countedTarget) Gradient(x, gradient []float64) {
-	t.count++
-	t.Target.Gradient(x, gradient)
-}
-
-func (t *countedTarget) LogDensityGradient(x, gradient []float64) float64 {
-	t.count++
-	return t.Target.LogDensityGradient(x, gradient)
-}
-
 func (plan *treePlan) start(c *sampler.Chain) sampler.Update {
 	joint := plan.joint
 	t := &treeUpdate{
 		plan: plan, reference: plan.reference.start(), converter: joint.conversion.NewMachine(nil),
-		target: &countedTarget{Target: hmc.NewTarget(c, []hmc.Part{joint.density}, 1)},
+		target: hmc.NewTarget(c, []hmc.Part{joint.density}, 1),
 		point:  make([]float64, len(joint.pointSlots)), steps: 8,
 	}
 	t.splits = sampler.InTurn(plan.splits)(c)
@@ -112,15 +96,14 @@ func (t *treeUpdate) moveStandardised(c *sampler.Chain, weights []float64) {
 			parent.update(c, weights)
 		}
 	}
-	machine, slots := t.target.Machine(0), t.plan.joint.pointSlots
-	machine.Load(c.State)
-	hmc.SetWeights(machine, weights)
+	slots := t.plan.joint.pointSlots
+	t.target.Load(c.State, weights)
 	vec.Gather(t.point, c.State, slots)
-	t.target.count = 0
+	t.target.Evaluations = 0
 	t.sampler.Step(c.Rand, t.point)
 	sampler.Scatter(c.State, slots, t.point)
 	if c.Adapting() {
-		t.steps += (float64(t.target.count) - t.steps) / 32
+		t.steps += (float64(t.target.Evaluations) - t.steps) / 32
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
@@ -23,7 +24,7 @@ type centring struct {
 	families []*planner.Family
 	weights  []graph.Ref
 	places   graph.NodeMap[effectPlace]
-	initial  []float64
+	initial  float64
 	gaps     []gap
 	below    graph.NodeMap[graph.Ref]
 }
@@ -49,12 +50,10 @@ func newCentring(p *planner.Planner, coords []graph.Ref, families []*planner.Fam
 		for i := range f.Effects {
 			c.places.Set(f.Effects[i].X, effectPlace{&f.Effects[i], k})
 		}
-		// Effects with many observations each are likely to be well determined.
-		weight := 0.5
-		if terms > planner.TermsThatPin*len(coords) {
-			weight = 0
-		}
-		c.initial = append(c.initial, weight)
+	}
+	// Effects with many observations each are likely to be well determined, and so start as written.
+	if terms <= planner.TermsThatPin*len(coords) {
+		c.initial = 0.5
 	}
 	return c
 }
@@ -82,10 +81,7 @@ func (c *centring) rewrite(e *graph.Excerpt) *graph.Rewrite {
 
 // logJacobians returns the terms, in x, that the change adds to the density.
 func (c *centring) logJacobians() []graph.Term {
-	var terms []graph.Term
-	for _, s := range c.gaps {
-		terms = append(terms, graph.Term{Coef: 1, Ref: s.logWidth(c.g)})
-	}
+	terms := lists.Map(c.gaps, func(s gap) graph.Term { return graph.Term{Coef: 1, Ref: s.logWidth(c.g)} })
 	for k, f := range c.families {
 		for i, e := range f.Effects {
 			if i > 0 && e.Precision == f.Effects[i-1].Precision {
@@ -103,7 +99,7 @@ type centringPlan struct {
 	toState, fromState *batch.Program
 	positions          []int32 // of the effects among the coordinates
 	sizes              []int
-	initial            []float64
+	initial            float64 // the first weight of every family
 }
 
 func (c *centring) compile() *centringPlan {
@@ -142,7 +138,8 @@ type centrer struct {
 }
 
 func (plan *centringPlan) start() *centrer {
-	return &centrer{plan, append([]float64(nil), plan.initial...), plan.toState.NewMachine(nil), plan.fromState.NewMachine(nil)}
+	weights := slices.Repeat([]float64{plan.initial}, len(plan.sizes))
+	return &centrer{plan, weights, plan.toState.NewMachine(nil), plan.fromState.NewMachine(nil)}
 }
 
 // SetWeights gives a machine new weights, and works out what depends on them alone.

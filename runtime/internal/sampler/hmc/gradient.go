@@ -5,6 +5,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
@@ -55,11 +56,8 @@ func compilePart(p *planner.Planner, e *graph.Excerpt, terms []graph.Term, posit
 	total, guards := rewrite.Of(target.Total(target.Simplify(terms))), rewrite.All(e.All(p.Guards(compiled.Guards)))
 	used := centring.coords
 	if g != p.Graph {
-		used = slices.DeleteFunc(target.Cone(append(guards, total)), func(r graph.Ref) bool { return !isCoord(r) })
-		used, compiled.positions = slices.Clone(used), make([]int32, len(used))
-		for i, u := range used {
-			compiled.positions[i] = position.Get(e.Original(u)) - 1
-		}
+		used = lists.Filter(target.Cone(append(guards, total)), isCoord)
+		compiled.positions = lists.Map(used, func(u graph.Ref) int32 { return position.Get(e.Original(u)) - 1 })
 	}
 	compiled.Program = batch.Compile(g, batch.Spec{
 		Varying: [][]graph.Ref{e.All(centring.weights), used},
@@ -86,6 +84,9 @@ func sharesWork(p *planner.Planner, coords []graph.Ref, blanket *planner.Blanket
 
 // A Target evaluates the parts for one chain.
 type Target struct {
+	// Evaluations counts the gradients taken.
+	Evaluations int
+
 	chain    *sampler.Chain
 	parts    []Part
 	machines []*batch.Machine
@@ -95,9 +96,6 @@ type Target struct {
 	x    []float64
 	want batch.Outputs
 }
-
-// Machine returns the machine of one part.
-func (t *Target) Machine(k int) *batch.Machine { return t.machines[k] }
 
 // NewTarget starts the parts for one chain, on up to this many threads.
 func NewTarget(c *sampler.Chain, parts []Part, threads int) *Target {
@@ -109,6 +107,14 @@ func NewTarget(c *sampler.Chain, parts []Part, threads int) *Target {
 	return t
 }
 
+// Load gives every part the rest of the state, and the weights.
+func (t *Target) Load(state, weights []float64) {
+	for _, m := range t.machines {
+		m.Load(state)
+		SetWeights(m, weights)
+	}
+}
+
 func (t *Target) runPart(k int) {
 	m := t.machines[k]
 	vec.Gather(m.In(PointTier), t.x, t.parts[k].positions)
@@ -116,6 +122,7 @@ func (t *Target) runPart(k int) {
 }
 
 func (t *Target) run(x, gradient []float64, want batch.Outputs) {
+	t.Evaluations++
 	if len(t.machines) == 1 {
 		m := t.machines[0]
 		copy(m.In(PointTier), x)

@@ -126,10 +126,7 @@ func (h *hamiltonian) Persist(c *persist.Codec) {
 func (plan *hamiltonianPlan) expose(p *planner.Planner, coords []graph.Ref) {
 	p.Expose(coords, func(state []float64) float64 {
 		target := NewTarget(&sampler.Chain{Model: p.Model}, plan.parts, 1)
-		for _, m := range target.machines {
-			m.Load(state)
-			SetWeights(m, nil)
-		}
+		target.Load(state, nil)
 		x := p.Graph.At(state).Values(coords)
 		logJacobian := 0.0
 		if plan.centring != nil {

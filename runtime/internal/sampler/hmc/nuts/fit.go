@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 )
 
@@ -135,9 +136,7 @@ func (m *metric) fitDirections(p secants, basis []float64) {
 		}
 		m.directions, m.variances = append(m.directions, direction...), append(m.variances, variance)
 	}
-	factors := make([]float64, p.dim)
-	vec.Fill(factors, math.Sqrt(bulk))
-	m.rescale(p, factors)
+	m.rescale(p, slices.Repeat([]float64{math.Sqrt(bulk)}, p.dim))
 }
 
 func (m *metric) rescale(p secants, factors []float64) {
@@ -149,10 +148,7 @@ func (m *metric) rescale(p secants, factors []float64) {
 // reports whether the scales have all but stopped changing.
 func (m *metric) refitScales(p secants) (settled bool) {
 	m.refresh()
-	grow := make([]float64, len(m.variances))
-	for k, variance := range m.variances {
-		grow[k] = math.Sqrt(variance) - 1
-	}
+	grow := lists.Map(m.variances, func(variance float64) float64 { return math.Sqrt(variance) - 1 })
 	white, moveSquares, pullSquares := make([]float64, p.dim), make([]float64, p.dim), make([]float64, p.dim)
 	accumulate := func(squares, weights, x []float64) {
 		copy(white, x)

@@ -2,6 +2,7 @@ package nuts
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
@@ -113,10 +114,8 @@ func (m *metric) persist(c *persist.Codec) {
 	c.Floats(m.directions)
 	c.Floats(m.variances)
 	if c.Reading() {
-		for _, values := range [][]float64{m.scales, m.variances} {
-			for _, v := range values {
-				c.Require(v > 0 && isFinite(v))
-			}
+		for _, v := range slices.Concat(m.scales, m.variances) {
+			c.Require(v > 0 && isFinite(v))
 		}
 		m.refresh()
 	}

@@ -1,6 +1,8 @@
 package nuts
 
 import (
+	"slices"
+
 	"github.com/bmodel/bmodel/internal/numeric/vec"
 	"github.com/bmodel/bmodel/internal/persist"
 )
@@ -46,10 +48,7 @@ func (s *Sampler) reparameterise(w *window) bool {
 	if w.draws == nil {
 		return false
 	}
-	draws := make([][]float64, w.count)
-	for j := range draws {
-		draws[j] = column(w.draws, w.dim, j)
-	}
+	draws := slices.Collect(slices.Chunk(w.draws[:w.dim*w.count], w.dim))
 	if !s.options.Reparameterise(draws, s.current.x) {
 		return false
 	}
