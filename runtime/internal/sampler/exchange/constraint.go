@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
@@ -100,10 +101,7 @@ func equalities(p *planner.Planner, id graph.NodeID) [][]graph.Term {
 	}
 	if p.Model.Distribution(id).SumOfArgs {
 		value := p.Model.Value(id)
-		sums := make([][]graph.Term, len(value))
-		for i, cell := range value {
-			sums[i] = []graph.Term{{Coef: -1, Ref: cell}}
-		}
+		sums := lists.Map(value, func(cell graph.Ref) []graph.Term { return []graph.Term{{Coef: -1, Ref: cell}} })
 		for i, cell := range p.Model.ArgCells(id) {
 			sums[i%len(sums)] = append(sums[i%len(sums)], graph.Term{Coef: 1, Ref: cell})
 		}
@@ -139,8 +137,7 @@ func expand(p *planner.Planner, sum map[graph.Ref]float64, term graph.Term) {
 
 func isSumOfSummands(p *planner.Planner, e equation) bool {
 	for r := range e.terms {
-		s, ok := summandOf(p.Graph, r)
-		if _, group := p.Owner(s.coord); !ok || group == nil {
+		if s, ok := summandOf(p.Graph, r); !ok || p.GroupAt(s.coord) == nil {
 			return false
 		}
 	}

@@ -60,7 +60,7 @@ func exchangeWithin(p *planner.Planner, s *system) sampler.Starter {
 	var summands []summand
 	position := map[graph.Ref]int{}
 	for _, id := range s.nodes {
-		if _, group := p.Owner(p.Model.Chart(id).Coords[0]); !group.Allows(Word) {
+		if group := p.GroupAt(p.Model.Chart(id).Coords[0]); !group.Allows(Word) {
 			p.Faults.Errorf(group.Override.Pos, "%s cannot be sampled by %s: it is part of a fixed sum", group.Relation.Variable.Name, group.Override.Sampler).
 				WithCure("Remove it from this line.")
 		}

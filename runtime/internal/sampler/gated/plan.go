@@ -35,9 +35,9 @@ func Plan(p *planner.Planner) {
 	}
 }
 
-// A gate is a switch, the coordinate that it gates, and their product.
+// A gate is what a switch and the coordinate that it gates add to the density. Its effect is their product.
 type gate struct {
-	on, size, effect graph.Ref
+	effect graph.Ref
 	// column holds the effect's coefficient in each predictor.
 	column []float64
 	own    []graph.Term
@@ -49,10 +49,6 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	if d == nil || sizes == nil {
 		return
 	}
-	for k := range d.gates {
-		d.gates[k].on = coords[k]
-		d.gates[k].size = sizes[k]
-	}
 	coords = slices.Concat(coords, sizes)
 	blanket := p.Blanket(coords)
 	likelihood, separated := d.separate(coords, blanket.Terms)
@@ -63,9 +59,9 @@ func claim(p *planner.Planner, switches []*planner.Group) {
 	compiled := &plan{likelihood: batch.Compile(g, batch.Spec{
 		Varying: [][]graph.Ref{d.predictors}, Outputs: [][]graph.Ref{{target.Total(target.Simplify(likelihood))}}, Joint: true,
 	})}
-	for _, gate := range d.gates {
-		node, _ := p.Owner(gate.on)
-		pair := []graph.Ref{gate.on, gate.size}
+	for k, gate := range d.gates {
+		node, _ := p.Owner(coords[k])
+		pair := []graph.Ref{coords[k], sizes[k]}
 		compiled.gates = append(compiled.gates, plannedGate{node: node, column: gate.column, program: batch.Compile(g, batch.Spec{
 			Varying: [][]graph.Ref{pair}, Outputs: [][]graph.Ref{{gate.effect, p.Changing(symbolic.NewTarget(g, pair), gate.own)}},
 		})})
@@ -143,7 +139,7 @@ func sizesInEffects(p *planner.Planner, gates []gate) (sizes []graph.Ref) {
 func whollyGated(p *planner.Planner, sizes []graph.Ref) (groups []*planner.Group) {
 	counts := map[*planner.Group]int{}
 	for _, u := range sizes {
-		_, owner := p.Owner(u)
+		owner := p.GroupAt(u)
 		counts[owner]++
 		if counts[owner] == len(owner.Coords) {
 			groups = append(groups, owner)

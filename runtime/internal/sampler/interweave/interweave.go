@@ -26,7 +26,7 @@ func Plan(p *planner.Planner) {
 		for _, f := range p.Families(group) {
 			for k, parents := range [][]graph.Ref{f.Scales, f.Locations} {
 				for _, u := range parents {
-					_, owner := p.Owner(u)
+					owner := p.GroupAt(u)
 					drawnTogether := group.InTrajectory && owner.InTrajectory || k == 1 && group.NormalBlock() != nil && group.NormalBlock() == owner.NormalBlock()
 					if len(parents) > planner.MostInterwovenParents || drawnTogether || owner.Override != nil || owner.IsConstrained() || slices.Contains(carried[u], f) {
 						continue

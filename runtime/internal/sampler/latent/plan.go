@@ -18,6 +18,7 @@ import (
 
 	"github.com/bmodel/bmodel/internal/graph"
 	"github.com/bmodel/bmodel/internal/graph/batch"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 	"github.com/bmodel/bmodel/runtime/internal/sampler/conjugate/sparse"
@@ -198,7 +199,7 @@ func claim(p *planner.Planner, field, hyper []*planner.Group) {
 	}
 	groups := slices.Concat(field, hyper)
 	p.Expose(planner.Coords(groups), compiled.logDensity)
-	compiled.sweep, compiled.sweepPeriod = slice.OccasionalSweeps(p, slices.DeleteFunc(slices.Clone(groups), func(group *planner.Group) bool { return !isOpen(group) }))
+	compiled.sweep, compiled.sweepPeriod = slice.OccasionalSweeps(p, lists.Filter(groups, isOpen))
 	for _, group := range groups {
 		group.InTrajectory = true
 	}

@@ -40,9 +40,7 @@ func (p *plan) start(c *sampler.Chain) sampler.Update {
 		standardiser: p.pattern.NewStandardiser(), sweeper: p.sweep(c), divergent: c.DivergenceTally(p.node),
 		axes: newAxes(count), theta: make([]float64, count), from: make([]float64, count), w: make([]float64, count),
 		z: make([]float64, n), x: make([]float64, n),
-	}
-	for range u.theta {
-		u.lanes = append(u.lanes, slice.NewGuided())
+		lanes: slices.Repeat([]slice.Guided{slice.NewGuided()}, count),
 	}
 	u.trajectories = nuts.New(u, n, nuts.Options{Warmup: c.Warmup, Whitened: true})
 	return u

@@ -145,8 +145,7 @@ func (c *circuit) scaledCounts(w *workspace, counts []float64) {
 		adjoints[c.firstContext+root] = c.rootCounts[i] / values[c.firstContext+root]
 	}
 	left := int32(len(c.edges))
-	for k := len(c.stages) - 1; k >= 0; k-- {
-		s := &c.stages[k]
+	for k, s := range slices.Backward(c.stages) {
 		pullBack(values, adjoints, c.edges[s.end:left])
 		left = s.end
 		divide(adjoints[s.firstContext:][:s.contexts], w.scales[k])
@@ -196,8 +195,7 @@ func (c *circuit) logCounts(w *workspace, counts []float64) {
 	for i, root := range c.roots {
 		flows[c.firstContext+root] = c.rootCounts[i]
 	}
-	for i := len(c.edges) - 1; i >= 0; i-- {
-		e := c.edges[i]
+	for _, e := range slices.Backward(c.edges) {
 		flow := flows[e.to] * w.part(e)
 		flows[e.a] += flow
 		flows[e.b] += flow

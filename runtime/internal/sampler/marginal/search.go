@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 )
 
@@ -37,8 +38,9 @@ type table struct {
 	visits   []visit
 	contexts []context
 	outcomes []outcome
-	// own holds for each value the images of the state's own expressions, and then its weight.
-	own [][]graph.Ref
+	// These hold for each value the images of the state's own expressions, and the weight of its own terms.
+	ownImages  [][]graph.Ref
+	ownWeights []graph.Ref
 }
 
 // A search tries every value of every state in every context, and lets the graph simplify the terms.
@@ -152,20 +154,17 @@ func (t *table) add(o outcome) int32 {
 func (s *search) assign(at int32, k int, value float64) graph.Ref {
 	st, found := &s.states[at], &s.tables[at]
 	s.image.Set(st.coord, graph.Const(value))
-	if k < len(found.own) {
+	if k < len(found.ownWeights) {
 		for i, r := range st.own {
-			s.image.Set(r, found.own[k][i])
+			s.image.Set(r, found.ownImages[k][i])
 		}
-		return found.own[k][len(st.own)]
+		return found.ownWeights[k]
 	}
 	s.substitute(st.own)
 	weight := s.sum(st.ownTerms)
 	if st.parent != none {
-		images := make([]graph.Ref, 0, len(st.own)+1)
-		for _, r := range st.own {
-			images = append(images, s.image.Get(r))
-		}
-		found.own = append(found.own, append(images, weight))
+		found.ownImages = append(found.ownImages, lists.Map(st.own, s.image.Get))
+		found.ownWeights = append(found.ownWeights, weight)
 	}
 	return weight
 }

@@ -158,16 +158,15 @@ type redraw struct {
 	proposal, density *batch.Machine
 	// parents lists, for each node, the earlier ones that its prior reads.
 	parents [][]int
-	// counted is the proposal's work that the chain has been told of.
-	counted int64
 }
 
 func (r *redraw) Update(c *sampler.Chain) {
 	chosen := r.choose(c)
+	// The proposal's machine is not one of the chain's, so its work is counted here.
+	work := r.proposal.Work()
 	r.proposal.Load(c.State)
 	r.proposal.Run(1, batch.All)
-	c.Spent += r.proposal.Work() - r.counted
-	r.counted = r.proposal.Work()
+	c.Spent += r.proposal.Work() - work
 	r.density.Fetch(1, c.State)
 	if slices.Equal(r.density.In(1), r.proposal.Out(0)) {
 		return

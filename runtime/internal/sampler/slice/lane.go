@@ -38,10 +38,18 @@ const (
 	mostShrinks = 200
 )
 
+// NewLane returns a sampler for a real number.
+func NewLane() Lane { return NewWideLane(1) }
+
+// NewWideLane is NewLane with another width to start from.
+func NewWideLane(width float64) Lane {
+	return Lane{phase: finished, width: width, widest: 1e100, lo: math.Inf(-1), hi: math.Inf(1)}
+}
+
 // NewWholeLane returns a sampler for any whole number.
 func NewWholeLane() Lane {
-	l := NewLane()
-	l.discrete, l.width = true, 2
+	l := NewWideLane(2)
+	l.discrete = true
 	return l
 }
 
@@ -50,18 +58,6 @@ func (l *Lane) Discrete() bool { return l.discrete }
 
 // Least returns the lowest value that the lane can give.
 func (l *Lane) Least() float64 { return l.lo }
-
-// NewLane returns a sampler for a real number.
-func NewLane() Lane {
-	return Lane{phase: finished, width: 1, widest: 1e100, lo: math.Inf(-1), hi: math.Inf(1)}
-}
-
-// NewWideLane is NewLane with another width to start from.
-func NewWideLane(width float64) Lane {
-	l := NewLane()
-	l.width = width
-	return l
-}
 
 // begin starts an update from x, whose log density is density, and returns the point to evaluate.
 func (l *Lane) begin(c *sampler.Chain, x, density float64) float64 {

@@ -49,7 +49,7 @@ func Plan(p *planner.Planner) {
 	swept := map[*planner.Group]bool{}
 	for _, u := range parents {
 		target := symbolic.NewTarget(p.Graph, []graph.Ref{u})
-		add(p, u, swept, slices.DeleteFunc(slices.Clone(tails), func(t tail) bool { return !target.Varies(t.shape) }))
+		add(p, u, swept, lists.Filter(tails, func(t tail) bool { return target.Varies(t.shape) }))
 	}
 }
 
@@ -82,7 +82,7 @@ func tailsOf(p *planner.Planner) []tail {
 func sweepsOf(p *planner.Planner, coords []graph.Ref, swept map[*planner.Group]bool) sampler.Starter {
 	var sweeps []sampler.Starter
 	for _, u := range coords {
-		if _, group := p.Owner(u); group.InTrajectory && !group.IsExact() && !swept[group] {
+		if group := p.GroupAt(u); group.InTrajectory && !group.IsExact() && !swept[group] {
 			sweep, _ := slice.Sweep(p, group)
 			sweeps, swept[group] = append(sweeps, sweep), true
 		}
