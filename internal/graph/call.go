@@ -12,30 +12,23 @@ func (g *Graph) Apply(f *Scalar, args ...Ref) Ref {
 	if AllConst(args) {
 		return Const(f.Eval(Floats(args)))
 	}
-	number, isNew := g.functionNumber(OpApply, f.Name, len(g.scalars))
-	if isNew {
-		g.scalars = append(g.scalars, f)
-	}
-	return g.intern(OpApply, number, args, nil)
+	return g.intern(OpApply, g.scalars.number(f.Name, f), args, nil)
 }
 
 // Call returns the results of routine at args.
 func (g *Graph) Call(routine *Routine, args []Ref) []Ref {
-	results := make([]Ref, routine.Outputs)
 	if !routine.Random && AllConst(args) {
 		out := make([]float64, routine.Outputs)
 		routine.Eval(&Context{Scratch: make([]float64, routine.Scratch)}, out, Floats(args))
-		for k, v := range out {
-			results[k] = Const(v)
-		}
-		return results
+		return lists.Map(out, Const)
 	}
 	operands := args
 	if routine.Random {
 		// A last operand that no other call has keeps two draws from being one node.
 		operands = append(args[:len(args):len(args)], Const(float64(g.Len())))
 	}
-	call := g.intern(OpCall, g.routineNumber(routine), operands, nil)
+	call := g.intern(OpCall, g.routines.number(routine.Name, routine), operands, nil)
+	results := make([]Ref, routine.Outputs)
 	var ranges []Range
 	for k := range results {
 		before := g.Len()
@@ -48,14 +41,6 @@ func (g *Graph) Call(routine *Routine, args []Ref) []Ref {
 		}
 	}
 	return results
-}
-
-func (g *Graph) routineNumber(routine *Routine) int32 {
-	number, isNew := g.functionNumber(OpCall, routine.Name, len(g.routines))
-	if isNew {
-		g.routines = append(g.routines, routine)
-	}
-	return number
 }
 
 // Arguments returns the operands of an OpCall node that its routine reads.

@@ -75,7 +75,8 @@ func (e *Excerpt) copy(r Ref) Ref {
 	case OpApply:
 		return to.Apply(from.ScalarOf(r), operands...)
 	case OpCall:
-		return to.intern(OpCall, to.routineNumber(from.RoutineOf(r)), operands, nil)
+		routine := from.RoutineOf(r)
+		return to.intern(OpCall, to.routines.number(routine.Name, routine), operands, nil)
 	}
 	return to.intern(n.op(), n.aux, operands, nil)
 }

@@ -20,10 +20,9 @@ type Graph struct {
 	aliases  map[Ref]Ref
 	literal  bool
 
-	ranges    knowledgeTable
-	scalars   []*Scalar
-	routines  []*Routine
-	functions map[functionKey]int32
+	ranges   knowledgeTable
+	scalars  functionTable[Scalar]
+	routines functionTable[Routine]
 
 	keyRefs  []Ref
 	keyCoefs []float64
@@ -74,17 +73,28 @@ func (g *Graph) describe(n *node, r Ref, operands []Ref, bounds Range) {
 	n.packed = n.packed%rangeUnit + rangeUnit*uint32(g.ranges.number(&known))
 }
 
-type functionKey struct {
-	op   Op
-	name string
+// A functionTable numbers functions in the order of their first use. Two with one name get one number.
+type functionTable[F any] struct {
+	list    []*F
+	numbers map[string]int32
+}
+
+func (t *functionTable[F]) number(name string, f *F) int32 {
+	number, known := t.numbers[name]
+	if !known {
+		number = int32(len(t.list))
+		t.list, t.numbers[name] = append(t.list, f), number
+	}
+	return number
 }
 
 // New returns an empty graph.
 func New() *Graph {
 	g := &Graph{
-		index:     zeros[entry](512),
-		aliases:   map[Ref]Ref{},
-		functions: map[functionKey]int32{},
+		index:    zeros[entry](512),
+		aliases:  map[Ref]Ref{},
+		scalars:  functionTable[Scalar]{numbers: map[string]int32{}},
+		routines: functionTable[Routine]{numbers: map[string]int32{}},
 	}
 	g.coefs.addSpan([]float64{0, -1})
 	g.ranges.number(&knowledge{Range: Unknown()})
@@ -131,10 +141,10 @@ func (g *Graph) Coefs(r Ref) (offset float64, coefs []float64) {
 func (g *Graph) Aux(r Ref) int { return int(g.node(r).aux) }
 
 // ScalarOf returns the function of an OpApply node.
-func (g *Graph) ScalarOf(r Ref) *Scalar { return g.scalars[g.node(r).aux] }
+func (g *Graph) ScalarOf(r Ref) *Scalar { return g.scalars.list[g.node(r).aux] }
 
 // RoutineOf returns the routine of an OpCall node.
-func (g *Graph) RoutineOf(r Ref) *Routine { return g.routines[g.node(r).aux] }
+func (g *Graph) RoutineOf(r Ref) *Routine { return g.routines.list[g.node(r).aux] }
 
 // Inputs returns the number of inputs. A state is a slice of that length, indexed by Aux.
 func (g *Graph) Inputs() int { return g.inputs }
@@ -166,16 +176,6 @@ func (g *Graph) Equate(r, same Ref) {
 		g.node(r).packed |= aliasedFlag
 		g.aliases[r] = same
 	}
-}
-
-func (g *Graph) functionNumber(op Op, name string, next int) (number int32, isNew bool) {
-	key := functionKey{op, name}
-	number, known := g.functions[key]
-	if !known {
-		number = int32(next)
-		g.functions[key] = number
-	}
-	return number, !known
 }
 
 func stir(h, x uint64) uint64 {
