@@ -85,10 +85,7 @@ func centralDifference(f *Scalar, k, arity int) *Routine {
 		Eval: func(c *Context, out, in []float64) {
 			at := c.Scratch[:arity]
 			copy(at, in)
-			step := 1e-6 * math.Abs(in[k])
-			if step < 1e-12 {
-				step = 1e-12
-			}
+			step := max(1e-6*math.Abs(in[k]), 1e-12)
 			at[k] = in[k] + step
 			above := f.Eval(at)
 			at[k] = in[k] - step

@@ -91,11 +91,7 @@ func (g *Graph) keepsAtoms(r Ref, op Op, x []Ref, some grain) bool {
 	switch op {
 	case OpLinear, OpPlus:
 		// x - min(x, 1) is often exactly 0.
-		for _, operand := range x {
-			if g.Op(operand) == OpApply && g.ScalarOf(operand).Level {
-				return true
-			}
-		}
+		return slices.ContainsFunc(x, func(term Ref) bool { return g.Op(term) == OpApply && g.ScalarOf(term).Level })
 	case OpDiv, OpOver:
 		return g.isSwitch(x[0]) || g.isSwitch(x[1]) || g.mayCancel(x[0], x[1])
 	case OpMul, OpMulZero, OpTimes, OpPow:

@@ -120,10 +120,10 @@ func mergeTerms(terms []Term) []Term {
 // complement returns 1 - p in a form that keeps its precision when p is near 1.
 func (g *Graph) complement(p Ref) (Ref, bool) {
 	if g.Op(p) == OpSigmoid {
-		return g.Sigmoid(g.Neg(g.Operands(p)[0])), true
+		return g.Sigmoid(g.Neg(g.operand(p))), true
 	}
-	if g.Op(p) == OpExp && g.Op(g.Operands(p)[0]) == OpLogPhi {
-		return g.Phi(g.Neg(g.Operands(g.Operands(p)[0])[0])), true
+	if g.Op(p) == OpExp && g.Op(g.operand(p)) == OpLogPhi {
+		return g.Phi(g.Neg(g.operand(g.operand(p)))), true
 	}
 	return Zero, false
 }
@@ -244,14 +244,11 @@ func (g *Graph) open(refs []Ref, lowerTails bool) (offset float64, terms []Term)
 
 // isUpperTail picks one of each pair F(x), F(-x) of a symmetric CDF.
 func (g *Graph) isUpperTail(p Ref) bool {
-	if g.Op(p) == OpExp {
-		p = g.Operands(p)[0]
-		if g.Op(p) != OpLogPhi {
-			return false
-		}
+	if g.Op(p) == OpExp && g.Op(g.operand(p)) == OpLogPhi {
+		p = g.operand(p)
 	} else if g.Op(p) != OpSigmoid {
 		return false
 	}
-	_, scale, _ := g.Unwrap(g.Operands(p)[0])
+	_, scale, _ := g.Unwrap(g.operand(p))
 	return scale < 0
 }

@@ -152,9 +152,7 @@ func binaryRange(op Op, a, b Range) Range {
 		}
 		return result
 	case OpLogAddExp:
-		result := Unknown()
-		result.Finite = finite
-		return result
+		return Range{Lo: math.Inf(-1), Hi: math.Inf(1), Finite: finite}
 	case OpPow:
 		result := Unknown()
 		result.Integer = a.Integer && b.Integer && b.Lo >= 0

@@ -4,6 +4,7 @@ package graph
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bmodel/bmodel/internal/lists"
 )
@@ -67,12 +68,7 @@ func (r Ref) ID() int32 { return int32(uint32(r)) }
 
 // AllConst reports whether every one of refs is a constant.
 func AllConst(refs []Ref) bool {
-	for _, r := range refs {
-		if !r.IsConst() {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(refs, func(r Ref) bool { return !r.IsConst() })
 }
 
 // Floats returns the values of constants.

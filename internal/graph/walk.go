@@ -30,11 +30,7 @@ func (g *Graph) AncestorsWhere(keep func(Ref) bool, roots ...[]Ref) []Ref {
 	for r := range Descending(&seen) {
 		mark(g.Operands(r))
 	}
-	ancestors := make([]Ref, 0, count)
-	for r := range Ascending(&seen) {
-		ancestors = append(ancestors, r)
-	}
-	return ancestors
+	return slices.AppendSeq(make([]Ref, 0, count), Ascending(&seen))
 }
 
 // Substitute returns roots with each of from replaced by the same element of
@@ -117,8 +113,7 @@ func (w *Rewrite) results(call Ref) []Ref {
 		w.calls = map[Ref][]Ref{}
 	}
 	if w.calls[call] == nil {
-		results := w.g.Call(w.g.RoutineOf(call), w.All(w.g.Arguments(call)))
-		w.calls[call] = results
+		w.calls[call] = w.g.Call(w.g.RoutineOf(call), w.All(w.g.Arguments(call)))
 	}
 	return w.calls[call]
 }
