@@ -24,19 +24,17 @@ type jointDensity struct {
 func (p *plan) compileJointDensity() *jointDensity {
 	m, g := p.model, p.model.Graph
 	d := &jointDensity{statements: make([][]graph.Ref, len(m.Relations))}
-	var coords []graph.Ref
-	var inBlock graph.NodeMap[bool]
+	var coords, blockCoords []graph.Ref
 	for _, move := range p.schedule.Moves {
 		if block := planner.Coords(move.Groups); move.Normal && len(block) > 1 {
 			d.blocks = append(d.blocks, move.Groups[0].Nodes[0])
-			for _, u := range block {
-				inBlock.Set(u, true)
-			}
+			blockCoords = append(blockCoords, block...)
 		}
 	}
+	inBlock, summed := graph.Marks(blockCoords), graph.Marks(p.schedule.Summed)
 	for _, id := range p.sampled {
 		chart, relation := m.Chart(id), m.Nodes[id].Relation
-		if p.schedule.Summed[id] {
+		if slices.ContainsFunc(chart.Coords, summed.Get) {
 			continue
 		}
 		coords = append(coords, chart.Coords...)

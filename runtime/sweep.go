@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/internal/graph"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/runtime/internal/planner"
 	"github.com/bmodel/bmodel/runtime/internal/sampler"
 )
@@ -25,24 +26,18 @@ func (p *plan) chooseMoves(options planner.Options) (err error) {
 	}
 	// The rival may put off drawing only what nothing of the first plan's reads: its moves, its recorder or its density.
 	deferred := p.deferredCoords()
-	for _, move := range p.rival.Deferred {
-		if slices.ContainsFunc(planner.Coords(move.Groups), func(u graph.Ref) bool { return !deferred.Get(u) }) {
-			p.rival.Moves, p.rival.Deferred = append(p.rival.Moves, p.rival.Deferred...), nil
-			break
-		}
+	isRead := func(u graph.Ref) bool { return !deferred.Get(u) }
+	if slices.ContainsFunc(coordsOf(p.rival.Deferred), isRead) {
+		p.rival.Moves, p.rival.Deferred = append(p.rival.Moves, p.rival.Deferred...), nil
 	}
 	return nil
 }
 
+func coordsOf(moves []*planner.Move) []graph.Ref { return planner.Coords(planner.GroupsOf(moves)) }
+
 // deferredCoords marks the nodes that the first plan draws only when they are needed.
 func (p *plan) deferredCoords() *graph.NodeMap[bool] {
-	deferred := new(graph.NodeMap[bool])
-	for _, move := range p.schedule.Deferred {
-		for _, u := range planner.Coords(move.Groups) {
-			deferred.Set(u, true)
-		}
-	}
-	return deferred
+	return graph.Marks(coordsOf(p.schedule.Deferred))
 }
 
 // startMoves gives a chain its own updates.
@@ -58,9 +53,7 @@ func (p *plan) startMoves(c *chain) {
 	}
 	c.sweep = start(p.schedule.Moves, p.schedule.Watches...)
 	c.deferred[favourite] = start(p.schedule.Deferred)
-	for _, id := range p.density.blocks {
-		c.blocks = append(c.blocks, c.Blocks[id])
-	}
+	c.blocks = lists.Map(p.density.blocks, func(id graph.NodeID) sampler.Block { return c.Blocks[id] })
 	if p.rival == nil {
 		return
 	}

@@ -53,6 +53,15 @@ func Positions(refs []Ref) *NodeMap[int32] {
 	return positions
 }
 
+// Marks maps each of refs to true.
+func Marks(refs []Ref) *NodeMap[bool] {
+	marks := new(NodeMap[bool])
+	for _, r := range refs {
+		marks.Set(r, true)
+	}
+	return marks
+}
+
 // Ascending yields the nodes whose values are not zero, operands before their users.
 func Ascending[T comparable](m *NodeMap[T]) iter.Seq[Ref] {
 	return func(yield func(Ref) bool) {

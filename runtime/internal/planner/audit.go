@@ -24,7 +24,7 @@ func (p *Planner) Expose(coords []graph.Ref, logDensity func(state []float64) fl
 	if p.Audit == nil {
 		return
 	}
-	summed := Coords(p.summedGroups())
+	summed := Coords(GroupsOf(p.closing))
 	p.Audit(Conditional{Rule: p.ruleName, Coords: slices.Clone(coords), Summed: summed, LogDensity: logDensity})
 }
 

@@ -61,7 +61,7 @@ func (p *Planner) splitAtCuts() {
 				break
 			}
 			p.Split(group, func(id graph.NodeID) int { return side[id] })
-			_, group = p.Owner(below[0])
+			group = p.GroupAt(below[0])
 		}
 	}
 }
@@ -101,10 +101,7 @@ func (p *Planner) IsCut(r graph.Ref) bool { return isCut(p.Graph, r) }
 func (p *Planner) feedsCut(u graph.Ref) bool {
 	x := p.index
 	if x.aboveCut == nil {
-		x.aboveCut = new(graph.NodeMap[bool])
-		for _, r := range p.Graph.Ancestors(x.cuts) {
-			x.aboveCut.Set(r, true)
-		}
+		x.aboveCut = graph.Marks(p.Graph.Ancestors(x.cuts))
 	}
 	return x.aboveCut.Get(u)
 }
@@ -134,7 +131,7 @@ func (p *Planner) cutDepths() map[*Group]int {
 		cutsTo[group] = map[*Group]int{}
 		for count, refs := range [][]graph.Ref{read, p.Graph.Ancestors(cuts)} {
 			for _, r := range refs {
-				if _, other := p.Owner(r); other != nil && other != group {
+				if other := p.GroupAt(r); other != nil && other != group {
 					cutsTo[group][other] = count
 				}
 			}

@@ -120,7 +120,7 @@ func (p *Planner) findParents(f *Family) bool {
 	recurs := false
 	parents := func(refs []graph.Ref) []graph.Ref {
 		return slices.DeleteFunc(p.Graph.Ancestors(refs), func(r graph.Ref) bool {
-			_, owner := p.Owner(r)
+			owner := p.GroupAt(r)
 			recurs = recurs || owner != nil && owner.Relation == f.Group.Relation
 			return owner == nil || owner.Relation == f.Group.Relation || owner.Discrete()
 		})

@@ -39,6 +39,14 @@ type Move struct {
 	Dear bool
 }
 
+// GroupsOf returns the groups of moves, end to end.
+func GroupsOf(moves []*Move) (groups []*Group) {
+	for _, move := range moves {
+		groups = append(groups, move.Groups...)
+	}
+	return groups
+}
+
 // Describe names nodes of one variable briefly.
 func Describe(m *graph.Model, nodes []graph.NodeID) string {
 	if len(nodes) == 1 {
@@ -60,9 +68,7 @@ func (move *Move) Describe(m *graph.Model) (names string, count int) {
 	nodes := map[*graph.Variable][]graph.NodeID{}
 	for _, group := range move.Groups {
 		v := group.Relation.Variable
-		if nodes[v] == nil {
-			variables = append(variables, v)
-		}
+		variables = lists.Include(variables, v)
 		nodes[v], count = append(nodes[v], group.Nodes...), count+len(group.Nodes)
 	}
 	parts := lists.Map(variables, func(v *graph.Variable) string { return Describe(m, nodes[v]) })

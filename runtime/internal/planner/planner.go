@@ -69,9 +69,9 @@ type Schedule struct {
 	Deferred []*Move
 	// Watches follow the moves, and only count what calls for a warning.
 	Watches []sampler.Starter
-	// Terms is the joint log density that the moves leave, with the nodes in Summed summed out.
+	// Terms is the joint log density that the moves leave, with the coordinates in Summed summed out.
 	Terms  []graph.Term
-	Summed map[graph.NodeID]bool
+	Summed []graph.Ref
 	// Contested names the rules that ask for a rival plan.
 	Contested []string
 	Warnings  []diag.Diagnostic
@@ -101,7 +101,7 @@ func Plan(m *graph.Model, sampled, factors []graph.NodeID, rules []Rule, options
 			WithCure("Remove this line, or ask for slice, which always applies.")
 	}
 	schedule := &Schedule{Moves: p.moves, Deferred: p.closing, Watches: p.watches, Contested: p.contested, Warnings: p.Warnings}
-	schedule.Terms, schedule.Summed = p.jointTerms(), p.summedNodes()
+	schedule.Terms, schedule.Summed = p.jointTerms(), Coords(GroupsOf(p.closing))
 	if p.readsSummed {
 		schedule.Moves, schedule.Deferred = append(p.moves, p.closing...), nil
 	}
@@ -177,7 +177,7 @@ func claim(move *Move) {
 }
 
 // Moving counts the groups that are not summed out.
-func (p *Planner) Moving() int { return len(p.Groups) - len(p.summedGroups()) }
+func (p *Planner) Moving() int { return len(p.Groups) - len(GroupsOf(p.closing)) }
 
 // Moves returns those added so far.
 func (p *Planner) Moves() []*Move { return slices.Clone(p.moves) }

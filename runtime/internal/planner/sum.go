@@ -36,7 +36,7 @@ func (p *Planner) Neighbours(groups []*Group, roots []graph.Ref) (neighbours []*
 		known[group] = true
 	}
 	for _, r := range p.Graph.Ancestors(roots) {
-		if _, owner := p.Owner(r); !known[owner] {
+		if owner := p.GroupAt(r); !known[owner] {
 			known[owner] = true
 			neighbours = append(neighbours, owner)
 		}
@@ -111,21 +111,4 @@ func (p *Planner) jointTerms() []graph.Term {
 		terms = append(terms, graph.Term{Coef: float64(p.index.weights.Get(r)), Ref: r})
 	}
 	return terms
-}
-
-func (p *Planner) summedNodes() map[graph.NodeID]bool {
-	summed := map[graph.NodeID]bool{}
-	for _, group := range p.summedGroups() {
-		for _, id := range group.Nodes {
-			summed[id] = true
-		}
-	}
-	return summed
-}
-
-func (p *Planner) summedGroups() (groups []*Group) {
-	for _, move := range p.closing {
-		groups = append(groups, move.Groups...)
-	}
-	return groups
 }
