@@ -71,11 +71,9 @@ func (p *plan) Updates() []engine.Update {
 
 func (p *plan) Warnings() []diag.Diagnostic { return p.schedule.Warnings }
 
-func (p *plan) Observations() []engine.Observation { return p.observations() }
-
 func (p *plan) Deviance() graph.Ref {
 	var terms []graph.Term
-	for _, observation := range p.observations() {
+	for _, observation := range p.Observations() {
 		terms = append(terms, graph.Term{Coef: -2, Ref: observation.LogDensity})
 	}
 	return p.model.Graph.Linear(0, terms...)

@@ -209,17 +209,15 @@ func (r *roles) inform(refs ...graph.Ref) {
 	}
 }
 
-func (r *roles) observations() []engine.Observation {
+func (r *roles) Observations() (observations []engine.Observation) {
 	m := r.model
-	var observations []engine.Observation
 	for _, id := range r.factors {
-		density := m.Nodes[id].LogDensity
 		if mass, censored := r.masses[id]; censored {
 			if !mass.IsConst() {
 				observations = append(observations, engine.Observation{Node: id, LogDensity: mass})
 			}
 		} else if (m.Chart(id) == nil || isPartlyObserved(m, id)) && !m.Distribution(id).Observable {
-			observations = append(observations, engine.Observation{Node: id, LogDensity: density})
+			observations = append(observations, engine.Observation{Node: id, LogDensity: m.Nodes[id].LogDensity})
 		}
 	}
 	return observations

@@ -1,7 +1,6 @@
 package runtime
 
 import (
-	"maps"
 	"math"
 	"slices"
 
@@ -50,8 +49,7 @@ func (p *plan) scatter(given engine.Inits, rng *random.Source) engine.Inits {
 	const widestLog = 7
 	m, g := p.model, p.model.Graph
 	inits := engine.Inits{}
-	maps.Copy(inits, given)
-	for v, values := range inits {
+	for v, values := range given {
 		inits[v] = slices.Clone(values)
 	}
 	for _, id := range p.freeParameters(given) {

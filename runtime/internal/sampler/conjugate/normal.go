@@ -67,24 +67,22 @@ func claimBlock(p *planner.Planner, block []*planner.Group) bool {
 	g, coords := p.Graph, planner.Coords(block)
 	blanket := p.Blanket(coords)
 	var program *batch.Program
+	var form *symbolic.Quadratic
 	var pattern *sparse.Pattern
 	var meanParts []graph.Ref
-	var rows, columns []int32
 	g.Scratch(func() {
-		var form *symbolic.Quadratic
 		form, pattern = quadraticForm(p, coords, blanket)
 		if form == nil {
 			return
 		}
 		program = batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{slices.Concat(form.Entries, form.Linear)}, Joint: true})
-		rows, columns = form.Rows, form.Columns
 		meanParts = slices.DeleteFunc(g.Ancestors(form.Parts), func(r graph.Ref) bool { return g.Op(r) != graph.OpInput })
 	})
 	if program == nil {
 		return false
 	}
-	exposeBlock(p, coords, program, rows, columns)
-	slots, node, links := p.Slots(coords), block[0].Nodes[0], linksOf(len(coords), rows, columns)
+	exposeBlock(p, coords, program, form.Rows, form.Columns)
+	slots, node, links := p.Slots(coords), block[0].Nodes[0], linksOf(len(coords), form.Rows, form.Columns)
 	// A failed draw is counted against the block as a whole, which goes by its first node.
 	nodes := slices.Repeat([]graph.NodeID{node}, len(slots))
 	move := &planner.Move{Groups: block, Sampler: "normal block", Reason: "jointly normal given the rest", Exact: true, Normal: true, Free: true, MeanParts: meanParts}
