@@ -96,7 +96,7 @@ func Create(dir string, manifest Manifest, status Status, force bool) (*Folder, 
 	return f, nil
 }
 
-// claim makes and locks the folder, and then fills it.
+// claim makes and locks the folder, copies the inputs into it, and leaves the rest to populate.
 func (f *Folder) claim(force bool, populate func() error) error {
 	if err := CheckFree(f.Dir, force); err != nil {
 		return err
@@ -111,7 +111,11 @@ func (f *Folder) claim(force bool, populate func() error) error {
 	if err := CheckFree(f.Dir, force); err != nil {
 		return err
 	}
-	if err := populate(); err != nil {
+	err := f.replaceInputs()
+	if err == nil {
+		err = populate()
+	}
+	if err != nil {
 		return fmt.Errorf("cannot write the run folder: %w", err)
 	}
 	return nil
@@ -119,9 +123,6 @@ func (f *Folder) claim(force bool, populate func() error) error {
 
 // populate writes the manifest last: a folder without one holds no run.
 func (f *Folder) populate() error {
-	if err := f.replaceInputs(); err != nil {
-		return err
-	}
 	f.Checkpoints = make([]Checkpoint, f.Recipe.Chains)
 	if err := f.openTapes(os.O_RDWR | os.O_CREATE); err != nil {
 		return err

@@ -98,9 +98,6 @@ func CreateGroups(dir string, run GroupRun, force bool) (*GroupFolder, error) {
 	run.Version = cmp.Or(run.Version, version.String())
 	f := &Folder{Dir: dir, Manifest: Manifest{Inputs: slices.Clone(run.Inputs)}}
 	err := f.claim(force, func() error {
-		if err := f.replaceInputs(); err != nil {
-			return err
-		}
 		run.Inputs = f.Inputs
 		text, err := json.Marshal(run)
 		if err == nil {
