@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -17,9 +18,9 @@ type Selector struct {
 }
 
 // ParseSelectors reads lists such as "a,Y[1:3,]".
-func ParseSelectors(lists ...string) ([]Selector, error) {
+func ParseSelectors(texts ...string) ([]Selector, error) {
 	var selectors []Selector
-	for _, list := range lists {
+	for _, list := range texts {
 		for _, text := range splitOutsideBrackets(list) {
 			name, rest, indexed := strings.Cut(text, "[")
 			s := Selector{Text: text, Variable: strings.TrimSpace(name)}
@@ -145,9 +146,7 @@ func (l Layout) matching(match func(Column) bool) (indices []int) {
 // Variables lists the recorded variables.
 func (l Layout) Variables() (names []string) {
 	for _, c := range l.Values() {
-		if name := c.Variable(); !slices.Contains(names, name) {
-			names = append(names, name)
-		}
+		names = lists.Include(names, c.Variable())
 	}
 	return names
 }

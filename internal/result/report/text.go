@@ -120,12 +120,9 @@ func (c ShownColumn) block() []string {
 	return beside(values, padded(intervals, false))
 }
 
-// padded fills texts out to the width of the widest, in place.
+// padded fills one or more texts out to the width of the widest, in place.
 func padded(texts []string, alignLeft bool) []string {
-	width := 0
-	for _, text := range texts {
-		width = max(width, diag.DisplayWidth(text))
-	}
+	width := slices.Max(lists.Map(texts, diag.DisplayWidth))
 	for i, text := range texts {
 		texts[i] = table.Pad(text, width, alignLeft)
 	}

@@ -67,7 +67,7 @@ func (q *inquiry) gather(set *draws.Set, unsettled []draws.Row) error {
 	for i, column := range set.Columns {
 		place[column.Name] = i
 	}
-	rows := slices.DeleteFunc(slices.Clone(unsettled), func(r draws.Row) bool { return !(r.ESSBulk < suspectESS || r.Rhat > 1.05) })
+	rows := lists.Filter(unsettled, func(r draws.Row) bool { return r.ESSBulk < suspectESS || r.Rhat > 1.05 })
 	precedence := func(r draws.Row) int {
 		switch {
 		case r.Continuous:
@@ -145,12 +145,9 @@ func (q *inquiry) flatPrior() cause {
 }
 
 func (q *inquiry) signFlip() cause {
-	var flipped []suspect
-	for _, s := range q.suspects {
-		if slices.Min(s.x) < 0 && slices.Max(s.x) > 0 && q.mixes(lists.Map(s.x, math.Abs), s) {
-			flipped = append(flipped, s)
-		}
-	}
+	flipped := lists.Filter(q.suspects, func(s suspect) bool {
+		return slices.Min(s.x) < 0 && slices.Max(s.x) > 0 && q.mixes(lists.Map(s.x, math.Abs), s)
+	})
 	// Two labels whose values happen to be opposite leave other columns, such as their weights, unexplained.
 	if len(flipped) == 0 || 2*len(flipped) <= len(q.suspects) && q.labelSwitching().kind != "" {
 		return cause{}
@@ -173,7 +170,7 @@ func (q *inquiry) labelSwitching() cause {
 	for i, s := range q.suspects {
 		sameVariable := func(other suspect) bool { return other.Variable() == s.Variable() }
 		if slices.IndexFunc(q.suspects, sameVariable) == i {
-			sets = append(sets, slices.DeleteFunc(slices.Clone(q.suspects), func(other suspect) bool { return !sameVariable(other) }))
+			sets = append(sets, lists.Filter(q.suspects, sameVariable))
 		}
 	}
 	// Components' locations make a better example than their weights, and are usually further apart.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/engine"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/table"
@@ -183,9 +184,9 @@ func (v Verdict) Reason() string {
 	}
 	var worst []string
 	// The model's continuous unknowns say more than the latent classes that follow them.
-	rows := slices.Clone(v.unsettled)
-	if v.cause.kind != "" && slices.ContainsFunc(rows, func(r draws.Row) bool { return r.Continuous }) {
-		rows = slices.DeleteFunc(rows, func(r draws.Row) bool { return !r.Continuous })
+	rows := lists.Filter(v.unsettled, func(r draws.Row) bool { return r.Continuous })
+	if v.cause.kind == "" || len(rows) == 0 {
+		rows = v.unsettled
 	}
 	for _, row := range rows {
 		state := fmt.Sprintf("R-hat %s, ESS %s", RhatText(row.Rhat), ESSText(leastESS(row)))
