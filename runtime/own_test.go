@@ -189,3 +189,14 @@ func TestCutStopsTheLikelihoodFlowingBack(t *testing.T) {
 		{"a cut index", "y <- 9", "k ~ dcat(c(1, 3)); m <- c(9, 0); y ~ dnorm(m[cut(k)], 1); r <- k", 1.75},
 	})
 }
+
+// A function such as ilogit is none of those that a distribution dlogit brings, though it ends alike.
+func TestADistributionMayCallAFunctionOfLikeName(t *testing.T) {
+	const text = `distribution x ~ dlogit(m) { logdensity <- log(ilogit(x - m)) + log(ilogit(m - x)) }
+		model { r ~ dlogit(2) }`
+	tree := must(lang.Parse("model.bm", text, lang.Options{}))(t)
+	draws := must(Run(t.Context(), must(compiler.Compile(tree, nil, compiler.Options{}))(t), Options{Seed: 1}))(t)
+	if got := must(draws.Summary("r"))(t); !(math.Abs(got.Mean-2) < 4.5*got.MCSE) {
+		t.Errorf("a logistic about 2 has the mean %g (MCSE %g)", got.Mean, got.MCSE)
+	}
+}

@@ -20,7 +20,7 @@ func Derived(name string, find func(name string) *graph.Distribution) *Function 
 		}
 		return nil
 	}
-	if name == "" {
+	if name == "" || !strings.Contains("dpq", name[:1]) {
 		return nil
 	}
 	d := find("d" + name[1:])
