@@ -120,8 +120,7 @@ func (t *contest) Persist(c *persist.Codec) {
 	for plan, sweep := range t.sweeps {
 		sweep.Persist(c)
 		c.Floats(t.jumps[plan])
-		c.Float(&t.work[plan])
-		c.Float(&t.cheapest[plan])
+		c.Float(&t.work[plan], &t.cheapest[plan])
 	}
 	c.Floats(t.origin)
 	c.Floats(t.sums)

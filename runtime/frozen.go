@@ -17,8 +17,13 @@ func (p *plan) checkFrozen(c *chain, options engine.ChainOptions) {
 			Distrust("Where one node fixes another, define the second with <- instead of ~; " +
 				"write a fixed total with dsum; or give the impossible transitions a small probability.")
 	})
-	watch := &thaw{tally: tally}
-	c.sweep = sampler.Sequence{c.sweep, watch}
+	// The warning is withdrawn once a joint move has shifted the node in this slot from its first value.
+	slot, first := 0, 0.0
+	c.sweep = sampler.Sequence{c.sweep, sampler.Observer(func(c *sampler.Chain) {
+		if tally.Count > 0 && c.State[slot] != first {
+			tally.Count = 0
+		}
+	})}
 	if options.Index > 0 {
 		return
 	}
@@ -32,21 +37,7 @@ func (p *plan) checkFrozen(c *chain, options engine.ChainOptions) {
 	}
 	if node, frozen := start.Frozen(m, singles, p.factors, c.State, options.Stream(engine.Starting)); frozen {
 		tally.Count, tally.Node = 1, int(node)
-		watch.slot = m.Graph.Aux(m.Chart(node).Coords[0])
-		watch.start = c.State[watch.slot]
-	}
-}
-
-// A thaw withdraws the warning once a joint move has shifted the node.
-type thaw struct {
-	sampler.Untuned
-	tally *sampler.Tally
-	slot  int
-	start float64
-}
-
-func (t *thaw) Update(c *sampler.Chain) {
-	if t.tally.Count > 0 && c.State[t.slot] != t.start {
-		t.tally.Count = 0
+		slot = m.Graph.Aux(m.Chart(node).Coords[0])
+		first = c.State[slot]
 	}
 }

@@ -61,11 +61,13 @@ func (c *Codec) Uint64(p *uint64) {
 	}
 }
 
-// Float writes or reads *p, bit for bit.
-func (c *Codec) Float(p *float64) {
-	bits := math.Float64bits(*p)
-	c.Uint64(&bits)
-	*p = math.Float64frombits(bits)
+// Float writes or reads what each pointer points to, bit for bit.
+func (c *Codec) Float(pointers ...*float64) {
+	for _, p := range pointers {
+		bits := math.Float64bits(*p)
+		c.Uint64(&bits)
+		*p = math.Float64frombits(bits)
+	}
 }
 
 // Int writes or reads *p.

@@ -22,33 +22,24 @@ func (p *Planner) watchResolution() {
 			}
 			program := batch.Compile(g, batch.Spec{Outputs: [][]graph.Ref{{e.Mean, e.Precision}}})
 			p.watches = append(p.watches, func(c *sampler.Chain) sampler.Update {
-				return &resolutionWatch{machine: program.NewMachine(nil), node: e.Node, lost: newResolutionTally(c, e.Node)}
+				return newResolutionWatch(c, program.NewMachine(nil), e.Node)
 			})
 		}
 	}
 }
 
-func newResolutionTally(c *sampler.Chain, node graph.NodeID) *sampler.Tally {
+func newResolutionWatch(c *sampler.Chain, machine *batch.Machine, node graph.NodeID) sampler.Observer {
 	relation := c.Model.RelationOf(node)
-	return c.NewTally("unresolved "+relation.Pos.String(), func(count int, _ graph.NodeID) *diag.Diagnostic {
+	lost := c.NewTally("unresolved "+relation.Pos.String(), func(count int, _ graph.NodeID) *diag.Diagnostic {
 		return diag.Warningf(relation.Pos, "in %s, the sd of %s was so small that it equalled its mean in every digit",
 			diag.Count(count, "step"), relation.Variable.Name).
 			Distrust("The prior lets the sd come too near 0. Put a half-normal or uniform prior on the sd itself.")
 	})
-}
-
-// A resolutionWatch moves nothing.
-type resolutionWatch struct {
-	sampler.Untuned
-	machine *batch.Machine
-	node    graph.NodeID
-	lost    *sampler.Tally
-}
-
-func (w *resolutionWatch) Update(c *sampler.Chain) {
-	w.machine.Load(c.State)
-	finest, precision := finestSpread*w.machine.Out(0)[0], w.machine.Out(0)[1]
-	if precision*finest*finest > 1 {
-		c.Note(w.lost, w.node)
+	return func(c *sampler.Chain) {
+		machine.Load(c.State)
+		finest, precision := finestSpread*machine.Out(0)[0], machine.Out(0)[1]
+		if precision*finest*finest > 1 {
+			c.Note(lost, node)
+		}
 	}
 }

@@ -68,6 +68,15 @@ type Block interface {
 	Collapse(c *Chain) (logVolume float64)
 }
 
+// An Observer is an update that moves nothing and has nothing to save.
+type Observer func(c *Chain)
+
+// Update calls the observer.
+func (o Observer) Update(c *Chain) { o(c) }
+
+// Persist does nothing.
+func (Observer) Persist(*persist.Codec) {}
+
 // Untuned is embedded by updates that have nothing to save.
 type Untuned struct{}
 

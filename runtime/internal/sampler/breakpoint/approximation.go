@@ -161,7 +161,6 @@ func (a *approximation) persist(c *persist.Codec) {
 	c.Floats(a.predictors)
 	c.Floats(a.typical)
 	for i := range a.standIns {
-		c.Float(&a.standIns[i].centre)
-		c.Float(&a.standIns[i].sd)
+		c.Float(&a.standIns[i].centre, &a.standIns[i].sd)
 	}
 }

@@ -67,8 +67,8 @@ type collapsed struct {
 
 // sluggishness measures how slowly a parameter moves without the collapsed update.
 type sluggishness struct {
-	slicer                                   slice.Guided
-	origin, last, count, sum, squares, jumps float64
+	pace
+	slicer slice.Guided
 	// period is how often the update runs once that is known; 0 is never.
 	period int
 	// leap is the distance between two modes of the parameter's marginal density, or 0 if warm-up saw only one.
@@ -76,13 +76,9 @@ type sluggishness struct {
 }
 
 func (s *sluggishness) observe(x float64) {
-	if s.count == 0 {
-		s.origin, s.last = x, x
-	}
-	s.count, s.sum, s.squares = s.count+1, s.sum+x-s.origin, s.squares+(x-s.origin)*(x-s.origin)
-	s.jumps, s.last = s.jumps+(x-s.last)*(x-s.last), x
-	// For an autoregression, the draws worth one independent draw number 4 variance / jump^2 - 1.
-	switch slowness := 4*(s.squares-s.sum*s.sum/s.count)/s.jumps - 1; {
+	s.add(x)
+	// For an autoregression, this many draws are worth one independent draw.
+	switch slowness := (1 + s.correlation()) / (1 - s.correlation()); {
 	case slowness < 8:
 		s.period = 0
 	case slowness < 24:
@@ -156,9 +152,8 @@ func (u *collapsed) Persist(c *persist.Codec) {
 	for k := range u.parameters {
 		s := &u.parameters[k]
 		s.slicer.Persist(c)
-		for _, x := range []*float64{&s.origin, &s.last, &s.count, &s.sum, &s.squares, &s.jumps, &s.leap} {
-			c.Float(x)
-		}
+		s.persist(c)
+		c.Float(&s.leap)
 		c.IntIn(&s.period, 0, 2)
 	}
 }

@@ -17,8 +17,29 @@ import (
 // r + pull (1 - r). The pull is never so strong as to make that negative, so the tails gain as the mean does.
 type relaxation struct {
 	pull float64
-	// These measure r over the last quarter of warm-up.
-	origin, last, count, sum, squares, jumps float64
+	// pace measures r over the last quarter of warm-up.
+	pace
+}
+
+// A pace measures how fast a scalar mixes. The sums are of distances from its first value.
+type pace struct{ origin, last, count, sum, squares, jumps float64 }
+
+func (p *pace) add(x float64) {
+	if p.count == 0 {
+		p.origin, p.last = x, x
+	}
+	p.count++
+	p.sum += x - p.origin
+	p.squares += (x - p.origin) * (x - p.origin)
+	p.jumps += (x - p.last) * (x - p.last)
+	p.last = x
+}
+
+// correlation is that of successive values, which is 1 - jump^2 / (2 variance).
+func (p *pace) correlation() float64 { return 1 - p.jumps/(2*(p.squares-p.sum*p.sum/p.count)) }
+
+func (p *pace) persist(c *persist.Codec) {
+	c.Float(&p.origin, &p.last, &p.count, &p.sum, &p.squares, &p.jumps)
 }
 
 // due returns the pull for this sweep, which is 0 for a plain draw. x is the scalar's present value.
@@ -33,16 +54,9 @@ func (r *relaxation) due(c *sampler.Chain, x float64) float64 {
 	if 4*c.Iteration < 3*c.Warmup {
 		return 0
 	}
-	if r.count == 0 {
-		r.origin, r.last = x, x
-	}
-	r.count++
-	r.sum += x - r.origin
-	r.squares += (x - r.origin) * (x - r.origin)
-	r.jumps += (x - r.last) * (x - r.last)
-	r.last = x
+	r.add(x)
 	r.pull = 0
-	if correlation := 1 - r.jumps/(2*(r.squares-r.sum*r.sum/r.count)); r.count >= leastCount && correlation > leastCorrelation {
+	if correlation := r.correlation(); r.count >= leastCount && correlation > leastCorrelation {
 		r.pull = -min(correlation/(1-correlation), strongest)
 	}
 	return 0
@@ -77,7 +91,6 @@ func overshootGamma(rng *random.Source, logValue, shape, pull float64) float64 {
 }
 
 func (r *relaxation) Persist(c *persist.Codec) {
-	for _, x := range [...]*float64{&r.pull, &r.origin, &r.last, &r.count, &r.sum, &r.squares, &r.jumps} {
-		c.Float(x)
-	}
+	c.Float(&r.pull)
+	r.persist(c)
 }

@@ -164,9 +164,7 @@ func (u *update) Persist(c *persist.Codec) {
 	for k := range u.gates {
 		for i := range u.gates[k].sides {
 			s := &u.gates[k].sides[i]
-			for _, x := range [...]*float64{&s.centre, &s.spread, &s.draws, &s.shadow} {
-				c.Float(x)
-			}
+			c.Float(&s.centre, &s.spread, &s.draws, &s.shadow)
 			s.lane.Persist(c)
 		}
 	}

@@ -156,8 +156,6 @@ func (w *interweaving) helps() bool {
 
 func (w *interweaving) Persist(c *persist.Codec) {
 	w.slicer.Persist(c)
-	for _, x := range [...]*float64{&w.last, &w.own, &w.others, &w.origin, &w.count, &w.sum, &w.squares} {
-		c.Float(x)
-	}
+	c.Float(&w.last, &w.own, &w.others, &w.origin, &w.count, &w.sum, &w.squares)
 	c.IntIn(&w.period, 1, 16)
 }

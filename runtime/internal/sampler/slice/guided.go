@@ -94,6 +94,5 @@ func (g *Guided) Persist(c *persist.Codec) {
 	g.lane.Persist(c)
 	c.Float(&g.median)
 	c.Floats(g.scales[:])
-	c.Float(&g.acceptance)
-	c.Float(&g.seen)
+	c.Float(&g.acceptance, &g.seen)
 }

@@ -218,9 +218,7 @@ func (s *Sampler) Stats() Stats {
 func (s *Sampler) Persist(c *persist.Codec) {
 	c.Same(s.options.Warmup)
 	c.IntIn(&s.iteration, 0, math.MaxInt)
-	c.Float(&s.stepSize)
-	c.Float(&s.duration)
-	c.Float(&s.heat.threshold)
+	c.Float(&s.stepSize, &s.duration, &s.heat.threshold)
 	c.Require(s.stepSize >= 0 && s.duration >= 0 && isFinite(s.stepSize+s.duration))
 	s.metric.persist(c)
 	s.tally.persist(c)
