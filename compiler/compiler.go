@@ -75,11 +75,7 @@ func ownData(model *lang.Model, opts *Options) (*data.Set, error) {
 
 // Variables lists the names that the model block defines, in the order written.
 func (m *Model) Variables() []string {
-	var names []string
-	for _, v := range (*program.Handle)(m).Program().Model().Variables {
-		names = append(names, v.Name)
-	}
-	return names
+	return (*program.Handle)(m).Program().Model().Names()
 }
 
 // Warnings lists what looked wrong but did not stop the compilation, ready to show.

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -61,6 +62,11 @@ type Override struct {
 func (m *Model) AddVariable(v *Variable) {
 	m.Variables = append(m.Variables, v)
 	m.byName[v.Name] = v
+}
+
+// Names lists the variables in the order written.
+func (m *Model) Names() []string {
+	return lists.Map(m.Variables, func(v *Variable) string { return v.Name })
 }
 
 // Variable returns the variable with this name, or nil.

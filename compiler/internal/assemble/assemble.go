@@ -191,13 +191,7 @@ func (p *Program) openReport(problems *unroll.Problems) *answer.Report {
 func (p *Program) Array(name string) (*data.Array, error) { return p.inputs.Array(name) }
 
 // Names lists the model's variables and its data.
-func (p *Program) Names() []string {
-	names := p.inputs.Names()
-	for _, v := range p.model.Variables {
-		names = append(names, v.Name)
-	}
-	return names
-}
+func (p *Program) Names() []string { return append(p.inputs.Names(), p.model.Names()...) }
 
 func (p *Program) override(problems *unroll.Problems) {
 	for _, sample := range p.tree.Samplers {

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/bmodel/bmodel/internal/graph"
-	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/source/diag"
 )
 
@@ -95,18 +94,10 @@ func Number(x float64) string {
 
 // showValue shows a constant, or the start of a constant array, with ? for what is random.
 func showValue(cells []graph.Ref) string {
-	const most = 8
-	parts := lists.Map(cells[:min(len(cells), most)], func(cell graph.Ref) string {
+	return diag.Tuple(cells, func(cell graph.Ref) string {
 		if !cell.IsConst() {
 			return "?"
 		}
 		return Number(cell.Float())
 	})
-	if len(cells) == 1 {
-		return parts[0]
-	}
-	if len(cells) > most {
-		parts = append(parts, "...")
-	}
-	return "(" + strings.Join(parts, ", ") + ")"
 }

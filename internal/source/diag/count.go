@@ -3,6 +3,8 @@ package diag
 import (
 	"strconv"
 	"strings"
+
+	"github.com/bmodel/bmodel/internal/lists"
 )
 
 // Grouped writes 12345 as 12,345.
@@ -31,4 +33,17 @@ func ShellWord(word string) string {
 		return word
 	}
 	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
+
+// Tuple shows a scalar, or the start of an array in brackets.
+func Tuple[T any](items []T, show func(T) string) string {
+	const most = 8
+	parts := lists.Map(items[:min(len(items), most)], show)
+	if len(items) == 1 {
+		return parts[0]
+	}
+	if len(items) > most {
+		parts = append(parts, "...")
+	}
+	return "(" + strings.Join(parts, ", ") + ")"
 }

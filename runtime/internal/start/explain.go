@@ -175,23 +175,13 @@ func (f *finder) named(cells []graph.Ref) string {
 func (f *finder) show(cells []graph.Ref) string { return showNumbers(f.at.Values(cells)) }
 
 func showNumbers(values []float64) string {
-	const most = 8
-	var parts []string
-	for _, x := range values[:min(len(values), most)] {
+	return diag.Tuple(values, func(x float64) string {
 		switch {
 		case math.IsNaN(x):
-			parts = append(parts, "NA")
+			return "NA"
 		case x == math.Floor(x) && math.Abs(x) < 1e15:
-			parts = append(parts, strconv.FormatInt(int64(x), 10))
-		default:
-			parts = append(parts, strconv.FormatFloat(x, 'g', 6, 64))
+			return strconv.FormatInt(int64(x), 10)
 		}
-	}
-	if len(values) == 1 {
-		return parts[0]
-	}
-	if len(values) > most {
-		parts = append(parts, "...")
-	}
-	return "(" + strings.Join(parts, ", ") + ")"
+		return strconv.FormatFloat(x, 'g', 6, 64)
+	})
 }

@@ -154,9 +154,7 @@ func (m *model) checkInits(inits []*data.Set, unknowns map[*graph.Variable][]int
 // describe lists the variables and samplers, and lays out the state.
 func (m *model) describe(unknowns map[*graph.Variable][]int32, r *reply) {
 	names, unused := m.Program.DataNames()
-	for _, v := range m.Program.Model().Variables {
-		names = append(names, v.Name)
-	}
+	names = append(names, m.Program.Model().Names()...)
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
 		if v := m.Program.Variable(name); v != nil {
