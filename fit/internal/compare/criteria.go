@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/bmodel/bmodel/fit/internal/job"
+	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/numeric/summary"
 	"github.com/bmodel/bmodel/internal/result/draws"
 	"github.com/bmodel/bmodel/internal/result/report"
@@ -68,7 +69,7 @@ func criteriaOf(score *job.Score, plugIn bool) *criteria {
 }
 
 func (all *Comparison) scored() []*comparedRun {
-	return slices.DeleteFunc(slices.Clone(all.Runs), func(run *comparedRun) bool { return run.score == nil })
+	return lists.Filter(all.Runs, func(run *comparedRun) bool { return run.score != nil })
 }
 
 func bestOf(runs []*comparedRun) *comparedRun {

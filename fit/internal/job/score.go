@@ -92,8 +92,7 @@ func seen(m *graph.Model, id graph.NodeID) string {
 
 // continuousParents lists the continuous unknown nodes that r is computed from.
 func continuousParents(m *graph.Model, r graph.Ref) (parents []graph.NodeID) {
-	ancestors := graph.Positions(m.Graph.Ancestors([]graph.Ref{r}))
-	isUsed := func(u graph.Ref) bool { return ancestors.Get(u) > 0 }
+	isUsed := graph.Marks(m.Graph.Ancestors([]graph.Ref{r})).Get
 	for id := range graph.NodeID(len(m.Nodes)) {
 		if chart := m.Chart(id); chart != nil && !m.Distribution(id).Discrete && slices.ContainsFunc(chart.Coords, isUsed) {
 			parents = append(parents, id)

@@ -2,7 +2,6 @@ package result
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/bmodel/bmodel/internal/lists"
 	"github.com/bmodel/bmodel/internal/result/runfolder"
@@ -73,7 +72,7 @@ func Explain(err error) []Diagnostic {
 
 // Only returns the diagnostics of one kind.
 func Only(kind Kind, list []Diagnostic) []Diagnostic {
-	return slices.DeleteFunc(slices.Clone(list), func(d Diagnostic) bool { return d.Kind != kind })
+	return lists.Filter(list, func(d Diagnostic) bool { return d.Kind == kind })
 }
 
 // Texts returns the Text of each diagnostic. It is never nil.

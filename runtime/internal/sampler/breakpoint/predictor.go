@@ -58,9 +58,9 @@ func viewAsLinear(p *planner.Planner, locations graph.NodeID, groups []*planner.
 		}
 	}
 	v.expander = symbolic.NewTarget(g, v.inputs()).NewExpander(math.MaxInt)
-	changes := graph.Positions(p.Blanket(planner.Coords(groups)).Roots())
+	changes := graph.Marks(p.Blanket(planner.Coords(groups)).Roots())
 	for _, id := range p.Factors {
-		if changes.Get(m.Nodes[id].LogDensity) != 0 && !slices.Contains(groups, p.GroupOf(id)) {
+		if changes.Get(m.Nodes[id].LogDensity) && !slices.Contains(groups, p.GroupOf(id)) {
 			v.findPredictor(id)
 		}
 	}

@@ -5,13 +5,14 @@ import (
 
 	"github.com/bmodel/bmodel/internal/numeric/random"
 	"github.com/bmodel/bmodel/internal/numeric/vec"
+	"github.com/bmodel/bmodel/runtime/internal/sampler"
 )
 
 // draw inverts the distribution function, taking the terms from the mean downwards and then upwards. That takes
 // no more steps than the sum did, except about a far peak. It returns NaN for a series with no sum.
 func (s *series) draw(rng *random.Source, at *point) float64 {
 	m, growth := s.sum(at), vec.Exp1(at.theta)
-	if math.IsNaN(m.logSum - m.logSum) {
+	if !sampler.IsFinite(m.logSum) {
 		return math.NaN()
 	}
 	if m.peak > 0 {

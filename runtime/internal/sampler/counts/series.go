@@ -157,10 +157,12 @@ type moments struct {
 	peak float64
 }
 
+func noSum() moments { return moments{logSum: math.NaN(), mean: math.NaN(), bySize: math.NaN()} }
+
 func (s *series) sum(at *point) moments {
 	growth := vec.Exp1(at.theta)
 	if !(growth <= math.MaxFloat64) || s.rising && !(at.size > 0) {
-		return moments{logSum: math.NaN(), mean: math.NaN(), bySize: math.NaN()}
+		return noSum()
 	}
 	if !s.rising && len(s.hitPowers) == 0 {
 		if m, done := s.sumTabled(growth); done {
@@ -226,7 +228,7 @@ func (s *series) sumUpwards(at *point, growth float64) moments {
 			term, weighted, sloped, sum = term/sum, weighted/sum, sloped/sum, 1
 		}
 	}
-	return moments{logSum: math.NaN(), mean: math.NaN(), bySize: math.NaN()}
+	return noSum()
 }
 
 // sumAboutPeak serves a bell far from both ends. It takes every h-th term for h a third of the standard
@@ -238,7 +240,7 @@ func (s *series) sumAboutPeak(at *point, growth float64) (m moments, done bool) 
 	for ratio(peak) > 1 {
 		low, peak = peak, 2*peak
 		if peak > beyondWholeNumbers {
-			return moments{logSum: math.NaN(), mean: math.NaN(), bySize: math.NaN()}, true
+			return noSum(), true
 		}
 	}
 	for peak-low > 1 {
