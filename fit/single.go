@@ -123,9 +123,11 @@ func explainLostWrite(err error, dir string) error {
 		return err
 	}
 	fault := diag.Errorf(diag.Pos{}, "cannot write %s: %v", failure.Path, failure.Err)
-	if folder, err := runfolder.Open(dir, runfolder.Read); err == nil && !folder.Status.Finished {
+	if folder, err := runfolder.Open(dir, runfolder.Read); err == nil {
 		defer folder.Close()
-		return fault.WithCure("What was saved is safe. Make room, then go on with `bmodel resume %s`.", diag.ShellWord(dir))
+		if !folder.Status.Finished {
+			return fault.WithCure("What was saved is safe. Make room, then go on with `bmodel resume %s`.", diag.ShellWord(dir))
+		}
 	}
 	return fault.WithCure("Make room, or choose another folder, and give the command again.")
 }
